@@ -1,0 +1,89 @@
+#include "mapping/background_cell.hpp"
+
+namespace ngscut {
+
+template <int D>
+BackgroundCell<D>::BackgroundCell(const Topology& topology, int element)
+    : topology_(topology), element_(element) {
+  const MeshAccess& mesh = topology.Mesh();
+  const FlatArray<int> vertices = topology.Vertices(element);
+  if (IsBox(Type())) {
+    ReadBox();
+  } else {
+    origin_ = mesh.GetPoint<D>(vertices[D]);
+    for (int j = 0; j < D; j++) jacobian_.Col(j) = mesh.GetPoint<D>(vertices[j]) - origin_;
+  }
+  if (topology.IsCurved(element)) shape_ = Shape::Curved;
+}
+
+template <int D>
+void BackgroundCell<D>::ReadBox() {
+  const FlatArray<int> vertices = topology_.Vertices(element_);
+  origin_ = topology_.Mesh().template GetPoint<D>(vertices[0]);
+  std::array<Multilinear, D> coordinates;
+  double twist = 0;
+  for (int i = 0; i < D; i++) {
+    CellValues values{.type = Type()};
+    for (const size_t v : Range(vertices))
+      values.at[v] = topology_.Mesh().template GetPoint<D>(vertices[v])(i) - origin_(i);
+    coordinates[i] = Multilinear(values);
+    jacobian_.Row(i) = Lane(coordinates[i](SimdVec<D>(0.5)).gradient, 0).Row(0);
+    for (const int mixed : {3, 5, 6, 7})
+      twist = std::max(twist, std::abs(coordinates[i].Coefficient(mixed)));
+  }
+  if (twist <= 8 * kEpsilon * (MaxNorm(origin_) + L2Norm(jacobian_))) return;
+  shape_ = Shape::Multilinear;
+  coordinates_ = coordinates;
+}
+
+template <int D>
+Jet<D, D> BackgroundCell<D>::Bent(const SimdVec<D>& point) const {
+  Jet<D, D> jet;
+  if (shape_ == Shape::Multilinear && coordinates_) {
+    for (int i = 0; i < D; i++) {
+      const Jet<1, D> coordinate = (*coordinates_)[i](point);
+      jet.value(i) = origin_(i) + coordinate.value(0);
+      jet.gradient.Row(i) = coordinate.gradient.Row(0);
+    }
+  } else {
+    topology_.Mesh().GetNetgenMeshX().template MultiElementTransformation<D, D>(
+        element_, 1, &point(0), 0, &jet.value(0), 0, &jet.gradient(0, 0), 0);
+  }
+  return jet;
+}
+
+template <int D>
+Location<D> Locate(const Topology& topology, int element, const Vec<D>& position) {
+  constexpr int kLongestWalk = 32;
+  constexpr double kInside = 1e-10;
+  for (int walked = 0;; walked++) {
+    const BackgroundCell<D> cell(topology, element);
+    const ELEMENT_TYPE type = cell.Type();
+    const SimdVec<D> centre = Simd(CentreCoordinate(type));
+    SimdVec<D> found = centre;
+    if (!Invert<D>(cell, Broadcast(position), found, cell.Noise()))
+      found = centre + Broadcast<D>(Inv(cell.Jacobian()) * (position - cell.Centre()));
+    const Vec<D> point = Lane(found, 0);
+
+    int next = -1;
+    double farthest = kInside;
+    const auto facets = topology.Mesh().GetElFacets(element);
+    for (int facet = 0; facet < facets.Size(); facet++) {
+      const Vec<D> corner = ReferenceVertex<D>(type, FacetVertices(type, facet)[0]);
+      const double beyond =
+          InnerProduct(ElementTopology::GetNormals<D>(type)[facet], point - corner);
+      const int neighbour = topology.Neighbour(element, facets[facet]);
+      if (beyond > farthest && neighbour >= 0)
+        std::tie(farthest, next) = std::pair(beyond, neighbour);
+    }
+    if (next < 0 || walked == kLongestWalk) return {.element = element, .point = point};
+    element = next;
+  }
+}
+
+template class BackgroundCell<2>;
+template class BackgroundCell<3>;
+template Location<2> Locate(const Topology&, int, const Vec<2>&);
+template Location<3> Locate(const Topology&, int, const Vec<3>&);
+
+}  // namespace ngscut

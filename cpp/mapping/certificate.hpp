@@ -1,0 +1,34 @@
+// Proves that a displacement keeps an element well shaped at every point.
+//
+// If the symmetric part S of a matrix M is positive definite, then det M >= det S, and the D-th
+// root of det S is concave. So the least det S among the Bernstein coefficients of the mapping's
+// gradient bounds its determinant on the whole element, and their largest norm bounds its norm.
+// That clears almost every element. The rest are subdivided, and on each piece the gradient is
+// divided by its mean first, which makes the bound converge quadratically.
+#pragma once
+
+#include "mapping/background_cell.hpp"
+#include "mapping/basis.hpp"
+
+namespace ngscut {
+
+/// A certified element has at least this determinant and at most this Frobenius norm everywhere.
+constexpr double kMinJacobian = 0.05;
+constexpr double kMaxStretch = 10;
+
+struct Proof {
+  /// A lower bound of the determinant, whether or not the goal was reached.
+  double jacobian;
+  /// Whether the determinant is at least the goal, and the norm at most kMaxStretch.
+  bool holds;
+};
+
+enum class OnFailure : std::uint8_t { Stop, Sharpen };
+
+/// `bubbles` are the local coefficients of the displacement. Once the goal is out of reach, the
+/// proof stops with a crude bound or goes on for a sharp one.
+template <int D>
+Proof Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMatrix<> bubbles, double goal,
+              OnFailure on_failure, LocalHeap& heap);
+
+}  // namespace ngscut

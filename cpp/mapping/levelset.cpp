@@ -1,0 +1,173 @@
+#include "mapping/levelset.hpp"
+
+#include <string_view>
+
+namespace ngscut {
+namespace {
+
+/// Whether a node of an expression needs no more than the position and the values of its inputs.
+/// Most of NGSolve's node classes are private, so they go by their names; unknown leaves do not.
+bool IsPointwise(const CoefficientFunction& node) {
+  const std::string_view name = typeid(node).name();
+  const auto is = [&](std::string_view part) { return name.find(part) != std::string_view::npos; };
+  if (is("Domain") || is("Interpol") || is("Other")) return false;
+  return node.InputCoefficientFunctions().Size() > 0 || is("CoordCoefficient") ||
+         is("ConstantCoefficient") || is("ParameterCoefficient") || is("ZeroCoefficient") ||
+         is("UnitVectorCoefficient") || is("IdentityCoefficient") || is("VoxelCoefficient");
+}
+
+void CheckNode(const CoefficientFunction& node, const MeshAccess& mesh) {
+  if (dynamic_cast<const ProxyFunction*>(&node) != nullptr)
+    throw InputError("levelset must not contain a trial or test function");
+  const auto* field = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
+  if (field == nullptr) return;
+  const GridFunction& function = field->GetGridFunction();
+  if (function.GetMeshAccess().get() != &mesh)
+    throw InputError(
+        "levelset contains a GridFunction of another mesh; interpolate it to this mesh with Set");
+  if (function.GetLevelUpdated() < mesh.GetNLevels() || !function.IsUpdated())
+    throw InputError(
+        "levelset contains a GridFunction that was not updated after the mesh changed; "
+        "update its space, update it and set its values");
+}
+
+[[noreturn]] void ThrowNotFinite(double value, FlatVector<> position) {
+  throw InputError("levelset must be finite, but is " + ToString(value) + " at " +
+                   Describe(position));
+}
+
+/// Whether the first unknowns of `function` are its values at the vertices.
+const GridFunction* AsNodalFunction(const CoefficientFunction& function) {
+  const auto* field = dynamic_cast<const GridFunction*>(&function);
+  if (field == nullptr) return nullptr;
+  const FESpace& space = *field->GetFESpace();
+  const bool nodal = typeid(space) == typeid(H1HighOrderFESpace) &&
+                     !space.GetFlags().GetDefineFlag("nodalp2") &&
+                     !field->GetFlags().GetDefineFlag("fp32");
+  return nodal ? field : nullptr;
+}
+
+}  // namespace
+
+std::string Describe(FlatVector<> position) {
+  std::ostringstream text;
+  for (const size_t i : Range(position.Size())) text << (i == 0 ? "(" : ", ") << position(i);
+  return text.str() + ")";
+}
+
+LevelSet::LevelSet(shared_ptr<CoefficientFunction> function, const Topology& topology)
+    : function_(std::move(function)), topology_(topology) {
+  if (function_->Dimension() != 1)
+    throw InputError("levelset must be scalar, got " + ToString(function_->Dimension()) +
+                     " components");
+  if (function_->IsComplex()) throw InputError("levelset must be real, got a complex function");
+  function_->TraverseTree([&](const CoefficientFunction& node) {
+    CheckNode(node, topology.Mesh());
+    pointwise_ = pointwise_ && IsPointwise(node);
+  });
+}
+
+FlatVector<Simd> LevelSet::At(const SIMD_BaseMappedIntegrationRule& points, LocalHeap& heap) const {
+  const FlatMatrix<Simd> values(1, points.Size(), heap);
+  Evaluate<double>(*function_, simd_, points, values, heap);
+  Simd zero = 0.0;
+  for (const Simd value : values.Row(0)) zero += 0.0 * value;
+  if (HSum(zero) == 0) return values.Row(0);
+  for (size_t i = 0;; i++)
+    if (const double value = values(0, i / kLanes)[static_cast<int>(i % kLanes)];
+        !std::isfinite(value))
+      ThrowNotFinite(value, ScalarPoints(points, heap)[i].GetPoint());
+}
+
+template <int D>
+FlatVector<Simd> LevelSet::InCell(const BackgroundCell<D>& cell, FlatArray<SimdPoint> points,
+                                  LocalHeap& heap) const {
+  const CellTransformation<D> map(cell);
+  return At(map(AsSimdRule(points), heap), heap);
+}
+
+template <int D>
+FlatVector<Simd> LevelSet::AtImages(const CellTransformation<D>& map, FlatArray<SimdPoint> points,
+                                    LocalHeap& heap) const {
+  if (pointwise_ || !map.IsDeformed()) return At(map(AsSimdRule(points), heap), heap);
+  const FlatVector<Simd> values(points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const SimdVec<D> image = map.Map(points[i]).value;
+    for (int lane = 0; lane < kLanes; lane++) {
+      const HeapReset reset(heap);
+      const Location<D> found = Locate(topology_, map.GetElementNr(), Lane(image, lane));
+      SimdPoint point = MakePoint(Broadcast(found.point), 0.0);
+      values(i)[lane] =
+          InCell(BackgroundCell<D>(topology_, found.element), {1, &point}, heap)(0)[0];
+    }
+  }
+  return values;
+}
+
+/// A pointwise function takes the vertices as if they were points of element 0.
+template <int D>
+void LevelSet::VerticesAtOnce(IntRange vertices, FlatArray<double> values, LocalHeap& heap) const {
+  const MeshAccess& mesh = topology_.Mesh();
+  const CellTransformation<D> map(BackgroundCell<D>(topology_, 0));
+  const FlatArray<SimdPoint> rule((vertices.Size() + kLanes - 1) / kLanes, heap);
+  rule = MakePoint<D>(Simd(0.0), 0.0);
+  const SIMD_MappedIntegrationRule<D, D> points(AsSimdRule(rule), map, -1, heap);
+  const int stand_in = topology_.Vertices(0)[0];
+  for (const size_t i : Range(rule))
+    for (int lane = 0; lane < kLanes; lane++) {
+      const size_t vertex = vertices.First() + (i * kLanes) + lane;
+      const bool used = vertex < vertices.Next() && mesh.GetVertexElements(vertex).Size() > 0;
+      const Vec<D> position = mesh.GetPoint<D>(used ? vertex : stand_in);
+      for (int j = 0; j < D; j++) points[i].Point()(j)[lane] = position(j);
+    }
+  const FlatVector<Simd> sampled = At(points, heap);
+  for (const size_t i : Range(vertices.Size()))
+    values[vertices[i]] = sampled(i / kLanes)[static_cast<int>(i % kLanes)];
+}
+
+/// Any other function is evaluated in the first element at each vertex.
+template <int D>
+void LevelSet::VerticesByElement(IntRange vertices, FlatArray<double> values,
+                                 LocalHeap& heap) const {
+  const MeshAccess& mesh = topology_.Mesh();
+  for (const size_t vertex : vertices) {
+    const auto elements = mesh.GetVertexElements(vertex);
+    values[vertex] = 0;
+    if (elements.Size() == 0) continue;
+    const HeapReset reset(heap);
+    const int element = elements[0];
+    const CellTransformation<D> map(BackgroundCell<D>(topology_, element));
+    const int corner = static_cast<int>(topology_.Vertices(element).Pos(static_cast<int>(vertex)));
+    SimdPoint point = MakePoint(Broadcast(ReferenceVertex<D>(map.GetElementType(), corner)), 0.0);
+    const SIMD_MappedIntegrationRule<D, D> points(AsSimdRule({1, &point}), map, heap);
+    points[0].Point() = Broadcast(mesh.GetPoint<D>(vertex));
+    values[vertex] = At(points, heap)(0)[0];
+  }
+}
+
+Array<double> LevelSet::AtVertices(Workers& workers) const {
+  Array<double> values(topology_.Mesh().GetNV());
+  const GridFunction* nodal = AsNodalFunction(*function_);
+  WithDimension(topology_.Dimension(), [&](auto d) {
+    workers.ForRanges("evaluate at vertices", values.Size(), 256, [&](IntRange range, auto& heap) {
+      if (pointwise_) return VerticesAtOnce<d>(range, values, heap);
+      if (nodal == nullptr) return VerticesByElement<d>(range, values, heap);
+      const FlatVector<> unknowns = nodal->GetVector().FV<double>();
+      for (const size_t vertex : range)
+        if (!std::isfinite(values[vertex] = unknowns(vertex)))
+          ThrowNotFinite(values[vertex], topology_.Mesh().template GetPoint<d>(vertex));
+    });
+  });
+  return values;
+}
+
+template FlatVector<Simd> LevelSet::InCell(const BackgroundCell<2>&, FlatArray<SimdPoint>,
+                                           LocalHeap&) const;
+template FlatVector<Simd> LevelSet::InCell(const BackgroundCell<3>&, FlatArray<SimdPoint>,
+                                           LocalHeap&) const;
+template FlatVector<Simd> LevelSet::AtImages(const CellTransformation<2>&, FlatArray<SimdPoint>,
+                                             LocalHeap&) const;
+template FlatVector<Simd> LevelSet::AtImages(const CellTransformation<3>&, FlatArray<SimdPoint>,
+                                             LocalHeap&) const;
+
+}  // namespace ngscut

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "mapping/evaluation.hpp"
+#include "mapping/transformation.hpp"
+#include "mapping/workers.hpp"
+
+namespace ngscut {
+
+/// Samples the user's level set function. A value that is not finite is an InputError.
+class LevelSet {
+ public:
+  /// Throws unless `function` is real and scalar, and can be evaluated on the mesh as it is now.
+  LevelSet(shared_ptr<CoefficientFunction> function, const Topology& topology);
+
+  /// Evaluates at the exact coordinates of each vertex, so that zeros stay zeros.
+  Array<double> AtVertices(Workers& workers) const;
+
+  /// The values at reference points of an undeformed element.
+  template <int D>
+  FlatVector<Simd> InCell(const BackgroundCell<D>& cell, FlatArray<SimdPoint> points,
+                          LocalHeap& heap) const;
+
+  /// The values at the images of reference points, which may have left the background element.
+  template <int D>
+  FlatVector<Simd> AtImages(const CellTransformation<D>& map, FlatArray<SimdPoint> points,
+                            LocalHeap& heap) const;
+
+ private:
+  FlatVector<Simd> At(const SIMD_BaseMappedIntegrationRule& points, LocalHeap& heap) const;
+  template <int D>
+  void VerticesAtOnce(IntRange vertices, FlatArray<double> values, LocalHeap& heap) const;
+  template <int D>
+  void VerticesByElement(IntRange vertices, FlatArray<double> values, LocalHeap& heap) const;
+
+  shared_ptr<CoefficientFunction> function_;
+  const Topology& topology_;
+  /// Whether the value depends on the position alone, and not on the element.
+  bool pointwise_ = true;
+  SimdSupport simd_;
+};
+
+/// Formats a position for a message.
+std::string Describe(FlatVector<> position);
+
+}  // namespace ngscut

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+
+namespace ngscut {
+
+enum class SearchDirection : std::uint8_t { Linear, Gradient, Smooth };
+enum class Projection : std::uint8_t { Oswald, L2 };
+
+/// How the mapping is built; LevelSetGeometry documents each choice.
+struct Options {
+  int order = 2;
+  bool certify = true;
+  /// The paper's barrier; infinite for none.
+  double gamma = 0;
+  SearchDirection direction = SearchDirection::Gradient;
+  Projection projection = Projection::Oswald;
+  bool keep_boundary = true;
+  double band = 0;
+};
+
+}  // namespace ngscut

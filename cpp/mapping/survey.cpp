@@ -1,0 +1,121 @@
+#include "mapping/survey.hpp"
+
+#include <numeric>
+
+namespace ngscut {
+namespace {
+
+/// Differences below this share of an element's values may be rounding errors.
+constexpr double kSignificant = 1e-6;
+
+/// Whether no neighbour of `vertex` is closer to zero, or on the other side.
+bool IsClosestToZero(const Cut& cut, int vertex) {
+  const double value = cut.values[vertex];
+  for (const int element : cut.topology->Mesh().GetVertexElements(vertex)) {
+    const auto [lowest, highest] = cut.RangeOn(element);
+    if (value < 0 ? highest > value : lowest < value) return false;
+  }
+  return true;
+}
+
+/// The elements around those vertices of `elements` that are closest to zero.
+Array<int> AroundNearMisses(const Cut& cut, FlatArray<int> elements) {
+  Array<int> around;
+  for (const int element : elements) {
+    const FlatArray<int> vertices = cut.topology->Vertices(element);
+    const int nearest = *std::min_element(
+        vertices.Data(), vertices.Data() + vertices.Size(),
+        [&](int a, int b) { return std::abs(cut.values[a]) < std::abs(cut.values[b]); });
+    if (!IsClosestToZero(cut, nearest)) continue;
+    for (const int neighbour : cut.topology->Mesh().GetVertexElements(nearest))
+      around.Append(neighbour);
+  }
+  std::sort(around.Data(), around.Data() + around.Size());
+  around.SetSize(std::unique(around.Data(), around.Data() + around.Size()) - around.Data());
+  return around;
+}
+
+bool TouchesCut(const Cut& cut, int element) {
+  for (const int vertex : cut.topology->Vertices(element))
+    for (const int neighbour : cut.topology->Mesh().GetVertexElements(vertex))
+      if (cut.Where(neighbour) == Part::If) return true;
+  return false;
+}
+
+template <int D>
+bool ChangesSign(const Cut& cut, const LevelSet& levelset, int element, LocalHeap& heap) {
+  constexpr int kSampleOrder = 6;
+  const BackgroundCell<D> cell(*cut.topology, element);
+  const double sign = cut.Where(element) == Part::Neg ? -1 : 1;
+  Simd lowest = 0.0;
+  for (const Simd value : levelset.InCell(cell, WholeRule(cell.Type(), kSampleOrder).points, heap))
+    lowest = Smaller(lowest, sign * value);
+  return SmallestLane(lowest) < -kSignificant * cut.On(element).Magnitude();
+}
+
+}  // namespace
+
+Survey SurveyMesh(const Cut& cut, const LevelSet& levelset, Workers& workers) {
+  constexpr size_t kChunk = 4096;
+  struct Found {
+    Array<int> strip;
+    Array<int> near;
+  };
+  const size_t elements = cut.topology->Elements();
+  std::vector<Found> chunks((elements / kChunk) + 1);
+  workers.ForRanges("find cut elements", elements, kChunk, [&](IntRange range, LocalHeap&) {
+    Found& found = chunks[range.First() / kChunk];
+    for (const size_t element : range) {
+      const auto [lowest, highest] = cut.RangeOn(element);
+      if (lowest < cut.band && highest >= -cut.band)
+        found.strip.Append(static_cast<int>(element));
+      else if (std::max(lowest, -highest) < highest - lowest)
+        found.near.Append(static_cast<int>(element));
+    }
+    found.near = AroundNearMisses(cut, found.near);
+  });
+
+  Survey survey;
+  Array<int> doubtful;
+  for (const Found& found : chunks) {
+    survey.strip.Append(found.strip);
+    doubtful.Append(found.near);
+  }
+  for (const int element : survey.strip)
+    if (cut.Where(element) == Part::If) survey.cut.Append(element);
+  if (survey.cut.Size() == 0) {
+    doubtful.SetSize(elements);
+    std::iota(doubtful.Data(), doubtful.Data() + elements, 0);
+  }
+
+  std::mutex mutex;
+  WithDimension(cut.topology->Dimension(), [&](auto d) {
+    workers.ForEach("look for missed parts", doubtful.Size(), [&](size_t i, LocalHeap& heap) {
+      const int element = doubtful[i];
+      if (!ChangesSign<d>(cut, levelset, element, heap) || TouchesCut(cut, element)) return;
+      const std::scoped_lock lock(mutex);
+      survey.missed.Append(element);
+    });
+  });
+  Array<int>& missed = survey.missed;
+  std::sort(missed.Data(), missed.Data() + missed.Size());
+  missed.SetSize(std::unique(missed.Data(), missed.Data() + missed.Size()) - missed.Data());
+  return survey;
+}
+
+int FindAperiodicVertex(const Cut& cut, FlatArray<int> strip) {
+  const Topology& topology = *cut.topology;
+  if (!topology.IsPeriodic()) return -1;
+  std::map<int, double> values;
+  for (const int element : strip)
+    for (const int vertex : topology.Vertices(element)) {
+      if (!topology.TouchesWall(vertex)) continue;
+      const double value = cut.values[vertex];
+      const auto known = values.emplace(topology.Representative(NT_VERTEX, vertex), value).first;
+      if (std::abs(known->second - value) > kSignificant * cut.On(element).Magnitude())
+        return vertex;
+    }
+  return -1;
+}
+
+}  // namespace ngscut

@@ -1,0 +1,87 @@
+#pragma once
+
+#include "cut/reference_cell.hpp"
+
+namespace ngscut {
+
+/// One of the two elements at a facet.
+struct FacetSide {
+  int element = -1;
+  /// The facet's number within that element.
+  int local = -1;
+
+  explicit operator bool() const { return element >= 0; }
+};
+
+/// The connectivity of a mesh in the forms that we need often; valid until the mesh changes.
+class Topology {
+ public:
+  /// Throws if the mesh has a dimension or a cell type that is not supported.
+  explicit Topology(shared_ptr<MeshAccess> mesh);
+
+  bool IsCurrent() const { return mesh_->GetNetgenMeshX().GetTimeStamp() == timestamp_; }
+  MeshAccess& Mesh() const { return *mesh_; }
+  int Dimension() const { return mesh_->GetDimension(); }
+  size_t Elements() const { return types_.Size(); }
+
+  ELEMENT_TYPE Type(size_t element) const { return types_[element]; }
+  FlatArray<int> Vertices(size_t element) const {
+    return {static_cast<size_t>(ElementTopology::GetNVertices(Type(element))),
+            corners_.Data() + (element * stride_)};
+  }
+  /// The vertices of all elements, `Stride()` each; a smaller cell repeats its last vertex.
+  FlatArray<int> Corners() const { return corners_; }
+  int Stride() const { return stride_; }
+
+  /// The polynomial degree of the background's curved elements; 1 if it has none.
+  int CurveOrder() const { return curve_order_; }
+  bool IsCurved(size_t element) const {
+    return curve_order_ > 1 && mesh_->GetElement(element).is_curved;
+  }
+
+  /// The elements at a facet. The second is absent on the boundary, and both are for a facet of a
+  /// coarser level. A periodic seam counts as an inner facet under the lower of its two numbers.
+  std::array<FacetSide, 2> Sides(int facet) const;
+  /// The other side of a facet, across periodic seams too; absent on the boundary.
+  FacetSide Across(FacetSide side) const;
+  /// The number under which `Sides` knows the facet of an element.
+  int FacetOf(FacetSide side) const;
+  /// The element across a facet of `element`, without crossing periodic seams; -1 if none.
+  int Neighbour(int element, int facet) const;
+  /// The local vertices of `sides[1]` that match `FacetVertices` of `sides[0]`.
+  VertexNumbers MatchingVertices(const std::array<FacetSide, 2>& sides) const;
+
+  /// The boundary element on a facet; -1 if none.
+  int BoundaryElement(int facet) const { return boundary_elements_[facet]; }
+  /// A volume element at a boundary element; absent if it stands alone.
+  FacetSide Behind(size_t boundary_element) const;
+  bool IsOuter(int facet) const { return facet_elements_[facet][1] < 0; }
+  /// Whether a facet is on the outer boundary, on a named inner surface or between materials.
+  bool IsWall(int facet) const;
+  bool TouchesWall(int vertex) const { return wall_vertices_[vertex]; }
+
+  /// For a node that periodic identifications translate onto others: the one that stands for all.
+  int Representative(NODE_TYPE type, int node) const {
+    return representatives_[type].Size() > 0 ? representatives_[type][node] : node;
+  }
+  bool IsPeriodic() const { return representatives_[NT_VERTEX].Size() > 0; }
+
+ private:
+  void ReadElements();
+  void FindWalls();
+  void IdentifyPeriodicNodes();
+  FacetSide SideOf(int element, int facet) const;
+
+  shared_ptr<MeshAccess> mesh_;
+  int timestamp_;
+  int stride_ = 0;
+  int curve_order_ = 1;
+  Array<ELEMENT_TYPE> types_;
+  Array<int> corners_;
+  Array<IVec<2>> facet_elements_;
+  Array<int> boundary_elements_;
+  BitArray wall_vertices_;
+  std::array<Array<int>, 3> representatives_;
+};
+
+}  // namespace ngscut
