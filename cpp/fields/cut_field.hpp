@@ -1,0 +1,47 @@
+#pragma once
+
+#include "mapping/cut_mesh.hpp"
+
+namespace ngscut {
+
+/// A CoefficientFunction that follows a geometry through its updates.
+///
+/// Its value belongs to the image of the reference point under the geometry's mapping, whether or
+/// not the mesh is deformed. On a boundary element it is that of the volume element behind it.
+class CutField : public CoefficientFunctionNoDerivative {
+ public:
+  enum class Kind : std::uint8_t {
+    /// The unit normal of the mapped levels, from negative to positive; zero where there is none.
+    Normal,
+    /// The negative share of the reference cell.
+    CutRatio,
+    /// One on the negative side, else zero.
+    Negative,
+  };
+
+  CutField(shared_ptr<const CutMesh> geometry, Kind kind);
+
+  const shared_ptr<const CutMesh>& GetGeometry() const { return geometry_; }
+  Kind GetKind() const { return kind_; }
+
+  using CoefficientFunctionNoDerivative::Evaluate;
+  double Evaluate(const BaseMappedIntegrationPoint& point) const override;
+  void Evaluate(const BaseMappedIntegrationPoint& point, FlatVector<> value) const override;
+  void Evaluate(const BaseMappedIntegrationRule& points, BareSliceMatrix<> values) const override;
+  void Evaluate(const SIMD_BaseMappedIntegrationRule& points,
+                BareSliceMatrix<Simd> values) const override;
+  void Evaluate(const SIMD_BaseMappedIntegrationRule& points,
+                BareSliceMatrix<SIMD<Complex>> values) const override;
+
+  std::string GetDescription() const override;
+  void CalcEquivalenceKey() override;
+
+ private:
+  void Sample(const ElementTransformation& map, FlatArray<SimdPoint> points,
+              BareSliceMatrix<Simd> values) const;
+
+  shared_ptr<const CutMesh> geometry_;
+  Kind kind_;
+};
+
+}  // namespace ngscut

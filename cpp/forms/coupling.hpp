@@ -1,0 +1,85 @@
+// Terms of a bilinear form that couple neighbouring elements, through `u.Other()`.
+//
+// NGSolve's own facet integrators need `dgjumps`, which reserves matrix entries at every facet of
+// the mesh. A coupling instead adds one SpecialElement to its form for each facet that it acts on.
+// `a += ...` does not tell an integrator its form, so the coupling asks the host for it.
+#pragma once
+
+#include "forms/integrand.hpp"
+
+namespace ngscut {
+
+class Coupling final : public BilinearFormIntegrator {
+ public:
+  Coupling(Measure measure, shared_ptr<const Integrand> integrand)
+      : measure_(std::move(measure)), integrand_(std::move(integrand)) {}
+
+  std::string Name() const override { return "ngscut coupling integrator"; }
+  VorB VB() const override { return VOL; }
+  xbool IsSymmetric() const override { return maybe; }
+  /// False. A form asks this right after it took the integrator, which then joins that form.
+  bool SkeletonForm() const override;
+
+  /// As an element integrator, a coupling contributes nothing.
+  using BilinearFormIntegrator::CalcElementMatrix;
+  using BilinearFormIntegrator::CalcElementMatrixAdd;
+  void CalcElementMatrix(const FiniteElement& /*element*/, const ElementTransformation& /*map*/,
+                         FlatMatrix<> matrix, LocalHeap& /*heap*/) const override {
+    Nothing(matrix);
+  }
+  void CalcElementMatrixAdd(const FiniteElement& /*element*/, const ElementTransformation& /*map*/,
+                            FlatMatrix<> /*matrix*/, bool& /*symmetric*/,
+                            LocalHeap& /*heap*/) const override {
+    CheckCurrent();
+  }
+  using BilinearFormIntegrator::ApplyElementMatrix;
+  using BilinearFormIntegrator::CalcLinearizedElementMatrix;
+  void ApplyElementMatrix(const FiniteElement& /*element*/, const ElementTransformation& /*map*/,
+                          FlatVector<> /*state*/, FlatVector<> residual, void* /*precomputed*/,
+                          LocalHeap& /*heap*/) const override {
+    Nothing(residual);
+  }
+  void ApplyElementMatrix(const FiniteElement& /*element*/, const ElementTransformation& /*map*/,
+                          FlatVector<Complex> /*state*/, FlatVector<Complex> residual,
+                          void* /*precomputed*/, LocalHeap& /*heap*/) const override {
+    Nothing(residual);
+  }
+  void CalcLinearizedElementMatrix(const FiniteElement& /*element*/,
+                                   const ElementTransformation& /*map*/, FlatVector<> /*state*/,
+                                   FlatMatrix<> matrix, LocalHeap& /*heap*/) const override {
+    Nothing(matrix);
+  }
+  void CalcLinearizedElementMatrix(const FiniteElement& /*element*/,
+                                   const ElementTransformation& /*map*/,
+                                   FlatVector<Complex> /*state*/, FlatMatrix<Complex> matrix,
+                                   LocalHeap& /*heap*/) const override {
+    Nothing(matrix);
+  }
+
+  const Measure& GetMeasure() const { return measure_; }
+  const Integrand& GetIntegrand() const { return *integrand_; }
+  /// Throws unless the special elements are those of the geometry and the spaces as they are now.
+  void CheckCurrent() const;
+
+  /// Replaces the special elements after the geometry or the spaces changed.
+  void Rebuild() const;
+
+ private:
+  template <class Values>
+  void Nothing(Values values) const {
+    CheckCurrent();
+    values = 0.0;
+  }
+
+  Measure measure_;
+  shared_ptr<const Integrand> integrand_;
+  /// The form owns us.
+  mutable BilinearForm* form_ = nullptr;
+  mutable std::array<size_t, 3> built_for_{};
+};
+
+/// Makes the next assembly of `form` build a new matrix graph, with the couplings of `geometry`
+/// on the facets where they are now.
+void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed);
+
+}  // namespace ngscut

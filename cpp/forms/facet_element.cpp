@@ -1,0 +1,191 @@
+#include "forms/facet_element.hpp"
+
+namespace ngscut {
+namespace {
+
+std::vector<const Operand*> Operands(const Integrand& integrand, bool trials, bool tests) {
+  std::vector<const Operand*> operands;
+  if (trials)
+    for (const Operand& operand : integrand.Trials()) operands.push_back(&operand);
+  if (tests)
+    for (const Operand& operand : integrand.Tests()) operands.push_back(&operand);
+  return operands;
+}
+
+}  // namespace
+
+FacetDofs::FacetDofs(const FESpace& space, const std::array<FacetSide, 2>& sides,
+                     const std::vector<const Operand*>& operands, LocalHeap& heap)
+    : space_(space), sides_(sides) {
+  const int block = space.GetDimension();
+  ArrayMem<int, 256> used;
+  ArrayMem<int, 128> all;
+  for (const FacetSide side : sides) {
+    second_ = used.Size() * block;
+    if (!side) continue;
+    space.GetDofNrs(ElementId(VOL, side.element), all);
+    const FiniteElement& element = space.GetFE(side.element, heap);
+    const size_t first = used.Size();
+    used.SetSize(first + all.Size());
+    used.Range(first, used.Size()) = NO_DOF_NR;
+    for (const Operand* operand : operands)
+      for (const size_t i : operand->Operator().UsedDofs(element))
+        used[first + (i / block)] = all[i / block];
+  }
+  for (const int dof : used) {
+    if (space.GetDofCouplingType(dof) == HIDDEN_DOF)
+      throw InputError("hidden unknowns cannot take part in a term with Other()");
+    if (IsRegularDof(dof)) dofs_.Append(dof);
+  }
+  int* first = dofs_.Data();
+  std::sort(first, first + dofs_.Size());
+  dofs_.SetSize(std::unique(first, first + dofs_.Size()) - first);
+  position_.SetSize(used.Size() * block);
+  for (const size_t i : Range(used)) {
+    const auto place = std::lower_bound(first, first + dofs_.Size(), used[i]) - first;
+    for (int c = 0; c < block; c++)
+      position_[(i * block) + c] = IsRegularDof(used[i]) ? static_cast<int>(place * block) + c : -1;
+  }
+}
+
+void FacetDofs::CopyTo(Array<int>& dofs) const {
+  dofs.SetSize(dofs_.Size() * space_.GetDimension());
+  dofs = NO_DOF_NR;
+  dofs.Range(0, dofs_.Size()) = dofs_;
+}
+
+ElementPair FacetDofs::Elements(LocalHeap& heap) const {
+  ElementPair pair{{{&space_.GetFE(sides_[0].element, heap), 0}}};
+  if (sides_[1]) pair[1] = {.element = &space_.GetFE(sides_[1].element, heap), .first = second_};
+  return pair;
+}
+
+template <class Transform>
+void FacetDofs::ForElements(const Transform& transform) const {
+  transform(ElementId(sides_[0].element), IntRange(0, second_));
+  if (sides_[1]) transform(ElementId(sides_[1].element), IntRange(second_, LongSize()));
+}
+
+template <class Scalar>
+FlatVector<Scalar> FacetDofs::Lengthen(FlatVector<Scalar> state, LocalHeap& heap) const {
+  const FlatVector<Scalar> result(LongSize(), heap);
+  for (const size_t i : Range(LongSize())) result(i) = Position(i) < 0 ? 0.0 : state(Position(i));
+  ForElements([&](ElementId element, IntRange range) {
+    space_.TransformVec(element, result.Range(range), TRANSFORM_SOL);
+  });
+  return result;
+}
+
+FacetElement::FacetElement(const Coupling& term, const BilinearForm& form, int facet,
+                           LocalHeap& heap)
+    : term_(term),
+      sides_(term.GetMeasure().geometry->Current().topology->Sides(facet)),
+      trial_(*form.GetTrialSpace(), sides_,
+             Operands(term.GetIntegrand(), true, !form.MixedSpaces()), heap) {
+  if (form.MixedSpaces())
+    test_ = std::make_unique<FacetDofs>(*form.GetTestSpace(), sides_,
+                                        Operands(term.GetIntegrand(), false, true), heap);
+}
+
+void FacetElement::GetDofNrs(Array<int>& dofs) const {
+  term_.CheckCurrent();
+  trial_.CopyTo(dofs);
+}
+
+void FacetElement::GetDofNrs2(Array<int>& dofs) const { Test().CopyTo(dofs); }
+
+template <class Add>
+void FacetElement::ForBatches(LocalHeap& heap, const Add& add) const {
+  const Quadrature quadrature(term_.GetMeasure(), true);
+  LocalSpaces spaces{.trial = trial_.Elements(heap)};
+  spaces.test = test_ ? test_->Elements(heap) : spaces.trial;
+  const Degree degree = term_.GetIntegrand().DegreeFor(term_.GetMeasure(), spaces);
+  for (const FacetSide side : sides_) {
+    if (!side) break;
+    quadrature.OnFacet(side, degree, heap, [&](const Batch& batch) { add(batch, spaces); });
+    std::swap(spaces.trial[0], spaces.trial[1]);
+    std::swap(spaces.test[0], spaces.test[1]);
+  }
+}
+
+template <class Scalar, class Add>
+void FacetElement::Assemble(FlatMatrix<Scalar> matrix, LocalHeap& heap, const Add& add) const {
+  const HeapReset reset(heap);
+  FlatMatrix<Scalar> full(Test().LongSize(), trial_.LongSize(), heap);
+  full = 0.0;
+  ForBatches(heap,
+             [&](const Batch& batch, const LocalSpaces& spaces) { add(batch, spaces, full); });
+  Test().ForElements([&](ElementId element, IntRange range) {
+    Test().Space().TransformMat(element, full.Rows(range), TRANSFORM_MAT_LEFT);
+  });
+  trial_.ForElements([&](ElementId element, IntRange range) {
+    trial_.Space().TransformMat(element, full.Cols(range), TRANSFORM_MAT_RIGHT);
+  });
+  matrix = 0.0;
+  for (const size_t i : Range(full.Height()))
+    if (const int row = Test().Position(i); row >= 0)
+      for (const size_t j : Range(full.Width()))
+        if (const int column = trial_.Position(j); column >= 0) matrix(row, column) += full(i, j);
+}
+
+template <class Scalar>
+void FacetElement::Residual(FlatVector<Scalar> state, FlatVector<Scalar> residual,
+                            LocalHeap& heap) const {
+  const HeapReset reset(heap);
+  const FlatVector<Scalar> full_state = trial_.Lengthen(state, heap);
+  FlatVector<Scalar> full(Test().LongSize(), heap);
+  full = 0.0;
+  ForBatches(heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    term_.GetIntegrand().AddResidual(batch, spaces, full_state, full, heap);
+  });
+  Test().ForElements([&](ElementId element, IntRange range) {
+    Test().Space().TransformVec(element, full.Range(range), TRANSFORM_RHS);
+  });
+  residual = 0.0;
+  for (const size_t i : Range(full.Size()))
+    if (Test().Position(i) >= 0) residual(Test().Position(i)) += full(i);
+}
+
+void FacetElement::CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const {
+  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
+    term_.GetIntegrand().AddMatrix(batch, spaces, full, heap);
+  });
+}
+
+void FacetElement::CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, auto full) {
+    term_.GetIntegrand().AddMatrix(batch, spaces, full, heap);
+  });
+}
+
+void FacetElement::CalcLinearizedElementMatrix(FlatVector<> state, FlatMatrix<> matrix,
+                                               LocalHeap& heap) const {
+  const HeapReset reset(heap);
+  const FlatVector<> full_state = trial_.Lengthen(state, heap);
+  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
+    term_.GetIntegrand().AddLinearization(batch, spaces, full_state, full, heap);
+  });
+}
+
+void FacetElement::CalcLinearizedElementMatrix(FlatVector<Complex> /*state*/,
+                                               FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  CalcElementMatrix(matrix, heap);
+}
+
+void FacetElement::Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const {
+  Residual(state, residual, heap);
+}
+
+void FacetElement::Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
+                         LocalHeap& heap) const {
+  Residual(state, residual, heap);
+}
+
+double FacetElement::Energy(FlatVector<> state, LocalHeap& heap) const {
+  const HeapReset reset(heap);
+  const FlatVector<> residual(state.Size(), heap);
+  Residual(state, residual, heap);
+  return 0.5 * InnerProduct(state, residual);
+}
+
+}  // namespace ngscut

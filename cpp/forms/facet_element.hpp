@@ -1,0 +1,80 @@
+#pragma once
+
+#include "forms/coupling.hpp"
+
+namespace ngscut {
+
+/// The unknowns of one space that some operands use on the elements at a facet, each once.
+///
+/// The "long" numbering lists all unknowns of the first element and then all of the second.
+class FacetDofs {
+ public:
+  FacetDofs(const FESpace& space, const std::array<FacetSide, 2>& sides,
+            const std::vector<const Operand*>& operands, LocalHeap& heap);
+
+  /// NGSolve sizes the matrix of a special element by the length of this list, which is therefore
+  /// padded for spaces that have several components per unknown.
+  void CopyTo(Array<int>& dofs) const;
+
+  ElementPair Elements(LocalHeap& heap) const;
+  size_t LongSize() const { return position_.Size(); }
+  /// The place of a long number in the short list, or -1.
+  int Position(size_t long_number) const { return position_[long_number]; }
+
+  template <class Scalar>
+  FlatVector<Scalar> Lengthen(FlatVector<Scalar> state, LocalHeap& heap) const;
+  /// Calls `transform(element, range)` for each element's range of long numbers.
+  template <class Transform>
+  void ForElements(const Transform& transform) const;
+  const FESpace& Space() const { return space_; }
+
+ private:
+  const FESpace& space_;
+  std::array<FacetSide, 2> sides_;
+  size_t second_ = 0;
+  Array<int> dofs_;
+  Array<int> position_;
+};
+
+/// A coupling on one facet.
+class FacetElement final : public SpecialElement {
+ public:
+  FacetElement(const Coupling& term, const BilinearForm& form, int facet, LocalHeap& heap);
+
+  const Coupling& Term() const { return term_; }
+
+  using SpecialElement::Apply;
+  using SpecialElement::CalcElementMatrix;
+  using SpecialElement::CalcLinearizedElementMatrix;
+  using SpecialElement::Energy;
+
+  void GetDofNrs(Array<int>& dofs) const override;
+  void GetDofNrs2(Array<int>& dofs) const override;
+  void CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const override;
+  void CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
+  void CalcLinearizedElementMatrix(FlatVector<> state, FlatMatrix<> matrix,
+                                   LocalHeap& heap) const override;
+  void CalcLinearizedElementMatrix(FlatVector<Complex> state, FlatMatrix<Complex> matrix,
+                                   LocalHeap& heap) const override;
+  void Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const override;
+  void Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
+             LocalHeap& heap) const override;
+  double Energy(FlatVector<> state, LocalHeap& heap) const override;
+
+ private:
+  const FacetDofs& Test() const { return test_ ? *test_ : trial_; }
+  template <class Add>
+  void ForBatches(LocalHeap& heap, const Add& add) const;
+  template <class Scalar, class Add>
+  void Assemble(FlatMatrix<Scalar> matrix, LocalHeap& heap, const Add& add) const;
+  template <class Scalar>
+  void Residual(FlatVector<Scalar> state, FlatVector<Scalar> residual, LocalHeap& heap) const;
+
+  const Coupling& term_;
+  std::array<FacetSide, 2> sides_;
+  FacetDofs trial_;
+  /// Only if the test space is another one.
+  std::unique_ptr<FacetDofs> test_;
+};
+
+}  // namespace ngscut

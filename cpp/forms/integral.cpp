@@ -1,0 +1,151 @@
+#include "forms/integral.hpp"
+
+#include <numeric>
+
+#include "forms/coupling.hpp"
+#include "forms/energy_guard.hpp"
+#include "forms/integrators.hpp"
+#include "mapping/workers.hpp"
+
+namespace ngscut {
+namespace {
+
+struct Contents {
+  bool trial = false;
+  bool test = false;
+  bool normal = false;
+  bool tangent = false;
+};
+
+Contents Inspect(CoefficientFunction& expression) {
+  Contents contents;
+  expression.TraverseTree([&](const CoefficientFunction& node) {
+    if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
+      (proxy->IsTestFunction() ? contents.test : contents.trial) = true;
+    const std::string_view name = typeid(node).name();
+    if (name.find("cl_NormalVectorCF") != std::string_view::npos) contents.normal = true;
+    if (name.find("cl_TangentialVectorCF") != std::string_view::npos) contents.tangent = true;
+  });
+  return contents;
+}
+
+/// NGSolve's order 5, or what the square of a function of the geometry's order needs. On curved
+/// elements also enough for the divergence theorem with linear fields, and so for exact volumes.
+Degree DegreeOfIntegrate(const Measure& measure, ELEMENT_TYPE type) {
+  const int order = measure.geometry->Order();
+  const int straight = std::max(5, 2 * order);
+  const int determinant = IsBox(type) ? (Dim(type) * order) - 1 : Dim(type) * (order - 1);
+  return {.straight = straight,
+          .curved = std::max(straight, measure.IsVolume() ? determinant : determinant + 1)};
+}
+
+}  // namespace
+
+CutSymbol::CutSymbol(Measure measure)
+    : DifferentialSymbol(measure.VB()), measure_(std::move(measure)) {
+  definedonelements = measure_.selection;
+  // NGSolve's DiffShape knows the derivative of volumes only, and refuses this value.
+  if (!measure_.IsVolume()) element_vb = BBBND;
+}
+
+shared_ptr<Integral> CutSymbol::MakeIntegral(shared_ptr<CoefficientFunction> expression) const {
+  return std::make_shared<CutIntegral>(std::move(expression), *this);
+}
+
+CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSymbol& symbol,
+                         shared_ptr<const Integrand> integrand)
+    : Integral(std::move(expression), symbol),
+      measure_(symbol.GetMeasure()),
+      integrand_(std::move(integrand)) {
+  const Contents contents = Inspect(*cf);
+  if (contents.normal && measure_.IsVolume())
+    throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
+  if (contents.tangent && (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))
+    throw InputError("specialcf.tangential is not defined on this measure; use geo.normal");
+  if (LooksAtNeighbour(*cf) && !measure_.HasNeighbours())
+    throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
+  if (contents.trial && !contents.test) cf = GuardEnergy(cf);
+}
+
+Measure CutIntegral::CurrentMeasure() const {
+  Measure measure = measure_;
+  measure.selection = dx.definedonelements;
+  return measure;
+}
+
+shared_ptr<Integral> CutIntegral::CreateSameIntegralType(
+    shared_ptr<CoefficientFunction> expression) {
+  return CutSymbol(CurrentMeasure()).MakeIntegral(std::move(expression));
+}
+
+shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() const {
+  const Contents contents = Inspect(*cf);
+  if (!cf->IsZeroCF() && !contents.test)
+    throw InputError("a term of a BilinearForm needs a test function");
+  const auto integrand = integrand_ ? integrand_ : std::make_shared<Integrand>(cf, measure_.VB());
+  if (!integrand->CouplesElements())
+    return std::make_shared<CutBilinearIntegrator>(
+        CurrentMeasure(), integrand,
+        linearization ? linearization->MakeBilinearFormIntegrator() : nullptr);
+  if (linearization) throw InputError("a term with Other() cannot take its own linearization");
+  return std::make_shared<Coupling>(CurrentMeasure(), integrand);
+}
+
+shared_ptr<LinearFormIntegrator> CutIntegral::MakeLinearFormIntegrator() const {
+  const Contents contents = Inspect(*cf);
+  if (contents.trial || (!cf->IsZeroCF() && !contents.test))
+    throw InputError("a term of a LinearForm needs a test function and no trial function");
+  return std::make_shared<CutLinearIntegrator>(CurrentMeasure(),
+                                               std::make_shared<Integrand>(cf, measure_.VB()));
+}
+
+template <class Scalar>
+Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise) const {
+  const Measure measure = CurrentMeasure();
+  if (&mesh != measure.geometry->Mesh().get())
+    throw InputError("Integrate got another mesh than that of the measure's geometry");
+  if (const Contents contents = Inspect(*cf); contents.trial || contents.test)
+    throw InputError("Integrate takes no trial or test functions");
+  const bool with_neighbours = LooksAtNeighbour(*cf);
+  const Quadrature quadrature(measure, with_neighbours);
+  const size_t elements = mesh.GetNE(measure.VB());
+  if (element_wise.Size() > 0 && element_wise.Size() < elements)
+    throw InputError("element_wise has no room for the boundary elements; pass skeleton=True");
+
+  // Partial sums over fixed ranges make the result independent of the number of threads.
+  constexpr size_t kChunk = 256;
+  std::vector<Scalar> sums((elements / kChunk) + 1);
+  const SimdSupport simd;
+  Workers(measure.host.poll)
+      .ForRanges("integrate", elements, kChunk, [&](IntRange range, LocalHeap& heap) {
+        Scalar chunk = 0;
+        for (const size_t element : range) {
+          if (!quadrature.MayTouch(element)) continue;
+          const ELEMENT_TYPE type = quadrature.GetTopology().Type(
+              measure.VB() == VOL ? element
+                                  : std::max(0, quadrature.GetTopology().Behind(element).element));
+          SIMD<Scalar> sum = 0.0;
+          quadrature.OnElement(
+              element, DegreeOfIntegrate(measure, type), heap, [&](const Batch& batch) {
+                if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
+                const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
+                Evaluate<Scalar>(*cf, simd, batch.points, values, heap);
+                for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
+              });
+          chunk += HSum(sum);
+          if (element_wise.Size() > 0) element_wise(element) += HSum(sum);
+        }
+        sums[range.First() / kChunk] = chunk;
+      });
+  return std::accumulate(sums.begin(), sums.end(), Scalar(0));
+}
+
+double CutIntegral::Integrate(const MeshAccess& mesh, FlatVector<> element_wise) {
+  return Sum(mesh, element_wise);
+}
+
+Complex CutIntegral::Integrate(const MeshAccess& mesh, FlatVector<Complex> element_wise) {
+  return Sum(mesh, element_wise);
+}
+
+}  // namespace ngscut

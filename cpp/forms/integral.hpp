@@ -1,0 +1,42 @@
+// The classes that let `f * geo.dx(NEG)` into NGSolve's sums of integrals.
+#pragma once
+
+#include "forms/integrand.hpp"
+
+namespace ngscut {
+
+class CutSymbol : public DifferentialSymbol {
+ public:
+  explicit CutSymbol(Measure measure);
+
+  shared_ptr<Integral> MakeIntegral(shared_ptr<CoefficientFunction> expression) const override;
+  const Measure& GetMeasure() const { return measure_; }
+
+ private:
+  Measure measure_;
+};
+
+class CutIntegral final : public Integral {
+ public:
+  /// `integrand`, if given, is a faster implementation of `expression`. Integrals that are derived
+  /// from this one, by scaling, `Diff` or `Compile`, have the expression alone.
+  CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSymbol& symbol,
+              shared_ptr<const Integrand> integrand = nullptr);
+
+  double Integrate(const MeshAccess& mesh, FlatVector<> element_wise) override;
+  Complex Integrate(const MeshAccess& mesh, FlatVector<Complex> element_wise) override;
+  shared_ptr<BilinearFormIntegrator> MakeBilinearFormIntegrator() const override;
+  shared_ptr<LinearFormIntegrator> MakeLinearFormIntegrator() const override;
+  shared_ptr<Integral> CreateSameIntegralType(shared_ptr<CoefficientFunction> expression) override;
+
+ private:
+  /// With the selection that `SetDefinedOnElements` may have put into the base class since.
+  Measure CurrentMeasure() const;
+  template <class Scalar>
+  Scalar Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise) const;
+
+  Measure measure_;
+  shared_ptr<const Integrand> integrand_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,130 @@
+#include "forms/integrators.hpp"
+
+namespace ngscut {
+namespace {
+
+void CheckElement(const Measure& measure, const ElementTransformation& map) {
+  if (!map.BelongsToMesh(measure.geometry->Mesh().get()))
+    throw InputError("the form's space and the measure's geometry are on different meshes");
+  if (map.IsComplex()) throw InputError("cut measures do not support PML regions");
+}
+
+}  // namespace
+
+template <class Add>
+void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
+                                       const ElementTransformation& map, LocalHeap& heap,
+                                       const Add& add) const {
+  ngscut::CheckElement(measure_, map);
+  const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
+  if (!quadrature.MayTouch(map.GetElementNr())) return;
+  LocalSpaces spaces{.trial = {{{&element}}}, .test = {{{&element}}}};
+  if (typeid(element) == typeid(MixedFiniteElement)) {
+    spaces.trial[0].element = &static_cast<const MixedFiniteElement&>(element).FETrial();
+    spaces.test[0].element = &static_cast<const MixedFiniteElement&>(element).FETest();
+  }
+  quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
+                       [&](const Batch& batch) { add(batch, spaces); });
+}
+
+void CutBilinearIntegrator::CalcElementMatrixAdd(const FiniteElement& element,
+                                                 const ElementTransformation& map,
+                                                 FlatMatrix<> matrix, bool& symmetric,
+                                                 LocalHeap& heap) const {
+  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    symmetric = false;
+    integrand_->AddMatrix(batch, spaces, matrix, heap);
+  });
+}
+
+void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
+                                              const ElementTransformation& map, FlatMatrix<> matrix,
+                                              LocalHeap& heap) const {
+  bool symmetric = false;
+  matrix = 0.0;
+  CalcElementMatrixAdd(element, map, matrix, symmetric, heap);
+}
+
+void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
+                                              const ElementTransformation& map,
+                                              FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  matrix = 0.0;
+  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    integrand_->AddMatrix(batch, spaces, matrix, heap);
+  });
+}
+
+void CutBilinearIntegrator::CalcLinearizedElementMatrix(const FiniteElement& element,
+                                                        const ElementTransformation& map,
+                                                        FlatVector<> state, FlatMatrix<> matrix,
+                                                        LocalHeap& heap) const {
+  if (frozen_) return frozen_->CalcElementMatrix(element, map, matrix, heap);
+  matrix = 0.0;
+  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    integrand_->AddLinearization(batch, spaces, state, matrix, heap);
+  });
+}
+
+void CutBilinearIntegrator::CalcLinearizedElementMatrix(const FiniteElement& element,
+                                                        const ElementTransformation& map,
+                                                        FlatVector<Complex> /*state*/,
+                                                        FlatMatrix<Complex> matrix,
+                                                        LocalHeap& heap) const {
+  if (frozen_) return frozen_->CalcElementMatrix(element, map, matrix, heap);
+  CalcElementMatrix(element, map, matrix, heap);
+}
+
+void CutBilinearIntegrator::ApplyElementMatrix(const FiniteElement& element,
+                                               const ElementTransformation& map, FlatVector<> state,
+                                               FlatVector<> residual, void* /*precomputed*/,
+                                               LocalHeap& heap) const {
+  residual = 0.0;
+  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    integrand_->AddResidual(batch, spaces, state, residual, heap);
+  });
+}
+
+void CutBilinearIntegrator::ApplyElementMatrix(const FiniteElement& element,
+                                               const ElementTransformation& map,
+                                               FlatVector<Complex> state,
+                                               FlatVector<Complex> residual, void* /*precomputed*/,
+                                               LocalHeap& heap) const {
+  residual = 0.0;
+  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
+    integrand_->AddResidual(batch, spaces, state, residual, heap);
+  });
+}
+
+template <class Scalar>
+void CutLinearIntegrator::Calculate(const FiniteElement& element, const ElementTransformation& map,
+                                    FlatVector<Scalar> vector, LocalHeap& heap) const {
+  ngscut::CheckElement(measure_, map);
+  const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
+  LocalSpaces spaces{.test = {{{&element}}}};
+  const Degree degree = integrand_->DegreeFor(measure_, spaces);
+  const auto add = [&](const Batch& batch) {
+    integrand_->AddResidual<Scalar>(batch, spaces, {0, nullptr}, vector, heap);
+  };
+  vector = 0.0;
+  quadrature.OnElement(map.GetElementNr(), degree, heap, add);
+  if (!integrand_->CouplesElements()) return;
+
+  std::swap(spaces.test[0], spaces.test[1]);
+  for (int local = 0; local < ElementTopology::GetNFacets(map.GetElementType()); local++)
+    if (const FacetSide other = quadrature.GetTopology().Across({map.GetElementNr(), local}))
+      quadrature.OnFacet(other, degree, heap, add);
+}
+
+void CutLinearIntegrator::CalcElementVector(const FiniteElement& element,
+                                            const ElementTransformation& map, FlatVector<> vector,
+                                            LocalHeap& heap) const {
+  Calculate(element, map, vector, heap);
+}
+
+void CutLinearIntegrator::CalcElementVector(const FiniteElement& element,
+                                            const ElementTransformation& map,
+                                            FlatVector<Complex> vector, LocalHeap& heap) const {
+  Calculate(element, map, vector, heap);
+}
+
+}  // namespace ngscut

@@ -1,0 +1,79 @@
+// NGSolve's integrators for integrands whose trial and test functions live on one element.
+#pragma once
+
+#include "forms/integrand.hpp"
+
+namespace ngscut {
+
+class CutBilinearIntegrator final : public BilinearFormIntegrator {
+ public:
+  /// `frozen`, if given, replaces the linearisation by its own matrix.
+  CutBilinearIntegrator(Measure measure, shared_ptr<const Integrand> integrand,
+                        shared_ptr<BilinearFormIntegrator> frozen)
+      : measure_(std::move(measure)),
+        integrand_(std::move(integrand)),
+        frozen_(std::move(frozen)) {}
+
+  std::string Name() const override { return "ngscut bilinear form integrator"; }
+  VorB VB() const override { return measure_.VB(); }
+  xbool IsSymmetric() const override { return maybe; }
+
+  using BilinearFormIntegrator::ApplyElementMatrix;
+  using BilinearFormIntegrator::CalcElementMatrix;
+  using BilinearFormIntegrator::CalcElementMatrixAdd;
+  using BilinearFormIntegrator::CalcLinearizedElementMatrix;
+
+  void CalcElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                         FlatMatrix<> matrix, LocalHeap& heap) const override;
+  void CalcElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                         FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
+  void CalcElementMatrixAdd(const FiniteElement& element, const ElementTransformation& map,
+                            FlatMatrix<> matrix, bool& symmetric, LocalHeap& heap) const override;
+  void CalcLinearizedElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                                   FlatVector<> state, FlatMatrix<> matrix,
+                                   LocalHeap& heap) const override;
+  void CalcLinearizedElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                                   FlatVector<Complex> state, FlatMatrix<Complex> matrix,
+                                   LocalHeap& heap) const override;
+  void ApplyElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                          FlatVector<> state, FlatVector<> residual, void* precomputed,
+                          LocalHeap& heap) const override;
+  void ApplyElementMatrix(const FiniteElement& element, const ElementTransformation& map,
+                          FlatVector<Complex> state, FlatVector<Complex> residual,
+                          void* precomputed, LocalHeap& heap) const override;
+
+ private:
+  template <class Add>
+  void ForBatches(const FiniteElement& element, const ElementTransformation& map, LocalHeap& heap,
+                  const Add& add) const;
+
+  Measure measure_;
+  shared_ptr<const Integrand> integrand_;
+  shared_ptr<BilinearFormIntegrator> frozen_;
+};
+
+/// Also takes `v.Other()`: each element collects what its neighbours' points give to it.
+class CutLinearIntegrator final : public LinearFormIntegrator {
+ public:
+  CutLinearIntegrator(Measure measure, shared_ptr<const Integrand> integrand)
+      : measure_(std::move(measure)), integrand_(std::move(integrand)) {}
+
+  std::string Name() const override { return "ngscut linear form integrator"; }
+  VorB VB() const override { return measure_.VB(); }
+
+  using LinearFormIntegrator::CalcElementVector;
+  void CalcElementVector(const FiniteElement& element, const ElementTransformation& map,
+                         FlatVector<> vector, LocalHeap& heap) const override;
+  void CalcElementVector(const FiniteElement& element, const ElementTransformation& map,
+                         FlatVector<Complex> vector, LocalHeap& heap) const override;
+
+ private:
+  template <class Scalar>
+  void Calculate(const FiniteElement& element, const ElementTransformation& map,
+                 FlatVector<Scalar> vector, LocalHeap& heap) const;
+
+  Measure measure_;
+  shared_ptr<const Integrand> integrand_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "mapping/cut_mesh.hpp"
+
+namespace ngscut {
+
+/// What only the Python layer can do for us.
+struct Host {
+  /// Throws if the user asked to interrupt.
+  std::function<void()> poll;
+  /// The form whose last integrator is the given one; null if there is none.
+  std::function<shared_ptr<BilinearForm>(const Integrator&)> find_form;
+};
+
+/// A set to integrate over, and the keywords that say how.
+struct Measure {
+  enum class Set : std::uint8_t {
+    /// One part of the elements.
+    Part,
+    /// The whole of the elements that lie in one of some parts.
+    Elements,
+    /// One part of the boundary elements.
+    Boundary,
+    /// Both elements at each facet that stabilises a part.
+    Patches,
+  };
+  enum class Facets : std::uint8_t { None, Skeleton, ElementBoundary };
+
+  shared_ptr<const CutMesh> geometry;
+  Set set = Set::Part;
+  Part part = Part::Neg;
+  /// Replaces the elements by their facets, each once or once for each element.
+  Facets facets = Facets::None;
+  std::optional<int> order;
+  int bonus_order = 0;
+  /// Materials or boundaries, by index.
+  std::optional<BitArray> regions;
+  /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
+  shared_ptr<BitArray> selection;
+  Host host;
+
+  /// The kind of NGSolve's elements whose shape functions the integrand uses.
+  VorB VB() const { return set == Set::Boundary && facets == Facets::None ? BND : VOL; }
+  bool SelectsFacets() const {
+    return set == Set::Patches || (facets == Facets::Skeleton && set != Set::Boundary);
+  }
+  bool HasNeighbours() const {
+    return set == Set::Patches || (facets != Facets::None && set != Set::Boundary);
+  }
+  bool IsInterface() const {
+    return part == Part::If && (set == Set::Part || set == Set::Boundary);
+  }
+  bool IsVolume() const { return set != Set::Boundary && facets == Facets::None && !IsInterface(); }
+
+  /// Throws unless the selection has a bit for each element or facet of the mesh.
+  void CheckSelection() const;
+  /// The cut, after checking that the geometry and the selection fit the mesh as it is now.
+  const Cut& Check() const;
+};
+
+}  // namespace ngscut

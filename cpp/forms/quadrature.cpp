@@ -1,0 +1,230 @@
+#include "forms/quadrature.hpp"
+
+namespace ngscut {
+namespace {
+
+using Set = Measure::Set;
+using Facets = Measure::Facets;
+
+/// Bounds the memory that shape functions take at once, whatever the order.
+constexpr size_t kBatchSize = 32;
+
+bool Has(Part where, Part part) { return where == part || where == Part::If; }
+
+/// Turns the weights of a reference interface into physical ones, and sets its normals.
+template <int Cell, int Space>
+void MeasureInterface(const SIMD_MappedIntegrationRule<Cell, Space>& points,
+                      FlatArray<SimdVec<3>> normals, FlatVector<Simd> weights) {
+  for (const size_t i : Range(normals)) {
+    auto& point = points[i];
+    const SimdVec<Cell> reference = normals[i].Range(0, Cell);
+    SimdVec<Space> gradient = TransposeTimes(point.GetJacobianInverse(), reference);
+    if (point.IP().FacetNr() >= 0) {
+      gradient -= Dot(gradient, point.GetNV()) * point.GetNV();
+    } else if constexpr (Cell == Space) {
+      const SimdVec<Space> normal = Normalized(gradient);
+      point.SetNV(normal);
+      if constexpr (Space == 2) point.SetTV({-normal(1), normal(0)});
+    }
+    weights(i) *= Length(gradient);
+  }
+}
+
+/// The reference points of the neighbour's extended map at which it has the same positions.
+///
+/// Where the mesh does not resolve the interface, that extension may fold. The undeformed elements
+/// then say which points correspond, which is as accurate as the geometry is there.
+template <int D>
+FlatArray<SimdPoint> Counterparts(const CellTransformation<D>& own,
+                                  const CellTransformation<D>& other, const Vec<D>& seam,
+                                  FlatArray<SimdPoint> points, LocalHeap& heap) {
+  constexpr double kFarthestCorrection = 1;
+  const BackgroundCell<D>& cell = other.Background();
+  const Mat<D, D> inverse = Inv(cell.Jacobian());
+  const SimdVec<D> centre = Broadcast<D>(cell.Centre() - seam);
+  const double noise = cell.Noise();
+  const FlatArray<SimdPoint> counterparts(points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const SimdVec<D> straight = own.Background()(points[i]).value;
+    SimdVec<D> point = Times<D, D>(inverse, straight - centre);
+    point += SimdVec<D>(Simd(CentreCoordinate(cell.Type())));
+    const auto improve = [&](const auto& map, const SimdVec<D>& position) {
+      SimdVec<D> better = point;
+      if (Invert<D>(map, position + Broadcast(seam), better, noise) &&
+          LargestLane(Length<D>(better - point)) < kFarthestCorrection)
+        point = better;
+    };
+    if (!cell.IsAffine()) improve(cell, straight);
+    if (own.IsDeformed() || other.IsDeformed())
+      improve([&](const SimdVec<D>& at) { return other.Map(at); }, own.Map(points[i]).value);
+    counterparts[i] = MakePoint(point, points[i].Weight());
+  }
+  return counterparts;
+}
+
+}  // namespace
+
+/// Makes the rules in one volume element and maps them.
+template <int D>
+class Quadrature::Sampler {
+ public:
+  Sampler(const Quadrature& quadrature, int element, Degree degree, LocalHeap& heap,
+          BatchVisitor visit)
+      : measure_(quadrature.measure_),
+        cut_(quadrature.cut_),
+        with_neighbours_(quadrature.with_neighbours_),
+        reset_(heap),
+        heap_(heap),
+        visit_(visit),
+        map_(MapOf(element)),
+        order_(measure_.order.value_or(map_.IsCurvedElement() ? degree.curved : degree.straight) +
+               measure_.bonus_order) {}
+
+  void Volume() const { Emit<D>(map_, RuleOn(cut_.On(map_.GetElementNr()))); }
+
+  void Boundary(size_t element) const {
+    BoundaryTransformation<D> map(map_, element);
+    Label(map);
+    Emit<D - 1>(map, RuleOn(cut_.On(measure_.geometry->Mesh()->GetElement({BND, element}))));
+  }
+
+  void Facet(FacetSide own) const {
+    const Topology& topology = *cut_.topology;
+    const ELEMENT_TYPE type = map_.GetElementType();
+    const Rule on_facet = RuleOn(cut_.On(own.element).OnFacet(own.local));
+    const Rule rule = EmbedRule(on_facet, {type, FacetVertices(type, own.local)}, own.local, heap_);
+    const FacetSide other = with_neighbours_ ? topology.Across(own) : FacetSide{};
+    if (!other) return Emit<D>(map_, rule);
+    const FacetEmbedding embedding(topology.Type(other.element),
+                                   topology.MatchingVertices({own, other}));
+    Emit<D>(map_, rule, &MapOf(other.element),
+            EmbedRule(on_facet, embedding, other.local, heap_).points);
+  }
+
+  void Patch(FacetSide own) const {
+    const Rule rule = WholeRule(map_.GetElementType(), order_);
+    if (!with_neighbours_) return Emit<D>(map_, rule);
+    const Topology& topology = *cut_.topology;
+    const FacetSide other = topology.Across(own);
+    const auto position = [&](int element, int local) {
+      return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
+    };
+    const Vec<D> seam = position(other.element, topology.MatchingVertices({own, other})[0]) -
+                        position(own.element, FacetVertices(map_.GetElementType(), own.local)[0]);
+    const CellTransformation<D>& other_map = MapOf(other.element);
+    Emit<D>(map_, rule, &other_map, Counterparts(map_, other_map, seam, rule.points, heap_));
+  }
+
+ private:
+  bool CutsElements() const { return measure_.set == Set::Part || measure_.set == Set::Boundary; }
+
+  void Label(Transformation& map) const {
+    map.owner = measure_.geometry.get();
+    if (CutsElements()) map.part = measure_.part;
+  }
+
+  const CellTransformation<D>& MapOf(int element) const {
+    CellTransformation<D>& map = measure_.geometry->template Map<D>(element, heap_);
+    Label(map);
+    return map;
+  }
+
+  Rule RuleOn(const CellValues& values) const {
+    return CutsElements() ? CutRule(values, measure_.part, order_, heap_)
+                          : WholeRule(values.type, order_);
+  }
+
+  template <int Cell>
+  void Emit(const ElementTransformation& map, const Rule& rule,
+            const ElementTransformation* other_map = nullptr,
+            FlatArray<SimdPoint> other_points = {0, nullptr}) const {
+    for (size_t first = 0; first < rule.points.Size(); first += kBatchSize) {
+      const HeapReset reset(heap_);
+      const IntRange range(first, std::min(first + kBatchSize, rule.points.Size()));
+      SIMD_MappedIntegrationRule<Cell, D> points(AsSimdRule(rule.points.Range(range)), map, heap_);
+      if (other_map != nullptr)
+        points.SetOtherMIR(&(*other_map)(AsSimdRule(other_points.Range(range)), heap_));
+      const FlatVector<Simd> weights(range.Size(), heap_);
+      for (const size_t i : Range(range.Size())) weights(i) = points[i].GetWeight();
+      if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
+      visit_({.points = points, .weights = weights});
+    }
+  }
+
+  const Measure& measure_;
+  const Cut& cut_;
+  bool with_neighbours_;
+  HeapReset reset_;
+  LocalHeap& heap_;
+  BatchVisitor visit_;
+  const CellTransformation<D>& map_;
+  int order_;
+};
+
+bool Quadrature::InRegions(ElementId element) const {
+  if (!measure_.regions) return true;
+  const size_t index = GetTopology().Mesh().GetElIndex(element);
+  return index < measure_.regions->Size() && measure_.regions->Test(index);
+}
+
+bool Quadrature::IncludesBoundary(int element) const {
+  const ElementId id(BND, element);
+  if (element < 0 || !IsSelected(element) || !InRegions(id)) return false;
+  return measure_.regions || GetTopology().IsOuter(GetTopology().Mesh().GetElFacets(id)[0]);
+}
+
+bool Quadrature::MayTouch(size_t element) const {
+  if (measure_.VB() == BND) return IncludesBoundary(static_cast<int>(element));
+  if (measure_.set == Set::Patches) return cut_.IsActive(element, measure_.part);
+  const Part where = cut_.Where(element);
+  return measure_.set == Set::Elements ? Overlap(where, measure_.part) : Has(where, measure_.part);
+}
+
+bool Quadrature::Includes(FacetSide side) const {
+  if (!MayTouch(side.element) || !InRegions(side.element)) return false;
+  if (measure_.set == Set::Part &&
+      !Has(cut_.On(side.element).OnFacet(side.local).Where(), measure_.part))
+    return false;
+  if (measure_.facets == Facets::ElementBoundary) return true;
+  const FacetSide other = GetTopology().Across(side);
+  if (!other || !InRegions(other.element)) return false;
+  if (measure_.set == Set::Patches) return cut_.IsPatch(side.element, other.element, measure_.part);
+  return MayTouch(other.element) &&
+         GetTopology().Sides(GetTopology().FacetOf(side))[0].element == side.element;
+}
+
+void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const {
+  if (!Includes(side) ||
+      !IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element))
+    return;
+  WithDimension(GetTopology().Dimension(), [&](auto d) {
+    const Sampler<d> sampler(*this, side.element, degree, heap, visit);
+    measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
+  });
+}
+
+void Quadrature::OnElement(size_t element, Degree degree, LocalHeap& heap,
+                           BatchVisitor visit) const {
+  if (!MayTouch(element)) return;
+  const Topology& topology = GetTopology();
+  const int nr = static_cast<int>(element);
+  WithDimension(topology.Dimension(), [&](auto d) {
+    const auto sampler = [&](int volume) { return Sampler<d>(*this, volume, degree, heap, visit); };
+    if (measure_.VB() == BND) {
+      if (const FacetSide behind = topology.Behind(element)) sampler(behind.element).Boundary(nr);
+    } else if (measure_.set == Set::Boundary) {
+      const auto facets = topology.Mesh().GetElFacets(element);
+      for (int local = 0; local < facets.Size(); local++)
+        if (const int boundary = topology.BoundaryElement(facets[local]);
+            IncludesBoundary(boundary) && topology.Behind(boundary).element == nr)
+          sampler(nr).Facet({.element = nr, .local = local});
+    } else if (measure_.HasNeighbours()) {
+      for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(element)); local++)
+        OnFacet({.element = nr, .local = local}, degree, heap, visit);
+    } else if (IsSelected(element) && InRegions(element)) {
+      sampler(nr).Volume();
+    }
+  });
+}
+
+}  // namespace ngscut
