@@ -1,0 +1,222 @@
+#include "spaces/active_space.hpp"
+
+#include <tscalarfe.hpp>
+
+namespace ngscut {
+namespace {
+
+/// A colouring of the background space is one of any subspace; and finding one is expensive.
+template <class Keep>
+Table<int> KeepColours(const Table<int>& colours, const Keep& keep) {
+  Array<int> sizes(colours.Size());
+  for (const size_t colour : Range(sizes))
+    sizes[colour] = static_cast<int>(std::count_if(
+        colours[colour].Data(), colours[colour].Data() + colours[colour].Size(), keep));
+  Table<int> kept(sizes);
+  for (const size_t colour : Range(sizes))
+    std::copy_if(colours[colour].Data(), colours[colour].Data() + colours[colour].Size(),
+                 kept[colour].Data(), keep);
+  return kept;
+}
+
+Flags ProductFlags(const FESpace& space) {
+  Flags flags;
+  flags.SetFlag("complex", space.IsComplex()).SetFlag("dim", space.GetDimension());
+  flags.SetFlag("order", space.GetOrder()).SetFlag("dgjumps", space.UsesDGCoupling());
+  return flags.SetFlag("autoupdate", space.DoesAutoUpdate());
+}
+
+}  // namespace
+
+ActiveSpace::ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry,
+                         Part part)
+    : FESpace(background->GetMeshAccess(), ProductFlags(*background)),
+      background_(std::move(background)),
+      geometry_(std::move(geometry)),
+      part_(part),
+      mesh_timestamp_(ma->GetTimeStamp()) {
+  if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
+  geometry_->Current();
+  type = "cut-" + background_->type;
+  for (const VorB vb : {VOL, BND, BBND, BBBND}) {
+    evaluator[vb] = background_->GetEvaluator(vb);
+    flux_evaluator[vb] = background_->GetFluxEvaluator(vb);
+    dirichlet_constraints[vb] = background_->GetDirichletBoundaries(vb);
+    definedon[vb] = background_->GetDefinedOn(vb);
+  }
+  needs_transform_vec = background_->NeedsTransformVec();
+  const FESpace& space = *background_;
+  has_empty_element_ = typeid(space) == typeid(H1HighOrderFESpace) ||
+                       typeid(space) == typeid(VectorH1FESpace) ||
+                       typeid(space) == typeid(L2HighOrderFESpace);
+}
+
+std::string ActiveSpace::GetClassName() const {
+  return "CutFESpace(" + background_->GetClassName() + ")";
+}
+
+void ActiveSpace::Update() {
+  FESpace::Update();
+  version_ = geometry_->IsCurrent() ? geometry_->Version() : 0;
+  if (IsCurrent()) {
+    if (mesh_timestamp_ != ma->GetTimeStamp() ||
+        background_->GetLevelUpdated() < ma->GetNLevels()) {
+      background_->Update();
+      background_->FinalizeUpdate();
+    }
+    mesh_timestamp_ = ma->GetTimeStamp();
+    MarkActive(geometry_->Current());
+    Number(geometry_->Current());
+  }
+  SetNDof(to_background_.Size());
+}
+
+/// Leaves a regular number in `from_background_` for each unknown of an active element.
+void ActiveSpace::MarkActive(const Cut& cut) {
+  active_.SetSize(ma->GetNE());
+  active_.Clear();
+  from_background_.SetSize(background_->GetNDof());
+  from_background_ = NO_DOF_NR;
+  ParallelForRange(ma->GetNE(), [&](IntRange range) {
+    Array<DofId> dofs;
+    for (const size_t element : range) {
+      if (!cut.IsActive(element, part_)) continue;
+      active_.SetBitAtomic(element);
+      background_->GetDofNrs(ElementId(VOL, element), dofs);
+      for (const DofId dof : dofs)
+        if (IsRegularDof(dof)) AsAtomic(from_background_[dof]).store(0, std::memory_order_relaxed);
+    }
+  });
+}
+
+void ActiveSpace::Number(const Cut& cut) {
+  to_background_.SetSize0();
+  ctofdof.SetSize0();
+  for (const DofId dof : Range(from_background_)) {
+    const bool used = IsRegularDof(from_background_[dof]);
+    if (!used && cut.band == 0) continue;
+    if (used) from_background_[dof] = static_cast<DofId>(to_background_.Size());
+    to_background_.Append(dof);
+    ctofdof.Append(used ? background_->GetDofCouplingType(dof) : UNUSED_DOF);
+  }
+  if (!background_->HasAtomicDofs()) return;
+  is_atomic_dof.SetSize(to_background_.Size());
+  is_atomic_dof.Clear();
+  for (const size_t i : Range(to_background_))
+    if (background_->IsAtomicDof(to_background_[i])) is_atomic_dof.SetBit(i);
+}
+
+void ActiveSpace::UpdateFreeDofs() {
+  free_dofs = std::make_shared<BitArray>(GetNDof());
+  free_dofs->Clear();
+  const shared_ptr<BitArray> background_free = background_->GetFreeDofs();
+  for (const size_t i : Range(to_background_))
+    if (IsCurrent() && background_free->Test(to_background_[i])) free_dofs->SetBit(i);
+
+  // Free the unknowns of all Dirichlet elements, then fix those of the elements that the part has.
+  Array<DofId> dofs;
+  for (const bool fix : {false, true})
+    for (const VorB vb : {BND, BBND, BBBND}) {
+      if (!IsCurrent() || dirichlet_constraints[vb].NumSet() == 0) continue;
+      for (const Ngs_Element element : ma->Elements(vb)) {
+        if (!dirichlet_constraints[vb].Test(element.GetIndex())) continue;
+        const Part where = geometry_->Current().On(element).Where();
+        if (fix && where != part_ && where != Part::If) continue;
+        background_->GetDofNrs(element, dofs);
+        Renumber(dofs);
+        for (const DofId dof : dofs)
+          if (IsRegularDof(dof)) fix ? free_dofs->Clear(dof) : free_dofs->SetBit(dof);
+      }
+    }
+
+  dirichlet_dofs = *free_dofs;
+  dirichlet_dofs.Invert();
+  for (const size_t i : Range(ctofdof))
+    if ((ctofdof[i] & VISIBLE_DOF) == 0) {
+      free_dofs->Clear(i);
+      dirichlet_dofs.Clear(i);
+    }
+  external_free_dofs = std::make_shared<BitArray>(*free_dofs);
+  for (const size_t i : Range(ctofdof))
+    if ((ctofdof[i] & CONDENSABLE_DOF) != 0) external_free_dofs->Clear(i);
+}
+
+void ActiveSpace::FinalizeUpdate() {
+  UpdateFreeDofs();
+  UpdateParallelDofs();
+  // An outdated or empty space keeps all elements, so that a loop over them can say what is wrong.
+  for (const VorB vb : {VOL, BND, BBND, BBBND})
+    element_coloring[vb] = KeepColours(background_->ElementColoring(vb), [&](int element) {
+      return !IsCurrent() || vb != VOL || GetNDof() == 0 || active_.Test(element);
+    });
+  facet_coloring = Table<int>();
+  level_updated = ma->GetNLevels();
+  updateSignal.Emit();
+}
+
+bool ActiveSpace::IsActive(ElementId element) const {
+  if (!IsCurrent()) return false;
+  if (element.VB() == VOL) return active_.Test(element.Nr());
+  if (element.VB() != BND) return true;
+  const auto sides = geometry_->Current().topology->Sides(ma->GetElFacets(element)[0]);
+  return std::ranges::any_of(sides,
+                             [&](FacetSide side) { return side && active_.Test(side.element); });
+}
+
+FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
+  if (!IsCurrent())
+    throw Exception("the mesh has changed since the CutFESpace was set up; call geo.Update()");
+  if (!has_empty_element_ || element.VB() != VOL || active_.Test(element.Nr()))
+    return background_->GetFE(element, heap);
+  FiniteElement& empty = SwitchET<ET_TRIG, ET_QUAD, ET_TET, ET_HEX>(
+      ma->GetElType(element),
+      [&](auto cell) -> FiniteElement& { return *new (heap) ScalarDummyFE<cell.ElementType()>(); });
+  const FESpace& space = *background_;
+  if (typeid(space) != typeid(VectorH1FESpace)) return empty;
+  return *new (heap) VectorFiniteElement(empty, ma->GetDimension());
+}
+
+void ActiveSpace::Renumber(FlatArray<DofId> dofs) const {
+  for (DofId& dof : dofs)
+    if (IsRegularDof(dof)) dof = from_background_[dof];
+}
+
+void ActiveSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
+  dofs.SetSize0();
+  const bool active = IsActive(element);
+  if (!IsCurrent() || (!active && has_empty_element_ && element.VB() == VOL)) return;
+  background_->GetDofNrs(element, dofs);
+  if (active)
+    Renumber(dofs);
+  else
+    dofs = NO_DOF_NR;
+}
+
+void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
+  dofs.SetSize0();
+  if (!IsCurrent()) return;
+  background_->GetDofNrs(node, dofs);
+  Renumber(dofs);
+}
+
+TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
+                             const shared_ptr<ActiveSpace>& positive)
+    : CompoundFESpace(negative->GetMeshAccess(), {negative, positive}, ProductFlags(*negative)),
+      background_(negative->Background()) {
+  do_subspace_update = false;
+  prol = nullptr;
+}
+
+std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName(); }
+
+void TwoSidedSpace::FinalizeUpdate() {
+  UpdateFreeDofs();
+  UpdateParallelDofs();
+  for (const VorB vb : {VOL, BND, BBND, BBBND})
+    element_coloring[vb] = Table<int>(background_->ElementColoring(vb));
+  facet_coloring = Table<int>();
+  level_updated = ma->GetNLevels();
+  updateSignal.Emit();
+}
+
+}  // namespace ngscut

@@ -1,0 +1,98 @@
+#pragma once
+
+#include "mapping/geometry.hpp"
+
+namespace ngscut {
+
+/// A finite element space restricted to the active elements of one part of a geometry.
+///
+/// Without a band it numbers only the unknowns of those elements. With a band it keeps the
+/// numbering of the background space and marks the others unused, so that vectors stay valid
+/// while the domain moves. Dirichlet boundaries count only where the part reaches them.
+class ActiveSpace final : public FESpace {
+ public:
+  ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry, Part part);
+
+  const shared_ptr<FESpace>& Background() const { return background_; }
+  const shared_ptr<const Geometry>& GetGeometry() const { return geometry_; }
+  Part GetPart() const { return part_; }
+  /// The background's number of each unknown, in ascending order.
+  FlatArray<DofId> BackgroundDofs() const { return to_background_; }
+
+  std::string GetClassName() const override;
+  /// While the geometry lags behind the mesh, this leaves the unknowns as they are, on no element.
+  void Update() override;
+  void UpdateFreeDofs() override;
+  void FinalizeUpdate() override;
+
+  using FESpace::GetDofNrs;
+  FiniteElement& GetFE(ElementId element, Allocator& heap) const override;
+  void GetDofNrs(ElementId element, Array<DofId>& dofs) const override;
+  void GetDofNrs(NodeId node, Array<DofId>& dofs) const override;
+  void GetVertexDofNrs(int nr, Array<DofId>& dofs) const override {
+    GetDofNrs({NT_VERTEX, size_t(nr)}, dofs);
+  }
+  void GetEdgeDofNrs(int nr, Array<DofId>& dofs) const override {
+    GetDofNrs({NT_EDGE, size_t(nr)}, dofs);
+  }
+  void GetFaceDofNrs(int nr, Array<DofId>& dofs) const override {
+    GetDofNrs({NT_FACE, size_t(nr)}, dofs);
+  }
+  void GetInnerDofNrs(int nr, Array<DofId>& dofs) const override {
+    GetDofNrs({NT_ELEMENT, size_t(nr)}, dofs);
+  }
+
+  FlatArray<VorB> GetDualShapeNodes(VorB vb) const override {
+    return background_->GetDualShapeNodes(vb);
+  }
+  SymbolTable<shared_ptr<DifferentialOperator>> GetAdditionalEvaluators() const override {
+    return background_->GetAdditionalEvaluators();
+  }
+
+  void VTransformMR(ElementId element, SliceMatrix<> matrix, TRANSFORM_TYPE kind) const override {
+    if (IsActive(element)) background_->VTransformMR(element, matrix, kind);
+  }
+  void VTransformMC(ElementId element, SliceMatrix<Complex> matrix,
+                    TRANSFORM_TYPE kind) const override {
+    if (IsActive(element)) background_->VTransformMC(element, matrix, kind);
+  }
+  void VTransformVR(ElementId element, SliceVector<> vector, TRANSFORM_TYPE kind) const override {
+    if (IsActive(element)) background_->VTransformVR(element, vector, kind);
+  }
+  void VTransformVC(ElementId element, SliceVector<Complex> vector,
+                    TRANSFORM_TYPE kind) const override {
+    if (IsActive(element)) background_->VTransformVC(element, vector, kind);
+  }
+
+ private:
+  bool IsCurrent() const { return geometry_->IsCurrent() && version_ == geometry_->Version(); }
+  bool IsActive(ElementId element) const;
+  void MarkActive(const Cut& cut);
+  void Number(const Cut& cut);
+  void Renumber(FlatArray<DofId> dofs) const;
+
+  shared_ptr<FESpace> background_;
+  shared_ptr<const Geometry> geometry_;
+  Part part_;
+  /// Whether inactive elements can do without shape functions, which keeps local matrices small.
+  bool has_empty_element_;
+  size_t version_ = 0;
+  size_t mesh_timestamp_;
+  BitArray active_;
+  Array<DofId> to_background_;
+  Array<DofId> from_background_;
+};
+
+/// The product of the negative and the positive ActiveSpace of one background space.
+class TwoSidedSpace final : public CompoundFESpace {
+ public:
+  TwoSidedSpace(const shared_ptr<ActiveSpace>& negative, const shared_ptr<ActiveSpace>& positive);
+
+  std::string GetClassName() const override;
+  void FinalizeUpdate() override;
+
+ private:
+  shared_ptr<FESpace> background_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,92 @@
+#include "spaces/dependents.hpp"
+
+#include <compressedfespace.hpp>
+
+namespace ngscut {
+namespace {
+
+/// The space inside one of NGSolve's wrappers, which keep tables of its numbering; else null.
+shared_ptr<FESpace> Unwrap(const FESpace& space) {
+  if (const auto* wrapper = dynamic_cast<const CompressedFESpace*>(&space))
+    return wrapper->GetBaseSpace();
+  if (const auto* wrapper = dynamic_cast<const PeriodicFESpace*>(&space))
+    return wrapper->GetBaseSpace();
+  return nullptr;
+}
+
+/// Appends the unrestricted numbers of a space, from `first` on; returns the next free number.
+size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>& numbers) {
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) {
+    for (const DofId dof : active->BackgroundDofs()) numbers.push_back(first + dof);
+    return first + active->Background()->GetNDof();
+  }
+  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
+    for (const auto& component : product->Spaces())
+      first = ListUnrestricted(*component, first, numbers);
+    return first;
+  }
+  for (const size_t dof : Range(space.GetNDof())) numbers.push_back(first + dof);
+  return first + space.GetNDof();
+}
+
+FlatVector<> Numbers(const BaseVector& vector) {
+  return {vector.Size() * vector.EntrySize(), static_cast<double*>(vector.Memory())};
+}
+
+}  // namespace
+
+bool Dependents::Add(const shared_ptr<FESpace>& space) {
+  if (!space || space->GetMeshAccess() != geometry_.Mesh()) return false;
+  if (std::ranges::find(spaces_, space) != spaces_.end()) return true;
+  const auto* active = dynamic_cast<const ActiveSpace*>(space.get());
+  bool depends = active != nullptr && active->GetGeometry().get() == &geometry_;
+  if (Add(active != nullptr ? active->Background() : Unwrap(*space)))
+    throw InputError("a " + space->GetClassName() +
+                     " around a CutFESpace cannot follow an update; wrap the background space "
+                     "instead, or delete the wrapper first");
+  if (const auto* product = dynamic_cast<const CompoundFESpace*>(space.get()))
+    for (const auto& component : product->Spaces()) depends = Add(component) || depends;
+  if (depends) spaces_.push_back(space);
+  return depends;
+}
+
+void Dependents::Add(shared_ptr<GridFunction> function) {
+  while (const auto component = dynamic_pointer_cast<ComponentGridFunction>(function))
+    function = component->GetParent();
+  if (!Add(function->GetFESpace())) return;
+  if (std::ranges::find(functions_, function, &Function::function) != functions_.end()) return;
+  if (function->GetFlags().GetDefineFlag("fp32"))
+    throw InputError("an fp32 GridFunction on a CutFESpace cannot follow an update");
+  Function& saved = functions_.emplace_back(Function{.function = function});
+  if (!geometry_.IsCurrent() || !function->IsUpdated()) return;
+  ListUnrestricted(*function->GetFESpace(), 0, saved.unrestricted);
+  for (int i = 0; i < function->GetMultiDim(); i++)
+    saved.values.emplace_back(Numbers(function->GetVector(i)));
+}
+
+void Dependents::Follow() const {
+  // NGSolve's prolongation between mesh levels cannot handle restricted spaces.
+  for (const Function& saved : functions_) saved.function->SetNested(0);
+  for (const auto& space : spaces_) {
+    space->Update();
+    space->FinalizeUpdate();
+  }
+  for (const auto& [function, before, values] : functions_) {
+    function->Update();
+    std::vector<size_t> after;
+    ListUnrestricted(*function->GetFESpace(), 0, after);
+    for (int i = 0; i < function->GetMultiDim(); i++) {
+      FlatVector<> target = Numbers(function->GetVector(i));
+      const size_t block = function->GetVector(i).EntrySize();
+      target = 0.0;
+      for (size_t from = 0, to = 0; from < before.size() && to < after.size();) {
+        if (before[from] == after[to])
+          target.Range(block * IntRange(to, to + 1)) =
+              values[i].Range(block * IntRange(from, from + 1));
+        (before[from] < after[to] ? from : to)++;
+      }
+    }
+  }
+}
+
+}  // namespace ngscut

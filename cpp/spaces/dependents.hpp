@@ -1,0 +1,37 @@
+#pragma once
+
+#include "spaces/active_space.hpp"
+
+namespace ngscut {
+
+/// The spaces that are built on a geometry's ActiveSpaces, and the functions in them.
+///
+/// Made before the geometry takes a new snapshot, it brings them up to date afterwards.
+class Dependents {
+ public:
+  explicit Dependents(const Geometry& geometry) : geometry_(geometry) {}
+
+  /// Takes in a space if it depends on the geometry, and returns whether it does. Throws for a
+  /// space that cannot follow an update.
+  bool Add(const shared_ptr<FESpace>& space);
+  void Add(shared_ptr<GridFunction> function);
+
+  /// Updates the spaces. Unless the mesh changed, the functions keep the coefficients of the
+  /// unknowns that stay active.
+  void Follow() const;
+
+ private:
+  struct Function {
+    shared_ptr<GridFunction> function;
+    /// The numbers that the unknowns would have if no space were restricted; and their values.
+    std::vector<size_t> unrestricted;
+    std::vector<Vector<>> values;
+  };
+
+  const Geometry& geometry_;
+  /// Components come before their products.
+  std::vector<shared_ptr<FESpace>> spaces_;
+  std::vector<Function> functions_;
+};
+
+}  // namespace ngscut
