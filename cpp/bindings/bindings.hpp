@@ -1,0 +1,53 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include "common.hpp"
+
+namespace py = pybind11;
+
+namespace ngscut {
+
+void BindGeometry(py::module_& module);
+void BindForms(py::module_& module);
+void BindFields(py::module_& module);
+void BindSpaces(py::module_& module);
+
+/// Throws KeyboardInterrupt if the user pressed Ctrl-C. Works with or without the GIL.
+inline void PollSignals() {
+  const py::gil_scoped_acquire gil;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+/// All objects of an NGSolve class that Python holds.
+///
+/// NGSolve keeps no links from a space to its forms, its functions or the products that contain
+/// it. pybind11's table of instances is the one place where they can be found.
+template <class T>
+std::vector<shared_ptr<T>> LiveObjects() {
+  const py::gil_scoped_acquire gil;
+  auto* type = reinterpret_cast<PyTypeObject*>(py::type::of<T>().ptr());
+  std::vector<py::object> found;
+  for (const auto& entry : py::detail::get_internals().registered_instances) {
+    auto* object = reinterpret_cast<PyObject*>(entry.second);
+    if (Py_REFCNT(object) > 0 && PyObject_TypeCheck(object, type) &&
+        entry.second->get_value_and_holder().holder_constructed())
+      found.push_back(py::reinterpret_borrow<py::object>(object));
+  }
+  std::vector<shared_ptr<T>> objects;
+  for (const py::object& object : found) {
+    auto pointer = object.cast<shared_ptr<T>>();
+    if (std::ranges::find(objects, pointer) == objects.end()) objects.push_back(std::move(pointer));
+  }
+  return objects;
+}
+
+/// Checks the format version that starts each pickled state.
+inline void CheckFormat(const py::tuple& state, int version, const char* what) {
+  if (state[0].cast<int>() != version)
+    throw InputError(std::string("this ") + what + " was stored in format " +
+                     ToString(state[0].cast<int>()) + ", which needs a newer ngscut");
+}
+
+}  // namespace ngscut

@@ -1,0 +1,28 @@
+#include "bindings/bindings.hpp"
+#include "fields/cut_field.hpp"
+
+namespace ngscut {
+
+constexpr int kFormat = 1;
+
+void BindFields(py::module_& module) {
+  using Kind = CutField::Kind;
+  py::enum_<Kind>(module, "FieldKind")
+      .value("normal", Kind::Normal)
+      .value("cut_ratio", Kind::CutRatio)
+      .value("negative", Kind::Negative);
+  py::class_<CutField, shared_ptr<CutField>, CoefficientFunction>(module, "CutField")
+      .def(py::init<shared_ptr<CutMesh>, Kind>())
+      .def(py::pickle(
+          [](const CutField& self) {
+            return py::make_tuple(kFormat, const_pointer_cast<CutMesh>(self.GetGeometry()),
+                                  static_cast<int>(self.GetKind()));
+          },
+          [](const py::tuple& state) {
+            CheckFormat(state, kFormat, "field");
+            return std::make_shared<CutField>(state[1].cast<shared_ptr<CutMesh>>(),
+                                              static_cast<Kind>(state[2].cast<int>()));
+          }));
+}
+
+}  // namespace ngscut

@@ -1,0 +1,177 @@
+#include "mapping/geometry.hpp"
+
+#include <pybind11/numpy.h>
+
+#include "bindings/bindings.hpp"
+#include "forms/coupling.hpp"
+#include "spaces/dependents.hpp"
+
+namespace ngscut {
+namespace {
+
+constexpr int kFormat = 1;
+
+void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset) {
+  Dependents dependents(geometry);
+  std::vector<std::pair<shared_ptr<BilinearForm>, bool>> forms;
+  if (geometry.Version() > 0) {
+    for (const auto& space : LiveObjects<FESpace>()) dependents.Add(space);
+    for (const auto& function : LiveObjects<GridFunction>()) dependents.Add(function);
+    for (const auto& proxy : LiveObjects<ProxyFunction>()) dependents.Add(proxy->GetFESpace());
+    for (const auto& form : LiveObjects<LinearForm>()) dependents.Add(form->GetFESpace());
+    for (const auto& form : LiveObjects<BilinearForm>()) {
+      const bool trial = dependents.Add(form->GetTrialSpace());
+      forms.emplace_back(form, dependents.Add(form->GetTestSpace()) || trial);
+    }
+  }
+  const py::gil_scoped_release release;
+  Workers workers(PollSignals);
+  geometry.Commit(geometry.Compute(levelset, workers));
+  dependents.Follow();
+  for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);
+}
+
+shared_ptr<BitArray> Marks(size_t size, FlatArray<int> numbers) {
+  auto marks = std::make_shared<BitArray>(size);
+  marks->Clear();
+  for (const int nr : numbers) marks->SetBit(nr);
+  return marks;
+}
+
+shared_ptr<BitArray> Elements(const CutMesh& geometry, Part parts) {
+  const Cut& cut = geometry.Current();
+  auto marks = Marks(cut.topology->Elements(), {0, nullptr});
+  for (const size_t element : Range(marks->Size()))
+    if (Overlap(cut.Where(element), parts)) marks->SetBit(element);
+  return marks;
+}
+
+std::vector<double> Errors(const Geometry& geometry,
+                           const shared_ptr<CoefficientFunction>& levelset) {
+  const py::gil_scoped_release release;
+  Workers workers(PollSignals);
+  return geometry.InterfaceErrors(levelset, workers);
+}
+
+size_t Mark(const Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+            std::optional<double> tolerance) {
+  const Snapshot& snapshot = *geometry.CurrentSnapshot();
+  MeshAccess& mesh = *geometry.Mesh();
+  const auto marks = Marks(mesh.GetNE(), snapshot.missed_elements);
+  const std::vector<double> errors = tolerance ? Errors(geometry, levelset) : std::vector<double>();
+  for (const size_t i : Range(snapshot.cut_elements))
+    if (!tolerance || errors[i] > *tolerance) marks->SetBit(snapshot.cut_elements[i]);
+  for (const size_t element : Range(marks->Size()))
+    mesh.SetRefinementFlag(ElementId(VOL, element), marks->Test(element));
+  return marks->NumSet();
+}
+
+py::tuple Pickle(const Geometry& geometry) {
+  const Options& options = geometry.GetOptions();
+  const StoredSnapshot stored = Store(*geometry.CurrentSnapshot());
+  const Quality& quality = stored.quality;
+  py::list incidents;
+  for (const Incidents& entry :
+       {quality.limited, quality.distorted, quality.unresolved, quality.missed, quality.aperiodic})
+    incidents.append(py::make_tuple(entry.count, entry.place));
+  const auto array = [](const auto& vector) { return py::array(vector.size(), vector.data()); };
+  return py::make_tuple(
+      kFormat, geometry.Mesh(),
+      py::make_tuple(options.order, options.certify, options.gamma,
+                     static_cast<int>(options.direction), static_cast<int>(options.projection),
+                     options.keep_boundary, options.band),
+      array(stored.vertex_values), array(stored.missed_elements), array(stored.bubbles),
+      py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian,
+                     incidents));
+}
+
+shared_ptr<Geometry> Unpickle(const py::tuple& state) {
+  CheckFormat(state, kFormat, "geometry");
+  const auto mesh = state[1].cast<shared_ptr<MeshAccess>>();
+  const auto [order, certify, gamma, direction, projection, keep_boundary, band] =
+      state[2].cast<std::tuple<int, bool, double, int, int, bool, double>>();
+  const Options options{order,
+                        certify,
+                        gamma,
+                        static_cast<SearchDirection>(direction),
+                        static_cast<Projection>(projection),
+                        keep_boundary,
+                        band};
+  const auto [cut_elements, failures, jacobian, entries] =
+      state[6]
+          .cast<
+              std::tuple<size_t, size_t, double, std::array<std::pair<size_t, std::string>, 5>>>();
+  std::array<Incidents, 5> incidents;
+  for (const size_t i : Range(incidents.size()))
+    incidents[i] = {entries[i].first, entries[i].second};
+  const StoredSnapshot stored{.vertex_values = state[3].cast<std::vector<double>>(),
+                              .missed_elements = state[4].cast<std::vector<int>>(),
+                              .bubbles = state[5].cast<std::vector<double>>(),
+                              .quality = {cut_elements, failures, jacobian, incidents[0],
+                                          incidents[1], incidents[2], incidents[3], incidents[4]}};
+  auto geometry = std::make_shared<Geometry>(mesh, options);
+  geometry->Commit(Restore(std::make_shared<const Topology>(mesh), stored, options));
+  return geometry;
+}
+
+void BindOptions(py::module_& module) {
+  py::enum_<SearchDirection>(module, "SearchDirection")
+      .value("linear", SearchDirection::Linear)
+      .value("gradient", SearchDirection::Gradient)
+      .value("smooth", SearchDirection::Smooth);
+  py::enum_<Projection>(module, "Projection")
+      .value("oswald", Projection::Oswald)
+      .value("l2", Projection::L2);
+  py::class_<Options>(module, "Options")
+      .def(py::init<int, bool, double, SearchDirection, Projection, bool, double>(),
+           py::arg("order"), py::arg("certify"), py::arg("gamma"), py::arg("direction"),
+           py::arg("projection"), py::arg("keep_boundary"), py::arg("band"));
+}
+
+void BindQuality(py::module_& module) {
+  py::class_<Incidents>(module, "Incidents")
+      .def_readonly("count", &Incidents::count)
+      .def_readonly("place", &Incidents::place);
+  py::class_<Quality>(module, "Quality")
+      .def_readonly("cut_elements", &Quality::cut_elements)
+      .def_readonly("newton_failures", &Quality::newton_failures)
+      .def_readonly("min_jacobian", &Quality::min_jacobian)
+      .def_readonly("limited", &Quality::limited)
+      .def_readonly("distorted", &Quality::distorted)
+      .def_readonly("unresolved", &Quality::unresolved)
+      .def_readonly("missed", &Quality::missed)
+      .def_readonly("aperiodic", &Quality::aperiodic);
+}
+
+}  // namespace
+
+void BindGeometry(py::module_& module) {
+  BindOptions(module);
+  BindQuality(module);
+  py::class_<CutMesh, shared_ptr<CutMesh>>(module, "CutMesh")
+      .def_property_readonly("mesh", &CutMesh::Mesh)
+      .def_property_readonly("order", &CutMesh::Order)
+      .def_property_readonly("version", &CutMesh::Version)
+      .def("check_mesh_deformation", &CutMesh::CheckMeshDeformation)
+      .def("elements",
+           [](const CutMesh& self, int parts) { return Elements(self, static_cast<Part>(parts)); })
+      .def("patch_facets", [](const CutMesh& self, int part) {
+        const Array<int> facets = self.Current().PatchFacets(static_cast<Part>(part));
+        return Marks(self.Mesh()->GetNFacets(), facets);
+      });
+  py::class_<Geometry, shared_ptr<Geometry>, CutMesh>(module, "Geometry")
+      .def(py::init<shared_ptr<MeshAccess>, Options>())
+      .def("update", &Update)
+      .def("deformation", &Geometry::Deformation)
+      .def("levelset_p1", &Geometry::LevelSetP1)
+      .def("quality", [](const Geometry& self) { return self.CurrentSnapshot()->quality; })
+      .def("max_distance",
+           [](const Geometry& self, const shared_ptr<CoefficientFunction>& levelset) {
+             const std::vector<double> errors = Errors(self, levelset);
+             return errors.empty() ? 0.0 : std::ranges::max(errors);
+           })
+      .def("mark", &Mark)
+      .def(py::pickle(&Pickle, &Unpickle));
+}
+
+}  // namespace ngscut

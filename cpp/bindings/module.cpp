@@ -1,0 +1,19 @@
+#include "bindings/bindings.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  module.doc() = "The private C++ core of ngscut.";
+  module.attr("MAX_ORDER") = ngscut::kMaxOrder;
+  module.attr("MAX_QUADRATURE_ORDER") = ngscut::kMaxQuadratureOrder;
+  // Not a local translator: our errors also pass through NGSolve's Integrate and `+=`.
+  py::register_exception_translator([](std::exception_ptr error) {
+    try {
+      if (error) std::rethrow_exception(std::move(error));
+    } catch (const ngscut::InputError& input) {
+      py::set_error(PyExc_ValueError, input.what());
+    }
+  });
+  ngscut::BindGeometry(module);
+  ngscut::BindFields(module);
+  ngscut::BindForms(module);
+  ngscut::BindSpaces(module);
+}

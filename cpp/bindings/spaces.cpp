@@ -1,0 +1,55 @@
+#include "bindings/bindings.hpp"
+#include "spaces/active_space.hpp"
+
+namespace ngscut {
+namespace {
+
+constexpr int kFormat = 1;
+
+template <class Space, class... Arguments>
+shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
+  auto space = std::make_shared<Space>(arguments...);
+  space->Update();
+  space->FinalizeUpdate();
+  return space;
+}
+
+shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
+                                   const shared_ptr<Geometry>& geometry, int part) {
+  return MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part));
+}
+
+}  // namespace
+
+void BindSpaces(py::module_& module) {
+  using Active = shared_ptr<ActiveSpace>;
+  py::class_<ActiveSpace, Active, FESpace>(module, "ActiveSpace")
+      .def(py::init(&MakeActive))
+      .def_property_readonly("_background", &ActiveSpace::Background)
+      .def_property_readonly(
+          "_part", [](const ActiveSpace& self) { return static_cast<int>(self.GetPart()); })
+      .def(py::pickle(
+          [](const ActiveSpace& self) {
+            return py::make_tuple(kFormat, self.Background(),
+                                  const_pointer_cast<Geometry>(self.GetGeometry()),
+                                  static_cast<int>(self.GetPart()));
+          },
+          [](const py::tuple& state) {
+            CheckFormat(state, kFormat, "space");
+            return MakeActive(state[1].cast<shared_ptr<FESpace>>(),
+                              state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>());
+          }));
+  py::class_<TwoSidedSpace, shared_ptr<TwoSidedSpace>, CompoundFESpace>(module, "TwoSidedSpace")
+      .def(py::init(&MakeSpace<TwoSidedSpace, Active, Active>))
+      .def(py::pickle(
+          [](const TwoSidedSpace& self) { return py::make_tuple(kFormat, self[0], self[1]); },
+          [](const py::tuple& state) {
+            CheckFormat(state, kFormat, "space");
+            return MakeSpace<TwoSidedSpace>(state[1].cast<Active>(), state[2].cast<Active>());
+          }));
+  module.def("is_plain_product", [](const shared_ptr<FESpace>& space) {
+    return dynamic_pointer_cast<CompoundFESpace>(space) && !space->GetEvaluator();
+  });
+}
+
+}  // namespace ngscut

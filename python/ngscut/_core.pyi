@@ -1,0 +1,114 @@
+"""The private C++ core. Parts are passed as the values of `Part`."""
+
+from typing import ClassVar
+
+from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
+from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
+
+MAX_ORDER: int
+MAX_QUADRATURE_ORDER: int
+
+class SearchDirection:
+    __members__: ClassVar[dict[str, SearchDirection]]
+
+class Projection:
+    __members__: ClassVar[dict[str, Projection]]
+
+class Options:
+    def __init__(
+        self,
+        order: int,
+        certify: bool,
+        gamma: float,
+        direction: SearchDirection,
+        projection: Projection,
+        keep_boundary: bool,
+        band: float,
+    ) -> None: ...
+
+class Incidents:
+    count: int
+    place: str
+
+class Quality:
+    cut_elements: int
+    newton_failures: int
+    min_jacobian: float
+    limited: Incidents
+    distorted: Incidents
+    unresolved: Incidents
+    missed: Incidents
+    aperiodic: Incidents
+
+class CutMesh:
+    mesh: Mesh
+    order: int
+    version: int
+    def check_mesh_deformation(self) -> None: ...
+    def elements(self, parts: int, /) -> BitArray: ...
+    def patch_facets(self, part: int, /) -> BitArray: ...
+
+class Geometry(CutMesh):
+    def __init__(self, mesh: Mesh, options: Options, /) -> None: ...
+    def update(self, levelset: CoefficientFunction, /) -> None: ...
+    def deformation(self) -> GridFunction: ...
+    def levelset_p1(self) -> GridFunction: ...
+    def quality(self) -> Quality: ...
+    def max_distance(self, levelset: CoefficientFunction, /) -> float: ...
+    def mark(self, levelset: CoefficientFunction, tolerance: float | None, /) -> int: ...
+
+class FieldKind:
+    normal: ClassVar[FieldKind]
+    cut_ratio: ClassVar[FieldKind]
+    negative: ClassVar[FieldKind]
+
+class CutField(CoefficientFunction):
+    def __init__(self, geometry: CutMesh, kind: FieldKind, /) -> None: ...
+
+class MeasureSet:
+    part: ClassVar[MeasureSet]
+    elements: ClassVar[MeasureSet]
+    boundary: ClassVar[MeasureSet]
+    patches: ClassVar[MeasureSet]
+
+class MeasureFacets:
+    none: ClassVar[MeasureFacets]
+    skeleton: ClassVar[MeasureFacets]
+    element_boundary: ClassVar[MeasureFacets]
+
+class Symbol(DifferentialSymbol):
+    def __init__(
+        self,
+        geometry: CutMesh,
+        kind: MeasureSet,
+        part: int,
+        facets: MeasureFacets,
+        order: int | None,
+        bonus_order: int,
+        regions: BitArray | None,
+        selection: BitArray | None,
+        /,
+    ) -> None: ...
+
+def nitsche_integral(
+    expression: CoefficientFunction,
+    measure: Symbol,
+    sides: list[ProxyFunction],
+    factors: CoefficientFunction,
+    /,
+) -> SumOfIntegrals: ...
+def ghost_penalty_integral(
+    expression: CoefficientFunction,
+    measure: Symbol,
+    trial: ProxyFunction,
+    factor: CoefficientFunction,
+    /,
+) -> SumOfIntegrals: ...
+
+class ActiveSpace(FESpace):
+    def __init__(self, background: FESpace, geometry: Geometry, part: int, /) -> None: ...
+
+class TwoSidedSpace(ProductSpace):
+    def __init__(self, negative: ActiveSpace, positive: ActiveSpace, /) -> None: ...
+
+def is_plain_product(space: FESpace, /) -> bool: ...

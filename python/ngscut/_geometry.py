@@ -1,0 +1,251 @@
+"""The geometry: a mesh cut along a level set and mapped onto its interface."""
+
+import math
+import warnings
+from typing import Any, Literal
+
+from ngsolve import BitArray, CoefficientFunction, GridFunction, IfPos, Mesh, Region
+
+from . import _core
+from ._checks import (
+    check_choice,
+    check_flag,
+    check_function,
+    check_integer,
+    check_positive,
+    check_type,
+)
+from ._measures import Measure
+from ._parts import IF, NEG, POS, Part, check_part
+from ._quality import GeometryWarning, Quality, complaint, summarize
+
+_FORMAT = 1
+
+
+class LevelSetGeometry:
+    """A mesh cut along the zero level of a function, and bent so that the cut lands on it.
+
+    The cut follows the level set's interpolant at the vertices. A mapping of degree `order`, which
+    differs from the identity only next to the cut, moves it onto the true interface to order + 1.
+    Measures, spaces and functions that come from a geometry follow its `Update`. Inside
+    `with geo:` the mesh itself is deformed, for `GridFunction.Set`, `Draw` and NGSolve's `dx`.
+
+    Args:
+        mesh: Triangles and quadrilaterals, or tetrahedra or hexahedra; straight or curved.
+        levelset: A real scalar CoefficientFunction or GridFunction, negative on `NEG`.
+        order: The degree of the mapping, from 1 (no mapping) to 8.
+        barrier: "certified" damps the mapping just where it cannot be proven valid. A number is
+            the paper's barrier: no point moves farther than that times the mesh size. None sets
+            no limit.
+        search_direction: Points move along the level set's "gradient", or along its projection
+            onto continuous fields of degree 1 ("linear") or of the full order ("smooth").
+        projection: "oswald" averages element-wise projections; "l2" projects globally.
+        keep_boundary: Keeps the outer boundary and the borders between materials in place.
+        band: Elements on which |levelset| falls below this are mapped and active on both sides,
+            as moving domains need it.
+
+    Raises:
+        TypeError, ValueError: For a bad argument, or a level set that is not finite.
+
+    Warns:
+        GeometryWarning: If the mesh is too coarse for the interface somewhere.
+    """
+
+    def __init__(
+        self,
+        mesh: Mesh,
+        levelset: CoefficientFunction,
+        order: int = 2,
+        *,
+        barrier: Literal["certified"] | float | None = "certified",
+        search_direction: Literal["linear", "gradient", "smooth"] = "gradient",
+        projection: Literal["oswald", "l2"] = "oswald",
+        keep_boundary: bool = True,
+        band: float = 0,
+    ) -> None:
+        check_type("mesh", mesh, Mesh, "an ngsolve.Mesh")
+        if isinstance(barrier, str) and barrier != "certified":
+            raise ValueError(f"barrier must be 'certified', a number or None, got {barrier!r}")
+        unlimited = barrier is None or isinstance(barrier, str)
+        directions = _core.SearchDirection.__members__
+        projections = _core.Projection.__members__
+        options = _core.Options(
+            order=check_integer("order", order, 1, _core.MAX_ORDER),
+            certify=isinstance(barrier, str),
+            gamma=math.inf if unlimited else check_positive("barrier", barrier),
+            direction=directions[check_choice("search_direction", search_direction, directions)],
+            projection=projections[check_choice("projection", projection, projections)],
+            keep_boundary=check_flag("keep_boundary", keep_boundary),
+            band=check_positive("band", band, or_zero=True),
+        )
+        self._adopt(_core.Geometry(mesh, options), levelset)
+        self._recompute(levelset)
+
+    def _adopt(self, core: _core.Geometry, levelset: CoefficientFunction) -> None:
+        self._core = core
+        self._mesh = core.mesh
+        self._levelset = levelset
+        self._outer_deformations: list[GridFunction | None] = []
+
+    def _recompute(self, levelset: CoefficientFunction) -> None:
+        levelset = check_function("levelset", levelset)
+        self._core.update(levelset)
+        self._levelset = levelset
+        if text := complaint(self._core.quality()):
+            warnings.warn(text, GeometryWarning, stacklevel=3)
+
+    def Update(self, levelset: CoefficientFunction | None = None) -> None:
+        """Recomputes the geometry after the level set, a Parameter in it or the mesh changed.
+
+        Measures, `CutFESpace`s and their forms follow; assemble the forms again. If the update
+        raises, nothing has changed.
+
+        Args:
+            levelset: Replaces the level set, if given.
+        """
+        self._recompute(self._levelset if levelset is None else levelset)
+
+    @property
+    def mesh(self) -> Mesh:
+        """The background mesh."""
+        return self._mesh
+
+    @property
+    def order(self) -> int:
+        """The degree of the mapping."""
+        return self._core.order
+
+    @property
+    def levelset_p1(self) -> GridFunction:
+        """The level set's interpolant at the vertices. It is a copy: changing it changes nothing."""
+        return self._core.levelset_p1()
+
+    @property
+    def deformation(self) -> GridFunction:
+        """The mapping's displacement, for `mesh.SetDeformation`, `dx(deformation=...)` and `Draw`.
+
+        It is a copy that each update overwrites; the geometry's measures do not read it.
+        """
+        return self._core.deformation()
+
+    @property
+    def normal(self) -> CoefficientFunction:
+        """The unit normal of the curved interface, from `NEG` to `POS`, extended to the mesh."""
+        return _core.CutField(self._core, _core.FieldKind.normal)
+
+    @property
+    def cut_ratio(self) -> CoefficientFunction:
+        """The share of each undeformed element that lies in `NEG`."""
+        return _core.CutField(self._core, _core.FieldKind.cut_ratio)
+
+    @property
+    def quality(self) -> Quality:
+        """`cut_elements`, `limited_elements`, `newton_failures` and the proven `min_jacobian`."""
+        return summarize(self._core.quality())
+
+    def dx(self, part: Part, definedon: Region | str | None = None, **keywords: Any) -> Measure:
+        """The curved subdomain `NEG` or `POS`.
+
+        All measures take the keywords `definedon`, `definedonelements`, `order`, `bonus_intorder`,
+        `skeleton` and `element_boundary`; see `help(geo.dx(NEG))`.
+        """
+        part = check_part(part, NEG, POS)
+        return Measure(self._core, _core.MeasureSet.part, part, definedon=definedon, **keywords)
+
+    def ds(self, definedon: Region | str | None = None, **keywords: Any) -> Measure:
+        """The curved interface. `specialcf.normal` equals `geo.normal` on it."""
+        return Measure(self._core, _core.MeasureSet.part, IF, definedon=definedon, **keywords)
+
+    def ds_outer(
+        self, part: Part, definedon: Region | str | None = None, **keywords: Any
+    ) -> Measure:
+        """The `NEG` or `POS` piece of the outer boundary; for `IF`, where the interface meets it.
+
+        With `definedon` it is the piece of the named boundaries, which may be inner ones.
+        """
+        part = check_part(part, NEG, POS, IF)
+        return Measure(self._core, _core.MeasureSet.boundary, part, definedon=definedon, **keywords)
+
+    def dx_elements(
+        self, part: Part, definedon: Region | str | None = None, **keywords: Any
+    ) -> Measure:
+        """The deformed elements of `Elements(part)`, whole."""
+        part = check_part(part)
+        return Measure(self._core, _core.MeasureSet.elements, part, definedon=definedon, **keywords)
+
+    def dpatch(self, part: Part, definedon: Region | str | None = None, **keywords: Any) -> Measure:
+        """Both elements at each of `Facets(part)`, whole, for ghost penalties.
+
+        In each element `u` is that element's function and `u.Other()` the extension of the
+        neighbour's. The form needs no `dgjumps`.
+        """
+        part = check_part(part, NEG, POS, IF)
+        return Measure(self._core, _core.MeasureSet.patches, part, definedon=definedon, **keywords)
+
+    def Elements(self, part: Part) -> BitArray:
+        """The elements wholly in `NEG`, wholly in `POS`, cut (`IF`), or any union, as of now."""
+        return self._core.elements(check_part(part).value)
+
+    def Facets(self, part: Part) -> BitArray:
+        """The facets between two active elements of `part`, one of them cut or in the band."""
+        return self._core.patch_facets(check_part(part, NEG, POS, IF).value)
+
+    def Piecewise(self, neg: Any, pos: Any) -> CoefficientFunction:
+        """The function that is `neg` on `NEG`, and `pos` on `POS` and on the interface."""
+        neg, pos = (
+            CoefficientFunction(side) if isinstance(side, tuple) else check_function(name, side)
+            for name, side in (("neg", neg), ("pos", pos))
+        )
+        if neg.shape != pos.shape:
+            raise ValueError(f"neg and pos must have one shape, got {neg.shape} and {pos.shape}")
+        return IfPos(_core.CutField(self._core, _core.FieldKind.negative), neg, pos)
+
+    def MaxDistance(self, levelset: CoefficientFunction | None = None) -> float:
+        """The largest |levelset| at sample points of the curved interface; 0 if there is none.
+
+        Args:
+            levelset: Is measured in place of the geometry's own, for example an exact distance.
+        """
+        levelset = self._levelset if levelset is None else check_function("levelset", levelset)
+        return self._core.max_distance(levelset)
+
+    def MarkForRefinement(self, tolerance: float | None = None) -> int:
+        """Marks elements for `mesh.Refine()`, unmarks all others, and returns how many it marked.
+
+        Elements in which a part of the domain was seen between the vertices are always marked.
+
+        Args:
+            tolerance: Marks the cut elements in which |levelset| exceeds this on the curved
+                interface. By default all cut elements are marked.
+        """
+        if tolerance is not None:
+            tolerance = check_positive("tolerance", tolerance, or_zero=True)
+        return self._core.mark(self._levelset, tolerance)
+
+    def __enter__(self) -> "LevelSetGeometry":
+        deformation = self.deformation
+        self._outer_deformations.append(self._mesh.deformation)
+        self._mesh.SetDeformation(deformation)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        outer = self._outer_deformations.pop()
+        if outer is None:
+            self._mesh.UnsetDeformation()
+        else:
+            self._mesh.SetDeformation(outer)
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return _FORMAT, self._core, self._levelset
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != _FORMAT:
+            raise ValueError(f"this geometry was stored in format {state[0]}; upgrade ngscut")
+        self._adopt(*state[1:])
+
+    def __repr__(self) -> str:
+        return f"<LevelSetGeometry of order {self.order} on {self._mesh.ne} elements>"
+
+
+def check_geometry(geo: object) -> LevelSetGeometry:
+    return check_type("geo", geo, LevelSetGeometry, "a LevelSetGeometry")

@@ -1,0 +1,96 @@
+"""Measures: the `dx` and `ds` of a geometry, with NGSolve's keywords."""
+
+from typing import Any
+
+from ngsolve import BND, VOL, BitArray, Region
+from ngsolve.comp import SumOfIntegrals
+
+from . import _core
+from ._checks import check_flag, check_function, check_integer, check_type, describe
+from ._parts import Part
+
+KEYWORDS = (
+    "definedon",
+    "definedonelements",
+    "bonus_intorder",
+    "skeleton",
+    "element_boundary",
+    "order",
+)
+
+
+class Measure(_core.Symbol):
+    """A set to integrate over: `f * measure` goes into `Integrate` and into forms.
+
+    A measure follows its geometry through updates. Calling it gives one with other keywords:
+
+        definedon: A Region or a pattern of names: materials, or boundaries for `ds_outer`.
+        definedonelements: A BitArray of elements; of facets with `skeleton` and for `dpatch`; of
+            boundary elements for `ds_outer`.
+        order: The quadrature order. The default is at least NGSolve's, and higher where the
+            elements are curved.
+        bonus_intorder: Is added to the order.
+        skeleton: Integrates over the inner facets instead of the elements. For `ds_outer`, it
+            takes trial and test functions from the volume elements, with their full gradients.
+        element_boundary: Integrates over the facets of each element.
+    """
+
+    def __init__(
+        self, geometry: _core.CutMesh, kind: _core.MeasureSet, part: Part, **keywords: Any
+    ) -> None:
+        for name in keywords:
+            if name not in KEYWORDS:
+                raise TypeError(f"measures take the keywords {', '.join(KEYWORDS)}; got {name!r}")
+        limit = _core.MAX_QUADRATURE_ORDER
+        order = keywords.get("order")
+        bonus = check_integer("bonus_intorder", keywords.get("bonus_intorder", 0), -limit, limit)
+        if order is not None:
+            order = check_integer("order", order, 0, limit)
+            check_integer("order + bonus_intorder", order + bonus, 0, limit)
+        selection = keywords.get("definedonelements")
+        if selection is not None:
+            check_type("definedonelements", selection, BitArray, "a BitArray")
+        regions = _regions(geometry, kind, keywords.get("definedon"))
+        facets = _facets(kind, keywords)
+        super().__init__(geometry, kind, part.value, facets, order, bonus, regions, selection)
+        self._arguments = (geometry, kind, part)
+        self._keywords = keywords
+
+    def __call__(self, definedon: Region | str | None = None, **keywords: Any) -> "Measure":
+        if definedon is not None:
+            keywords["definedon"] = definedon
+        return Measure(*self._arguments, **(self._keywords | keywords))
+
+    def __rmul__(self, number: complex) -> SumOfIntegrals:
+        return check_function("the integrand", number) * self
+
+
+def _regions(geometry: _core.CutMesh, kind: _core.MeasureSet, definedon: object) -> BitArray | None:
+    if definedon is None:
+        return None
+    on_boundary = kind == _core.MeasureSet.boundary
+    vb, wanted = (BND, "boundaries") if on_boundary else (VOL, "materials")
+    if isinstance(definedon, str):
+        region = Region(geometry.mesh, vb, definedon)
+        if region.Mask().NumSet() == 0:
+            raise ValueError(f"definedon={definedon!r} matches none of the mesh's {wanted}")
+        return region.Mask()
+    if not isinstance(definedon, Region):
+        raise TypeError(f"definedon must be a Region or a string, got {describe(definedon)}")
+    if definedon.VB() != vb or definedon.mesh != geometry.mesh:
+        raise ValueError(f"definedon must be a region of {wanted} of the geometry's mesh")
+    return definedon.Mask()
+
+
+def _facets(kind: _core.MeasureSet, keywords: dict[str, Any]) -> _core.MeasureFacets:
+    skeleton = check_flag("skeleton", keywords.get("skeleton", False))
+    element_boundary = check_flag("element_boundary", keywords.get("element_boundary", False))
+    if skeleton and element_boundary:
+        raise ValueError("pass either skeleton=True or element_boundary=True, not both")
+    if kind == _core.MeasureSet.patches and (skeleton or element_boundary):
+        raise ValueError("dpatch takes neither skeleton=True nor element_boundary=True")
+    if kind == _core.MeasureSet.boundary and element_boundary:
+        raise ValueError("ds_outer does not take element_boundary=True; use skeleton=True")
+    if skeleton:
+        return _core.MeasureFacets.skeleton
+    return _core.MeasureFacets.element_boundary if element_boundary else _core.MeasureFacets.none

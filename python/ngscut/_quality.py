@@ -1,0 +1,78 @@
+"""What an update found out about the geometry, and the warning that reports lost accuracy."""
+
+from dataclasses import dataclass
+
+from . import _core
+
+
+class GeometryWarning(UserWarning):
+    """The geometry has lost accuracy somewhere. Issued at most once per update."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    """How well the mapping came out.
+
+    Attributes:
+        cut_elements: The number of elements that the interface passes through.
+        limited_elements: How many mapped elements the barrier took accuracy from.
+        newton_failures: The number of sample points at which Newton's method found no root.
+        min_jacobian: A proven lower bound of the mapping's Jacobian determinant on the whole mesh.
+    """
+
+    cut_elements: int
+    limited_elements: int
+    newton_failures: int
+    min_jacobian: float
+
+    def __str__(self) -> str:
+        return (
+            f"{self.cut_elements} cut elements, {self.limited_elements} limited, "
+            f"{self.newton_failures} Newton failures, Jacobian determinant >= {self.min_jacobian:.3g}"
+        )
+
+
+def summarize(report: _core.Quality) -> Quality:
+    return Quality(
+        report.cut_elements, report.limited.count, report.newton_failures, report.min_jacobian
+    )
+
+
+def complaint(report: _core.Quality) -> str:
+    """The text of the warning; empty if there is nothing to say."""
+
+    def elements(incidents: _core.Incidents) -> str:
+        if incidents.count == 1:
+            return f"1 element, near {incidents.place}"
+        return f"{incidents.count} elements, one near {incidents.place}"
+
+    found = []
+    if report.limited.count:
+        found.append(f"the mapping was limited on {elements(report.limited)}")
+    if report.distorted.count:
+        found.append(
+            f"the mapping may fold on {elements(report.distorted)}, where its Jacobian "
+            f"determinant is only known to be >= {report.min_jacobian:.3g} (use barrier='certified')"
+        )
+    if report.newton_failures:
+        found.append(f"Newton's method failed at {report.newton_failures} points")
+    if report.unresolved.count:
+        found.append(f"the mesh does not resolve the interface in {elements(report.unresolved)}")
+    if report.missed.count:
+        empty = "one of NEG and POS is empty although " if report.cut_elements == 0 else ""
+        found.append(
+            f"{empty}the level set changes its sign between the vertices of "
+            f"{elements(report.missed)}; that part of the domain is missing"
+        )
+    sentences = []
+    if found:
+        sentences.append(
+            "; ".join(found) + ". Refine there: geo.MarkForRefinement(tolerance), mesh.Refine(), "
+            "geo.Update()."
+        )
+    if report.aperiodic.count:
+        sentences.append(
+            f"the mesh is periodic but the level set is not, at {report.aperiodic.place}; the "
+            "interface is only second order accurate there."
+        )
+    return " ".join(sentence[0].upper() + sentence[1:] for sentence in sentences)

@@ -1,0 +1,36 @@
+"""Finite element spaces on the active elements of a geometry."""
+
+from ngsolve import FESpace, ProductSpace
+
+from . import _core
+from ._checks import check_type
+from ._geometry import LevelSetGeometry, check_geometry
+from ._parts import IF, NEG, POS, Part, check_part
+
+
+def CutFESpace(space: FESpace, geo: LevelSetGeometry, part: Part | None = None) -> FESpace:
+    """Restricts an NGSolve space to the elements that a side or the interface touches.
+
+    The result follows `geo.Update()`, and so do its products, forms and GridFunctions. Dirichlet
+    boundaries of `space` count only where the part reaches them. If the geometry has a `band`, the
+    numbering stays that of `space` and inactive unknowns are not among the `FreeDofs()`; otherwise
+    they are left out.
+
+    Args:
+        space: Any space on the geometry's mesh.
+        geo: The geometry.
+        part: `NEG` or `POS` for one side, `IF` for the cut elements. By default the result is the
+            product of both sides: component 0 lives on `NEG`, component 1 on `POS`.
+    """
+    check_type("space", space, FESpace, "an NGSolve FESpace")
+    check_geometry(geo)
+    if part is not None:
+        return _restrict(space, geo, check_part(part, NEG, POS, IF))
+    sides = [_restrict(space, geo, side) for side in (NEG, POS)]
+    return ProductSpace(*sides) if _core.is_plain_product(space) else _core.TwoSidedSpace(*sides)
+
+
+def _restrict(space: FESpace, geo: LevelSetGeometry, part: Part) -> FESpace:
+    if _core.is_plain_product(space):
+        return ProductSpace(*(_restrict(factor, geo, part) for factor in space.components))
+    return _core.ActiveSpace(space, geo._core, part.value)
