@@ -1,0 +1,45 @@
+"""Meshes, level sets and measurements that many tests share."""
+
+import numpy as np
+from ngsolve import CF, Integrate, sqrt, x, y, z
+from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+
+CELLS = ["triangle", "quadrilateral", "tetrahedron", "hexahedron"]
+SIMPLICES = ["triangle", "tetrahedron"]
+
+
+def dimension(cell):
+    return 2 if cell in CELLS[:2] else 3
+
+
+def grid(cell, n=4, low=0.0, high=1.0, **keywords):
+    """A structured mesh of [low, high]^d with n intervals along each axis."""
+
+    def stretch(*point):
+        return tuple(low + (high - low) * coordinate for coordinate in point)
+
+    keywords.setdefault("mapping", stretch)
+    if dimension(cell) == 2:
+        return MakeStructured2DMesh(quads=cell == "quadrilateral", nx=n, ny=n, **keywords)
+    return MakeStructured3DMesh(hexes=cell == "hexahedron", nx=n, ny=n, nz=n, **keywords)
+
+
+def position(dim):
+    return CF((x, y, z)[:dim])
+
+
+def ball(dim, radius=0.6, centre=(0, 0, 0)):
+    """The signed distance from a circle or a sphere."""
+    return (
+        sqrt(sum((axis - c) ** 2 for axis, c in zip((x, y, z)[:dim], centre, strict=False)))
+        - radius
+    )
+
+
+def size(geo, measure):
+    return Integrate(CF(1) * measure, geo.mesh)
+
+
+def fitted_rate(errors):
+    """The order of convergence of errors on meshes whose size halves from one to the next."""
+    return -np.polyfit(range(len(errors)), np.log2(errors), 1)[0]
