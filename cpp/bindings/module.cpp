@@ -1,5 +1,11 @@
 #include "bindings/bindings.hpp"
 
+namespace ngscut {
+void BindOutput(py::module_ module);
+void BindSolvers(py::module_ module);
+void BindCompat(py::module_ module);
+}  // namespace ngscut
+
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The private C++ core of ngscut.";
   module.attr("MAX_ORDER") = ngscut::kMaxOrder;
@@ -16,4 +22,7 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindFields(module);
   ngscut::BindForms(module);
   ngscut::BindSpaces(module);
+  ngscut::BindOutput(module.def_submodule("output"));
+  ngscut::BindSolvers(module.def_submodule("solvers"));
+  ngscut::BindCompat(module.def_submodule("compat"));
 }

@@ -9,7 +9,10 @@ from ._geometry import LevelSetGeometry
 from ._parts import HASNEG, HASPOS, IF, NEG, POS, Part
 from ._quality import GeometryWarning
 from ._spaces import CutFESpace
-from ._terms import GhostPenalty, NitscheInterface
+from . import _exports_compat, _exports_output, _exports_solvers
+from ._exports_compat import *
+from ._exports_output import *
+from ._exports_solvers import *
 
 __all__ = [
     "HASNEG",
@@ -19,8 +22,7 @@ __all__ = [
     "POS",
     "CutFESpace",
     "GeometryWarning",
-    "GhostPenalty",
     "LevelSetGeometry",
-    "NitscheInterface",
     "Part",
 ]
+__all__ += _exports_compat.__all__ + _exports_output.__all__ + _exports_solvers.__all__

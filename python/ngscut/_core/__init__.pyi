@@ -5,6 +5,10 @@ from typing import ClassVar
 from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
 from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
 
+from . import compat as compat
+from . import output as output
+from . import solvers as solvers
+
 MAX_ORDER: int
 MAX_QUADRATURE_ORDER: int
 

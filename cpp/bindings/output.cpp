@@ -1,0 +1,7 @@
+#include "bindings/bindings.hpp"
+
+namespace ngscut {
+
+void BindOutput(py::module_ /*module*/) {}
+
+}  // namespace ngscut

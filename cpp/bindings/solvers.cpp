@@ -1,0 +1,7 @@
+#include "bindings/bindings.hpp"
+
+namespace ngscut {
+
+void BindSolvers(py::module_ /*module*/) {}
+
+}  // namespace ngscut

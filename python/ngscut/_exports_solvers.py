@@ -1,0 +1,3 @@
+from ._terms import GhostPenalty, NitscheInterface
+
+__all__ = ["GhostPenalty", "NitscheInterface"]
