@@ -1,0 +1,65 @@
+"""The ghost penalty, which makes a method independent of how small its cuts are."""
+
+from functools import partial
+from typing import Any
+
+from ngsolve import specialcf
+from ngsolve.comp import SumOfIntegrals
+
+from . import _core
+from ._geometry import LevelSetGeometry, check_geometry
+from ._nitsche import dot
+from ._operands import (
+    SIDES,
+    Coefficient,
+    Sided,
+    check_coefficient,
+    check_operand,
+    check_operands,
+    check_shapes,
+    is_sequence,
+    order_of,
+    part_of,
+    per_side,
+)
+from ._parts import IF, NEG, POS, Part, check_part
+
+_GAMMA = 0.1
+
+
+def GhostPenalty(
+    geo: LevelSetGeometry, u: Any, v: Any, part: Part | None = None, scale: Sided[Coefficient] = 1
+) -> SumOfIntegrals:
+    """The term scale γ/h² ∫ (u - u′)·(v - v′) on `geo.dpatch(part)`, for `a +=`.
+
+    u′ is the neighbour's polynomial, extended, and h is `specialcf.mesh_size`. The default γ suits
+    a volume term ∫ ∇u·∇v. It adds matrix entries only next to the interface and needs no `dgjumps`.
+
+    Args:
+        geo: The geometry.
+        u, v: A trial and a test function of any shape; or the (`NEG`, `POS`) pairs of a two-sided
+            space, to stabilise both sides.
+        part: `NEG`, `POS` or `IF`; by default that of the `CutFESpace`. Leave it out with pairs.
+        scale: The coefficient of the volume term: α for ∫ α ∇u·∇v, or h² for ∫ u v. A number or a
+            scalar CoefficientFunction; with pairs it may be a pair too.
+    """
+    check_geometry(geo)
+    check_scale = partial(check_coefficient, or_zero=True)
+    if part is None and is_sequence(u):
+        sides = check_operands("u", u), check_operands("v", v), SIDES
+        neg, pos = map(partial(GhostPenalty, geo), *sides, per_side("scale", scale, check_scale))
+        return neg + pos
+    check_operand("u", u, None)
+    if part is None and part_of(u) is None:
+        raise TypeError("part must be NEG, POS or IF, as u is not from a CutFESpace; got None")
+    part = check_part(part_of(u) if part is None else part, NEG, POS, IF)
+    # The patches of the cut elements are among those of either side.
+    lives_on = None if part == IF else part
+    check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
+
+    factor = _GAMMA * check_scale("scale", scale) / specialcf.mesh_size**2
+    term = factor * dot(u - u.Other(), v - v.Other())
+    patches = geo.dpatch(part, order=2 * order_of(u, v))
+    if not _core.solvers.are_twins(u, v):
+        return term * patches
+    return _core.ghost_penalty_integral(term, patches, u, factor)

@@ -1,0 +1,99 @@
+"""Checks of what terms and solvers take: trial and test functions, coefficients and data."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ngsolve import CoefficientFunction
+from ngsolve.comp import ProxyFunction
+
+from . import _core
+from ._checks import check_function, check_positive, check_type, describe
+from ._parts import NEG, POS, Part
+
+SIDES = (NEG, POS)
+
+Scalar = complex | CoefficientFunction
+Coefficient = float | CoefficientFunction
+T = TypeVar("T")
+Sided = T | tuple[T, T]
+
+
+def is_sequence(value: object) -> bool:
+    return isinstance(value, tuple | list)
+
+
+def per_side(name: str, value: Any, check: Callable[[str, Any], T]) -> tuple[T, T]:
+    """Checks a (`NEG`, `POS`) pair, or one value that stands for both sides."""
+    if not is_sequence(value):
+        return (check(name, value),) * 2
+    if len(value) != 2:
+        raise ValueError(f"{name} must be one value or a (NEG, POS) pair, got {len(value)} values")
+    return check(f"{name}[0]", value[0]), check(f"{name}[1]", value[1])
+
+
+def check_scalar(name: str, value: object) -> CoefficientFunction:
+    function = check_function(name, value)
+    if function.dim != 1:
+        raise ValueError(f"{name} must be scalar, got a function of shape {function.shape}")
+    return function
+
+
+def check_coefficient(name: str, value: object, *, or_zero: bool = False) -> CoefficientFunction:
+    """A positive number, or a real scalar function, whose sign is not looked at."""
+    if not isinstance(value, CoefficientFunction):
+        return CoefficientFunction(check_positive(name, value, or_zero=or_zero))
+    if value.is_complex:
+        raise ValueError(f"{name} must be real, got a complex function")
+    return check_scalar(name, value)
+
+
+def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
+    """A function of the shape of `v`. The number 0 has every shape."""
+    function = CoefficientFunction(value) if isinstance(value, tuple) else value
+    function = check_function(name, function)
+    if function.dim == v.dim:
+        return function
+    if isinstance(value, int | float) and value == 0:
+        return CoefficientFunction((0,) * v.dim, dims=v.shape)
+    raise ValueError(f"{name} must have the shape {v.shape} of v, got {function.shape}")
+
+
+def check_operand(name: str, value: object, part: Part | None) -> ProxyFunction:
+    """The trial function `u` or the test function `v`, of a space that lives on `part`."""
+    kind = "test" if name.startswith("v") else "trial"
+    proxy = check_type(name, value, ProxyFunction, f"a single {kind} function")
+    if _core.solvers.is_test_function(proxy) != (kind == "test"):
+        raise ValueError(f"{name} must be a {kind} function; pass u and v in the order of TnT()")
+    if part is not None and part_of(proxy) not in (None, part):
+        raise ValueError(f"{name} must live on {part}, but its space is on {part_of(proxy)}")
+    return proxy
+
+
+def check_operands(name: str, value: Any) -> list[ProxyFunction]:
+    """The two sides of `u` or `v`."""
+    if not is_sequence(value) or len(value) != 2:
+        raise TypeError(
+            f"{name} must be a (NEG, POS) pair from the TnT() of CutFESpace(space, geo), "
+            f"got {describe(value)}"
+        )
+    sides = [check_operand(f"{name}[{i}]", value[i], part) for i, part in enumerate(SIDES)]
+    check_shapes(f"{name}[0]", sides[0], f"{name}[1]", sides[1])
+    return sides
+
+
+def check_shapes(name: str, proxy: ProxyFunction, other_name: str, other: ProxyFunction) -> None:
+    if proxy.shape != other.shape:
+        raise ValueError(
+            f"{name} and {other_name} must have one shape, got {proxy.shape} and {other.shape}"
+        )
+
+
+def part_of(proxy: ProxyFunction) -> Part | None:
+    """The part of the function's `CutFESpace`; None for any other space."""
+    space = _core.solvers.factor_of(proxy)
+    return Part(space._part) if isinstance(space, _core.ActiveSpace) else None  # type: ignore[attr-defined]
+
+
+def order_of(*proxies: ProxyFunction) -> int:
+    """The highest order of the functions' spaces, and at least 1."""
+    return max(1, *(_core.solvers.factor_of(proxy).globalorder for proxy in proxies))
