@@ -3,33 +3,12 @@
 #include <pybind11/numpy.h>
 
 #include "bindings/bindings.hpp"
-#include "forms/coupling.hpp"
-#include "spaces/dependents.hpp"
+#include "bindings/update.hpp"
 
 namespace ngscut {
 namespace {
 
 constexpr int kFormat = 1;
-
-void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset) {
-  Dependents dependents(geometry);
-  std::vector<std::pair<shared_ptr<BilinearForm>, bool>> forms;
-  if (geometry.Version() > 0) {
-    for (const auto& space : LiveObjects<FESpace>()) dependents.Add(space);
-    for (const auto& function : LiveObjects<GridFunction>()) dependents.Add(function);
-    for (const auto& proxy : LiveObjects<ProxyFunction>()) dependents.Add(proxy->GetFESpace());
-    for (const auto& form : LiveObjects<LinearForm>()) dependents.Add(form->GetFESpace());
-    for (const auto& form : LiveObjects<BilinearForm>()) {
-      const bool trial = dependents.Add(form->GetTrialSpace());
-      forms.emplace_back(form, dependents.Add(form->GetTestSpace()) || trial);
-    }
-  }
-  const py::gil_scoped_release release;
-  Workers workers(PollSignals);
-  geometry.Commit(geometry.Compute(levelset, workers));
-  dependents.Follow();
-  for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);
-}
 
 shared_ptr<BitArray> Marks(size_t size, FlatArray<int> numbers) {
   auto marks = std::make_shared<BitArray>(size);

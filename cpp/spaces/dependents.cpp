@@ -2,6 +2,8 @@
 
 #include <compressedfespace.hpp>
 
+#include "mapping/transfer.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -27,10 +29,6 @@ size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>&
   }
   for (const size_t dof : Range(space.GetNDof())) numbers.push_back(first + dof);
   return first + space.GetNDof();
-}
-
-FlatVector<> Numbers(const BaseVector& vector) {
-  return {vector.Size() * vector.EntrySize(), static_cast<double*>(vector.Memory())};
 }
 
 }  // namespace
@@ -61,7 +59,7 @@ void Dependents::Add(shared_ptr<GridFunction> function) {
   if (!geometry_.IsCurrent() || !function->IsUpdated()) return;
   ListUnrestricted(*function->GetFESpace(), 0, saved.unrestricted);
   for (int i = 0; i < function->GetMultiDim(); i++)
-    saved.values.emplace_back(Numbers(function->GetVector(i)));
+    saved.values.emplace_back(Unknowns(function->GetVector(i)));
 }
 
 void Dependents::Follow() const {
@@ -76,13 +74,10 @@ void Dependents::Follow() const {
     std::vector<size_t> after;
     ListUnrestricted(*function->GetFESpace(), 0, after);
     for (int i = 0; i < function->GetMultiDim(); i++) {
-      FlatVector<> target = Numbers(function->GetVector(i));
-      const size_t block = function->GetVector(i).EntrySize();
+      FlatMatrix<> target = Unknowns(function->GetVector(i));
       target = 0.0;
       for (size_t from = 0, to = 0; from < before.size() && to < after.size();) {
-        if (before[from] == after[to])
-          target.Range(block * IntRange(to, to + 1)) =
-              values[i].Range(block * IntRange(from, from + 1));
+        if (before[from] == after[to]) target.Row(to) = values[i].Row(from);
         (before[from] < after[to] ? from : to)++;
       }
     }

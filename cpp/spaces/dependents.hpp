@@ -25,7 +25,7 @@ class Dependents {
     shared_ptr<GridFunction> function;
     /// The numbers that the unknowns would have if no space were restricted; and their values.
     std::vector<size_t> unrestricted;
-    std::vector<Vector<>> values;
+    std::vector<Matrix<>> values;
   };
 
   const Geometry& geometry_;

@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from ngsolve import BitArray, CoefficientFunction, GridFunction, IfPos, Mesh, Region
@@ -79,7 +80,7 @@ class LevelSetGeometry:
             band=check_positive("band", band, or_zero=True),
         )
         self._adopt(_core.Geometry(mesh, options), levelset)
-        self._recompute(levelset)
+        self._recompute(levelset, [])
 
     def _adopt(self, core: _core.Geometry, levelset: CoefficientFunction) -> None:
         self._core = core
@@ -87,14 +88,16 @@ class LevelSetGeometry:
         self._levelset = levelset
         self._outer_deformations: list[GridFunction | None] = []
 
-    def _recompute(self, levelset: CoefficientFunction) -> None:
+    def _recompute(self, levelset: CoefficientFunction, transfer: list[GridFunction]) -> None:
         levelset = check_function("levelset", levelset)
-        self._core.update(levelset)
+        self._core.update(levelset, transfer)
         self._levelset = levelset
         if text := complaint(self._core.quality()):
             warnings.warn(text, GeometryWarning, stacklevel=3)
 
-    def Update(self, levelset: CoefficientFunction | None = None) -> None:
+    def Update(
+        self, levelset: CoefficientFunction | None = None, transfer: Iterable[GridFunction] = ()
+    ) -> None:
         """Recomputes the geometry after the level set, a Parameter in it or the mesh changed.
 
         Measures, `CutFESpace`s and their forms follow; assemble the forms again. If the update
@@ -102,8 +105,21 @@ class LevelSetGeometry:
 
         Args:
             levelset: Replaces the level set, if given.
+            transfer: GridFunctions that keep their values in physical space, to order + 1, while
+                the deformation changes under them. Their spaces are H1 or L2, or vectors, products
+                and `CutFESpace`s of these. All other functions keep their coefficients.
+
+        Raises:
+            ValueError: If the new domain leaves the band in which a function in `transfer` was
+                computed, or if there are such functions and the mesh has changed.
         """
-        self._recompute(self._levelset if levelset is None else levelset)
+        if isinstance(transfer, CoefficientFunction):
+            transfer = [transfer]
+        functions = [
+            check_type("each entry of transfer", function, GridFunction, "a GridFunction")
+            for function in check_type("transfer", transfer, Iterable, "a list of GridFunctions")
+        ]
+        self._recompute(self._levelset if levelset is None else levelset, functions)
 
     @property
     def mesh(self) -> Mesh:
