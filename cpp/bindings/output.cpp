@@ -1,7 +1,54 @@
+#include <pybind11/numpy.h>
+
 #include "bindings/bindings.hpp"
+#include "output/curved_cells.hpp"
 
 namespace ngscut {
+namespace {
 
-void BindOutput(py::module_ /*module*/) {}
+using Points = std::vector<std::array<double, 3>>;
+using Fields = std::vector<std::pair<std::string, shared_ptr<CoefficientFunction>>>;
+
+py::tuple SampleCells(const CutMesh& geometry, Carrier carrier, int part, int side,
+                      const CurvedCells::ByShape<Points>& points, const Fields& functions) {
+  CurvedCells::Nodes nodes;
+  for (const int shape : {0, 1})
+    for (const auto& [x, y, z] : points[shape]) nodes[shape].emplace_back(x, y, z);
+  Workers workers(PollSignals);
+  const CurvedCells cells = [&] {
+    const py::gil_scoped_release release;
+    return CurvedCells(geometry, carrier, static_cast<Part>(part), workers);
+  }();
+
+  py::list arrays;
+  const auto allocate = [&, rows = cells.Rows(nodes)](size_t columns) {
+    py::array_t<double> array({rows, columns});
+    arrays.append(array);
+    return FlatMatrix<>(rows, columns, array.mutable_data());
+  };
+  const FlatMatrix<> positions = allocate(3);
+  std::vector<NamedField> fields;
+  std::vector<FlatMatrix<>> values;
+  for (const auto& [name, function] : functions) {
+    fields.push_back({name, function});
+    values.push_back(allocate(function->Dimension() * size_t{function->IsComplex() ? 2U : 1U}));
+  }
+  {
+    const py::gil_scoped_release release;
+    cells.Sample(nodes, static_cast<Part>(side), fields, positions, values, workers);
+  }
+  return py::make_tuple(cells.Counts(), arrays);
+}
+
+}  // namespace
+
+void BindOutput(py::module_ module) {
+  py::enum_<Carrier>(module, "Carrier")
+      .value("elements", Carrier::Elements)
+      .value("facets", Carrier::Facets)
+      .value("boundary", Carrier::Boundary)
+      .value("boundary_edges", Carrier::BoundaryEdges);
+  module.def("sample_cells", &SampleCells);
+}
 
 }  // namespace ngscut

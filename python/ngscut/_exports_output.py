@@ -1,1 +1,4 @@
-__all__: list[str] = []
+from ._draw import DrawCut
+from ._vtk import VTKSeries, WriteVTK
+
+__all__ = ["DrawCut", "VTKSeries", "WriteVTK"]

@@ -1,0 +1,23 @@
+from collections.abc import Sequence
+from typing import ClassVar
+
+import numpy as np
+from ngsolve import CoefficientFunction
+
+from . import CutMesh
+
+class Carrier:
+    elements: ClassVar[Carrier]
+    facets: ClassVar[Carrier]
+    boundary: ClassVar[Carrier]
+    boundary_edges: ClassVar[Carrier]
+
+def sample_cells(
+    geometry: CutMesh,
+    carrier: Carrier,
+    part: int,
+    side: int,
+    nodes: Sequence[np.ndarray],
+    fields: Sequence[tuple[str, CoefficientFunction]],
+    /,
+) -> tuple[list[int], list[np.ndarray]]: ...

@@ -1,0 +1,112 @@
+"""The curved cells of a part, and the values that fields take on them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from ngsolve import CoefficientFunction, GridFunction
+
+from . import _core
+from ._checks import check_function
+from ._parts import IF, NEG, POS, Part
+
+Carrier = _core.output.Carrier
+
+
+class Cells(NamedTuple):
+    """The numbers of simplices and boxes, and arrays with a row for each of their nodes."""
+
+    counts: list[int]
+    positions: np.ndarray
+    values: list[np.ndarray]
+
+
+def sample_cells(
+    core: _core.CutMesh,
+    carrier: Carrier,
+    part: Part,
+    side: Part,
+    nodes: Sequence[np.ndarray],
+    fields: Sequence[tuple[str, CoefficientFunction]],
+) -> Cells:
+    """Samples at `nodes` of the unit simplex and box. `geo.Piecewise` takes the value of `side`."""
+    padded = [np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) for points in nodes]
+    counts, (positions, *arrays) = _core.output.sample_cells(
+        core, carrier, part.value, side.value, padded, fields
+    )
+    values = [
+        array.view(complex) if function.is_complex else array
+        for array, (_, function) in zip(arrays, fields, strict=True)
+    ]
+    return Cells(counts, positions, values)
+
+
+def sides_of(parts: Part) -> list[Part]:
+    return [side for side in (NEG, POS) if side in parts]
+
+
+class Field:
+    """What a user passes as a field: one function, or one for each side."""
+
+    def __init__(self, name: str, field: Any) -> None:
+        self.name = name
+        if isinstance(field, GridFunction) and _is_two_sided(field.space):
+            field = field.components
+        self.is_pair = isinstance(field, tuple | list)
+        if self.is_pair and len(field) != 2:
+            raise ValueError(
+                f"{name} must be a (NEG, POS) pair, got {len(field)} entries; "
+                "write a vector as CF((...))"
+            )
+        neg, pos = (self._check(entry) for entry in (field if self.is_pair else (field, field)))
+        if tuple(neg.dims) != tuple(pos.dims):
+            raise ValueError(
+                f"both sides of {name} must have one shape, "
+                f"got {tuple(neg.dims)} and {tuple(pos.dims)}"
+            )
+        self._functions = {NEG: neg, POS: pos}
+        self.shape: tuple[int, ...] = tuple(neg.dims) if neg.dim > 1 else ()
+        self.is_complex: bool = neg.is_complex or pos.is_complex
+        self.order: int = max(
+            f.space.globalorder if isinstance(f, GridFunction) else 1 for f in (neg, pos)
+        )
+        #: The part that a one-sided solution lives on.
+        self.home = None if self.is_pair else _home(neg)
+
+    def _check(self, entry: Any) -> CoefficientFunction:
+        if isinstance(entry, GridFunction) and (
+            _core.is_plain_product(entry.space) or _is_two_sided(entry.space)
+        ):
+            raise ValueError(
+                f"{self.name} lives on a product space; pass one of its components, "
+                "or a (NEG, POS) pair of them"
+            )
+        return check_function(self.name, entry)
+
+    def on(self, part: Part, side: Part) -> tuple[str, CoefficientFunction]:
+        """The function of `side`, with the name for errors, to be sampled on `part`."""
+        function = self._functions.get(side, self._functions[NEG])
+        home = _home(function)
+        if part != IF and home not in (None, part):
+            raise ValueError(f"{self.name} lives on {home} and has no values on {part}")
+        promote = self.is_complex and not function.is_complex
+        return self.name, complex(1) * function if promote else function
+
+
+def _space_part(space: Any) -> Part | None:
+    return Part(space._part) if isinstance(space, _core.ActiveSpace) else None
+
+
+def _home(function: CoefficientFunction) -> Part | None:
+    return _space_part(function.space) if isinstance(function, GridFunction) else None
+
+
+def _is_two_sided(space: Any) -> bool:
+    is_product = isinstance(space, _core.TwoSidedSpace) or _core.is_plain_product(space)
+    return is_product and [_space_part(factor) for factor in space.components] == [NEG, POS]
+
+
+def natural_order(core: _core.CutMesh, fields: Sequence[Field]) -> int:
+    """The highest degree among the mapping, the mesh and the GridFunctions."""
+    orders = [core.order, core.mesh.GetCurveOrder(), *(field.order for field in fields)]
+    return min(max(orders), _core.MAX_ORDER)
