@@ -1,4 +1,9 @@
+#include <pybind11/numpy.h>
+
 #include "bindings/bindings.hpp"
+#include "fields/one_sided.hpp"
+#include "solvers/coarse_level.hpp"
+#include "spaces/islands.hpp"
 #include "spaces/operand_space.hpp"
 
 namespace ngscut {
@@ -7,6 +12,30 @@ void BindSolvers(py::module_ module) {
   module.def("factor_of", &FactorOf);
   module.def("are_twins", &AreTwins);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });
+  module.def("one_sided",
+             [](const shared_ptr<CoefficientFunction>& function, const CutMesh& geometry,
+                int side) { return OneSided(function, geometry, static_cast<Part>(side)); });
+
+  module.def("outer_elements", [](const CutMesh& geometry, const BitArray* regions, int parts) {
+    return OuterElements(geometry, regions, static_cast<Part>(parts));
+  });
+  module.def("dofs_of", &DofsOf);
+  module.def("vertex_patches", &VertexPatches);
+  module.def("find_island", [](const CutMesh& geometry, bool negative_only,
+                               const py::array_t<bool, py::array::c_style>& anchors) {
+    return FindIsland(geometry, negative_only, std::span(anchors.data(), anchors.size()));
+  });
+
+  module.def("real_counterpart", &RealCounterpart);
+  module.def("diagonal", &Diagonal);
+  module.def("factorize", &Factorize, py::call_guard<py::gil_scoped_release>());
+  py::class_<CoarseLevel>(module, "CoarseLevel")
+      .def(py::init<const RealMatrix&, const FESpace&, const BitArray&>())
+      .def_property_readonly("size", &CoarseLevel::Size)
+      .def_property_readonly("prolongation", &CoarseLevel::Prolongation)
+      .def_property_readonly("matrix", &CoarseLevel::Matrix)
+      .def("select", &CoarseLevel::Select)
+      .def("multigrid", &CoarseLevel::Multigrid);
 }
 
 }  // namespace ngscut

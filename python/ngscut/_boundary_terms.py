@@ -1,61 +1,23 @@
 """Nitsche's terms for Dirichlet data on the boundary of one side."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from ngsolve import CF, CoefficientFunction, IfPos, Region, specialcf
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
-from ._checks import describe
 from ._geometry import LevelSetGeometry, check_geometry
-from ._measures import Measure
-from ._nitsche import PENALTY, Nitsche, penalty_factor
+from ._nitsche import PENALTY, Nitsche
 from ._operands import (
     Coefficient,
     check_coefficient,
     check_datum,
     check_operand,
     check_shapes,
+    on_side,
     order_of,
     part_of,
 )
 from ._parts import IF, NEG, POS, Part, check_part
-
-Place = Part | CoefficientFunction | Region | str
-
-
-@dataclass(frozen=True)
-class Piece:
-    """Some of the boundary of a side: the points of `measure` at which `indicator` is 1, not 0."""
-
-    measure: Measure
-    normal: CoefficientFunction
-    indicator: CoefficientFunction
-    # -1 if the measure's normal points into the side.
-    orientation: int = 1
-
-    def nitsche(self, v: ProxyFunction, alpha: CoefficientFunction, penalty: float) -> Nitsche:
-        stiffness = alpha * penalty_factor(penalty, [v])
-        flux = self.orientation * self.indicator * alpha
-        return Nitsche(self.measure, self.normal, [self.indicator], [flux], stiffness)
-
-
-def find_piece(geo: LevelSetGeometry, name: str, place: Place, part: Part, order: int) -> Piece:
-    """The piece that the argument `name` means, for functions of the given order."""
-    if isinstance(place, Region | str):
-        measure = geo.ds_outer(part, place, skeleton=True)
-        return Piece(measure, specialcf.normal(geo.mesh.dim), CF(1))
-    orientation = 1 if part == NEG else -1
-    if isinstance(place, CoefficientFunction):
-        # Where the piece ends inside an element, all terms must agree on the points that it has.
-        measure = geo.ds(order=2 * order + geo.order)
-        return Piece(measure, geo.normal, IfPos(check_coefficient(name, place), 1, 0), orientation)
-    if place is not IF:
-        raise TypeError(
-            f"{name} must be IF, a CoefficientFunction that is positive on a piece of the "
-            f"interface, or names or a Region of boundaries, got {describe(place)}"
-        )
-    return Piece(geo.ds(), geo.normal, CF(1), orientation)
+from ._pieces import Place, find_piece
 
 
 def NitscheBoundary(
@@ -79,14 +41,13 @@ def NitscheBoundary(
         alpha: The positive coefficient: a number or a scalar CoefficientFunction.
         on: `IF` is the whole interface. A CoefficientFunction selects the piece of the interface
             where it is positive. A pattern of names or a Region selects the side's piece of these
-            boundaries of the mesh.
+            outer boundaries of the mesh.
         part: The side, `NEG` or `POS`; by default that of the `CutFESpace`, else `NEG`.
         penalty: λ. The order k is that of the space, and h is `specialcf.mesh_size`.
     """
-    check_operand("u", u, None)
-    method = _method(geo, v, alpha, on, part, penalty)
-    check_shapes("u", check_operand("u", u, part_of(v)), "v", v)
-    return method.bilinear([u], [v])
+    part = _side(geo, v, part)
+    check_shapes("u", check_operand("u", u, part), "v", v)
+    return _method(geo, v, alpha, on, part, penalty).bilinear([u], [v])
 
 
 def NitscheBoundaryData(
@@ -103,8 +64,18 @@ def NitscheBoundaryData(
 
     `dirichlet` is g. All other arguments must be those of `NitscheBoundary`.
     """
+    part = _side(geo, v, part)
     method = _method(geo, v, alpha, on, part, penalty)
-    return method.datum(check_datum("dirichlet", dirichlet, v), [v]) * method.measure
+    value = on_side(geo, check_datum("dirichlet", dirichlet, v), part)
+    return method.datum(value, [v]) * method.measure
+
+
+def _side(geo: LevelSetGeometry, v: ProxyFunction, part: Part | None) -> Part:
+    check_geometry(geo)
+    check_operand("v", v, None)
+    part = check_part((part_of(v) or NEG) if part is None else part, NEG, POS)
+    check_operand("v", v, part)
+    return part
 
 
 def _method(
@@ -112,12 +83,8 @@ def _method(
     v: ProxyFunction,
     alpha: Coefficient,
     on: Place,
-    part: Part | None,
+    part: Part,
     penalty: float,
 ) -> Nitsche:
-    check_geometry(geo)
-    check_operand("v", v, None)
-    part = check_part((part_of(v) or NEG) if part is None else part, NEG, POS)
-    check_operand("v", v, part)
-    piece = find_piece(geo, "on", on, part, order_of(v))
-    return piece.nitsche(v, check_coefficient("alpha", alpha), penalty)
+    alpha = on_side(geo, check_coefficient("alpha", alpha), part)
+    return find_piece(geo, "on", on, part, order_of(v)).nitsche(v, alpha, penalty)

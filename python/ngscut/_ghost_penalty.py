@@ -18,6 +18,7 @@ from ._operands import (
     check_operands,
     check_shapes,
     is_sequence,
+    on_side,
     order_of,
     part_of,
     per_side,
@@ -57,7 +58,10 @@ def GhostPenalty(
     lives_on = None if part == IF else part
     check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
 
-    factor = _GAMMA * check_scale("scale", scale) / specialcf.mesh_size**2
+    strength = check_scale("scale", scale)
+    factor = (
+        _GAMMA * (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
+    )
     term = factor * dot(u - u.Other(), v - v.Other())
     patches = geo.dpatch(part, order=2 * order_of(u, v))
     if not _core.solvers.are_twins(u, v):

@@ -16,6 +16,7 @@ from ._operands import (
     check_datum,
     check_operands,
     check_shapes,
+    on_sides,
     per_side,
 )
 
@@ -93,7 +94,7 @@ def _method(
 ) -> tuple[Nitsche, CoefficientFunction]:
     """The method, and its weight κ₁."""
     check_geometry(geo)
-    alphas = per_side("alpha", alpha, check_coefficient)
+    alphas = on_sides(geo, per_side("alpha", alpha, check_coefficient))
     betas = per_side("beta", beta, check_positive)
     neg, pos = alphas[0] / betas[0], alphas[1] / betas[1]
     if check_choice("weights", weights, get_args(Weights)) == "harmonic":

@@ -1,21 +1,22 @@
 """Checks of what terms and solvers take: trial and test functions, coefficients and data."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from ngsolve import CoefficientFunction
 from ngsolve.comp import ProxyFunction
 
 from . import _core
 from ._checks import check_function, check_positive, check_type, describe
+from ._geometry import LevelSetGeometry
 from ._parts import NEG, POS, Part
 
 SIDES = (NEG, POS)
 
-Scalar = complex | CoefficientFunction
-Coefficient = float | CoefficientFunction
+Scalar: TypeAlias = complex | CoefficientFunction
+Coefficient: TypeAlias = float | CoefficientFunction
 T = TypeVar("T")
-Sided = T | tuple[T, T]
+Sided: TypeAlias = T | tuple[T, T]
 
 
 def is_sequence(value: object) -> bool:
@@ -31,6 +32,17 @@ def per_side(name: str, value: Any, check: Callable[[str, Any], T]) -> tuple[T, 
     return check(f"{name}[0]", value[0]), check(f"{name}[1]", value[1])
 
 
+def on_side(geo: LevelSetGeometry, value: T, part: Part) -> T:
+    """`value` with its branch on `part` in place of any `geo.Piecewise`."""
+    if not isinstance(value, CoefficientFunction):
+        return value
+    return _core.solvers.one_sided(value, geo._core, part.value)
+
+
+def on_sides(geo: LevelSetGeometry, values: tuple[T, T]) -> tuple[T, T]:
+    return on_side(geo, values[0], NEG), on_side(geo, values[1], POS)
+
+
 def check_scalar(name: str, value: object) -> CoefficientFunction:
     function = check_function(name, value)
     if function.dim != 1:
@@ -38,10 +50,10 @@ def check_scalar(name: str, value: object) -> CoefficientFunction:
     return function
 
 
-def check_coefficient(name: str, value: object, *, or_zero: bool = False) -> CoefficientFunction:
+def check_coefficient(name: str, value: object, *, or_zero: bool = False) -> Coefficient:
     """A positive number, or a real scalar function, whose sign is not looked at."""
     if not isinstance(value, CoefficientFunction):
-        return CoefficientFunction(check_positive(name, value, or_zero=or_zero))
+        return check_positive(name, value, or_zero=or_zero)
     if value.is_complex:
         raise ValueError(f"{name} must be real, got a complex function")
     return check_scalar(name, value)

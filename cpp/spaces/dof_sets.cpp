@@ -1,0 +1,99 @@
+#include "spaces/dof_sets.hpp"
+
+namespace ngscut {
+namespace {
+
+shared_ptr<BitArray> EmptySet(size_t size) {
+  auto set = std::make_shared<BitArray>(size);
+  set->Clear();
+  return set;
+}
+
+/// Calls `visit(node, vertices)` for every vertex, edge, face and cell.
+template <class Visit>
+void ForEachNode(const MeshAccess& mesh, const Visit& visit) {
+  ParallelFor(mesh.GetNV(), [&](size_t i) { visit(NodeId(NT_VERTEX, i), std::array{i}); });
+  ParallelFor(mesh.GetNEdges(), [&](size_t i) { visit(NodeId(NT_EDGE, i), mesh.GetEdgePNums(i)); });
+  if (mesh.GetDimension() == 3)
+    ParallelFor(mesh.GetNFaces(),
+                [&](size_t i) { visit(NodeId(NT_FACE, i), mesh.GetFacePNums(i)); });
+  ParallelFor(mesh.GetNE(), [&](size_t i) {
+    visit(NodeId(NT_ELEMENT, i), mesh.GetElVertices(ElementId(VOL, i)));
+  });
+}
+
+}  // namespace
+
+shared_ptr<BitArray> OuterElements(const CutMesh& geometry, const BitArray* regions, Part parts) {
+  const Cut& cut = geometry.Current();
+  const MeshAccess& mesh = *geometry.Mesh();
+  auto found = EmptySet(mesh.GetNE(BND));
+  for (const Ngs_Element element : mesh.Elements(BND)) {
+    if (regions != nullptr && !regions->Test(element.GetIndex())) continue;
+    const bool outer =
+        cut.topology->Behind(element.Nr()) && cut.topology->IsOuter(mesh.GetElFacets(element)[0]);
+    if (!outer && regions != nullptr)
+      throw InputError("the boundary '" + std::string(element.GetMaterial()) +
+                       "' lies inside the mesh; name outer boundaries only");
+    if (outer && Overlap(cut.On(element).Where(), parts)) found->SetBit(element.Nr());
+  }
+  return found;
+}
+
+shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& elements) {
+  auto found = EmptySet(space.GetNDof());
+  Array<DofId> dofs;
+  for (const size_t element : Range(elements.Size())) {
+    if (!elements.Test(element)) continue;
+    space.GetDofNrs(ElementId(vb, element), dofs);
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) found->SetBit(dof);
+  }
+  return found;
+}
+
+shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free) {
+  const MeshAccess& mesh = *space.GetMeshAccess();
+  TableCreator<int> creator(mesh.GetNV());
+  for (; !creator.Done(); creator++)
+    ForEachNode(mesh, [&](NodeId node, const auto& vertices) {
+      ArrayMem<DofId, 128> dofs;
+      space.GetDofNrs(node, dofs);
+      for (const DofId dof : dofs)
+        if (IsRegularDof(dof) && free.Test(dof))
+          for (const auto vertex : vertices) creator.Add(vertex, dof);
+    });
+  Table<int> all = creator.MoveTable();
+
+  // A periodic space can have one unknown on two nodes of a patch.
+  Array<int> sizes;
+  Array<size_t> kept;
+  for (const size_t vertex : Range(all.Size())) {
+    if (all[vertex].Size() == 0) continue;
+    const std::span patch(all[vertex].Data(), all[vertex].Size());
+    std::ranges::sort(patch);
+    sizes.Append(static_cast<int>(patch.size() - std::ranges::unique(patch).size()));
+    kept.Append(vertex);
+  }
+  auto patches = std::make_shared<Table<int>>(sizes);
+  for (const size_t i : Range(kept))
+    std::copy_n(all[kept[i]].Data(), sizes[i], (*patches)[i].Data());
+  return patches;
+}
+
+VertexDofs::VertexDofs(const FESpace& space, const BitArray& free) {
+  std::vector<int> field_of(space.GetNDof(), -1);
+  Array<DofId> at_vertex;
+  for (const size_t vertex : Range(space.GetMeshAccess()->GetNV())) {
+    space.GetDofNrs(NodeId(NT_VERTEX, vertex), at_vertex);
+    for (const size_t i : Range(at_vertex))
+      if (IsRegularDof(at_vertex[i])) field_of[at_vertex[i]] = static_cast<int>(i);
+  }
+  for (const size_t dof : Range(field_of.size()))
+    if (field_of[dof] >= 0 && free.Test(dof)) {
+      dofs.Append(static_cast<DofId>(dof));
+      fields.Append(field_of[dof]);
+    }
+}
+
+}  // namespace ngscut

@@ -1,0 +1,28 @@
+// The sets of elements and of unknowns that solvers and preconditioners work on.
+#pragma once
+
+#include "mapping/cut_mesh.hpp"
+
+namespace ngscut {
+
+/// The elements of the outer boundary that lie in one of `parts`, and in `regions` if given.
+/// Throws if those regions have an element inside the mesh.
+shared_ptr<BitArray> OuterElements(const CutMesh& geometry, const BitArray* regions, Part parts);
+
+/// The unknowns of some elements of kind `vb`.
+shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& elements);
+
+/// For each vertex that has any, the free unknowns on it and on the edges, faces and cells at it.
+shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free);
+
+/// The free unknowns on the vertices, which span the functions of degree one in an H1 space.
+struct VertexDofs {
+  VertexDofs(const FESpace& space, const BitArray& free);
+
+  /// In ascending order.
+  Array<DofId> dofs;
+  /// The scalar field, a side or a vector component, that each of them belongs to.
+  Array<int> fields;
+};
+
+}  // namespace ngscut

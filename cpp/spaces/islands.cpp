@@ -1,0 +1,34 @@
+#include "spaces/islands.hpp"
+
+#include <numeric>
+
+namespace ngscut {
+
+std::optional<int> FindIsland(const CutMesh& geometry, bool negative_only,
+                              std::span<const bool> anchors) {
+  const Cut& cut = geometry.Current();
+  const Topology& topology = *cut.topology;
+  const auto inside = [&](int vertex) { return !negative_only || cut.values[vertex] < 0; };
+
+  // Disjoint sets of the vertices, and of one more member that all anchors are joined to.
+  const int ground = static_cast<int>(cut.values.Size());
+  std::vector<int> parents(ground + 1);
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto root = [&](int member) {
+    while (parents[member] != member) member = parents[member] = parents[parents[member]];
+    return member;
+  };
+  for (const size_t element : Range(topology.Elements())) {
+    int previous = anchors[element] ? ground : -1;
+    for (const int vertex : topology.Vertices(element)) {
+      if (!inside(vertex)) continue;
+      if (previous >= 0) parents[root(vertex)] = root(previous);
+      previous = vertex;
+    }
+  }
+  for (const int vertex : topology.Corners())
+    if (inside(vertex) && root(vertex) != root(ground)) return vertex;
+  return std::nullopt;
+}
+
+}  // namespace ngscut

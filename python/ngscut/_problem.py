@@ -1,0 +1,259 @@
+"""Scalar diffusion problems on one side or on both: their forms, checks and solution."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from ngsolve import (
+    BND,
+    H1,
+    VERTEX,
+    BilinearForm,
+    BitArray,
+    CoefficientFunction,
+    ElementId,
+    FESpace,
+    GridFunction,
+    IfPos,
+    Integrate,
+    LinearForm,
+    NodeId,
+    grad,
+)
+from ngsolve.comp import ProxyFunction, SumOfIntegrals
+from numpy.typing import NDArray
+
+from . import _core
+from ._geometry import LevelSetGeometry
+from ._ghost_penalty import GhostPenalty
+from ._interface_terms import NitscheInterface, NitscheInterfaceData, Weights
+from ._linear_solver import LinearSystem, SolverOptions
+from ._measures import Measure
+from ._nitsche import Nitsche
+from ._operands import Coefficient
+from ._parts import NEG, Part
+from ._pieces import SideBoundary
+from ._spaces import CutFESpace
+
+# Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
+# shrinks, down to this share.
+_LEAST_SHARE = 1e-6
+
+# Takes the real or the imaginary part of the data.
+_Component = Callable[[CoefficientFunction], CoefficientFunction]
+
+
+@dataclass(frozen=True)
+class Side:
+    """-div(α ∇u) = f, with u = dirichlet or α ∂u/∂n + robin u = neumann on the boundary."""
+
+    part: Part
+    boundary: SideBoundary
+    alpha: Coefficient
+    beta: float
+    robin: Coefficient
+    f: CoefficientFunction
+    dirichlet: CoefficientFunction
+    neumann: CoefficientFunction
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """The conditions between two sides."""
+
+    weights: Weights
+    jump: CoefficientFunction
+    flux_jump: CoefficientFunction
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The matrix is real, so complex data are solved for as two real right-hand sides."""
+
+    geo: LevelSetGeometry
+    sides: Sequence[Side]
+    transmission: Transmission | None
+    order: int
+    penalty: float
+    ghost_penalty: float
+
+    def solve(self, options: SolverOptions) -> GridFunction:
+        for side in self.sides:
+            self._check_coefficients(side)
+        self._check_islands()
+        space = self._space(is_complex=False)
+        solution = GridFunction(space, name="u")
+        options.progress.stage(f"assembling {space.ndof:,} unknowns")
+        if not self._is_complex():
+            self._solve(space, [(solution, _real)], options)
+            return solution
+        imaginary = GridFunction(space)
+        self._solve(space, [(solution, _real), (imaginary, _imaginary)], options)
+        result = GridFunction(self._space(is_complex=True), name="u")
+        result.vec.FV().NumPy()[:] = solution.vec.FV().NumPy() + 1j * imaginary.vec.FV().NumPy()
+        return result
+
+    def _space(self, is_complex: bool) -> FESpace:
+        background = H1(self.geo.mesh, order=self.order, complex=is_complex)
+        return CutFESpace(background, self.geo, None if self.transmission else NEG)
+
+    def _is_complex(self) -> bool:
+        data = [datum for side in self.sides for datum in (side.f, side.dirichlet, side.neumann)]
+        if self.transmission:
+            data += [self.transmission.jump, self.transmission.flux_jump]
+        return any(datum.is_complex for datum in data)
+
+    def _solve(
+        self,
+        space: FESpace,
+        unknowns: Sequence[tuple[GridFunction, _Component]],
+        options: SolverOptions,
+    ) -> None:
+        if space.ndof == 0:
+            return
+        u, v = space.TnT()
+        if not self.transmission:
+            u, v = [u], [v]
+        form, loads = BilinearForm(space), [LinearForm(space) for _ in unknowns]
+        for term in self._bilinear_terms(u, v):
+            form += term
+        for load, (solution, component) in zip(loads, unknowns, strict=True):
+            for term in self._linear_terms(v, component):
+                load += term
+            load.Assemble()
+            self._set_boundary_values(solution, component)
+        form.Assemble()
+
+        free = BitArray(space.ndof)
+        ranges, first = [], 0
+        for side, factor in zip(
+            self.sides, space.components if self.transmission else [space], strict=True
+        ):
+            ranges.append(slice(first, first := first + factor.ndof))
+            if factor.ndof > 0:
+                fixed = _core.solvers.dofs_of(factor, BND, side.boundary.strong)
+                free[ranges[-1]] = factor.FreeDofs() & ~fixed
+        tasks = [
+            (solution.vec, load.vec) for (solution, _), load in zip(unknowns, loads, strict=True)
+        ]
+        LinearSystem(form, free, ranges).solve(self.geo, tasks, options)
+
+    def _bilinear_terms(
+        self, u: Sequence[ProxyFunction], v: Sequence[ProxyFunction]
+    ) -> Iterator[SumOfIntegrals]:
+        geo = self.geo
+        for side, trial, test in zip(self.sides, u, v, strict=True):
+            yield side.beta * side.alpha * (grad(trial) * grad(test)) * geo.dx(side.part)
+            if self.ghost_penalty > 0:
+                scale = self.ghost_penalty * side.beta * self._extended(side)
+                yield GhostPenalty(geo, trial, test, side.part, scale)
+            for method in self._boundary_methods(side, test):
+                yield method.bilinear([trial], [test])
+            for piece in side.boundary.natural if _is_given(side.robin) else ():
+                yield side.beta * side.robin * piece.indicator * trial * test * piece.measure
+        if self.transmission:
+            yield NitscheInterface(geo, u, v, **self._interface_arguments(self.transmission))
+
+    def _linear_terms(
+        self, v: Sequence[ProxyFunction], component: _Component
+    ) -> Iterator[SumOfIntegrals]:
+        for side, test in zip(self.sides, v, strict=True):
+            yield side.beta * component(side.f) * test * self.geo.dx(side.part)
+            for method in self._boundary_methods(side, test):
+                yield method.datum(component(side.dirichlet), [test]) * method.measure
+            for piece in side.boundary.natural:
+                flux = IfPos(piece.indicator, component(side.neumann), 0)
+                yield side.beta * flux * test * piece.measure
+        if conditions := self.transmission:
+            yield NitscheInterfaceData(
+                self.geo,
+                v,
+                jump=component(conditions.jump),
+                flux_jump=component(conditions.flux_jump),
+                **self._interface_arguments(conditions),
+            )
+
+    def _interface_arguments(self, conditions: Transmission) -> dict[str, Any]:
+        return {
+            "alpha": [side.alpha for side in self.sides],
+            "beta": [side.beta for side in self.sides],
+            "weights": conditions.weights,
+            "penalty": self.penalty,
+        }
+
+    def _boundary_methods(self, side: Side, v: ProxyFunction) -> list[Nitsche]:
+        boost: Coefficient = 1
+        if self.ghost_penalty == 0:
+            share = self.geo.cut_ratio if side.part == NEG else 1 - self.geo.cut_ratio
+            boost = 1 / (share + _LEAST_SHARE)
+        alpha = side.beta * side.alpha
+        return [piece.nitsche(v, alpha, self.penalty, boost) for piece in side.boundary.weak]
+
+    def _set_boundary_values(self, solution: GridFunction, component: _Component) -> None:
+        everywhere = self.geo.mesh.Boundaries(".*")
+        fields = solution.components if self.transmission else [solution]
+        with self.geo:
+            for side, field in zip(self.sides, fields, strict=True):
+                if side.boundary.strong.NumSet() > 0:
+                    values = component(side.dirichlet)
+                    field.Set(values, definedon=everywhere, definedonelements=side.boundary.strong)
+
+    def _extended(self, side: Side) -> Coefficient:
+        """α, and its mean where its formula is not positive beyond the side."""
+        if not isinstance(side.alpha, CoefficientFunction):
+            return side.alpha
+        measure = self.geo.dx(side.part, order=1)
+        volume, total = (Integrate(f * measure, self.geo.mesh) for f in (1, side.alpha))
+        return IfPos(side.alpha, side.alpha, total / volume if volume > 0 else 1)
+
+    def _check_coefficients(self, side: Side) -> None:
+        if isinstance(side.alpha, CoefficientFunction):
+            for measure in (self.geo.dx(side.part), self.geo.ds()):
+                self._refuse(
+                    IfPos(side.alpha, 0, 1), measure, f"alpha must be positive on {side.part}"
+                )
+        if isinstance(side.robin, CoefficientFunction):
+            for piece in side.boundary.natural:
+                negative = IfPos(-side.robin, piece.indicator, 0)
+                self._refuse(negative, piece.measure, "robin must be zero or positive")
+
+    def _refuse(self, indicator: CoefficientFunction, measure: Measure, demand: str) -> None:
+        """Raises if `indicator` is 1 at any of the measure's points."""
+        if (found := self._elements_with(indicator, measure)).any():
+            element = self.geo.mesh[ElementId(int(found.argmax()))]
+            raise ValueError(f"{demand}, but is not near {self._position(element.vertices[0].nr)}")
+
+    def _check_islands(self) -> None:
+        anchors = np.zeros(self.geo.mesh.ne, bool)
+        for side in self.sides:
+            for piece in side.boundary.dirichlet:
+                anchors |= self._elements_with(piece.indicator, piece.measure)
+            for piece in side.boundary.natural if _is_given(side.robin) else ():
+                anchors |= self._elements_with(side.robin * piece.indicator, piece.measure)
+        vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, anchors)
+        if vertex is not None:
+            raise ValueError(
+                f"the problem is singular: the piece of the domain at {self._position(vertex)} has "
+                "no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
+            )
+
+    def _elements_with(self, function: CoefficientFunction, measure: Measure) -> NDArray[np.bool_]:
+        """The elements on which the integral of a function is positive."""
+        return Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy() > 0
+
+    def _position(self, vertex: int) -> str:
+        point = self.geo.mesh[NodeId(VERTEX, vertex)].point
+        return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)})"
+
+
+def _is_given(coefficient: Coefficient) -> bool:
+    return isinstance(coefficient, CoefficientFunction) or coefficient != 0
+
+
+def _real(function: CoefficientFunction) -> CoefficientFunction:
+    return function.real if function.is_complex else function
+
+
+def _imaginary(function: CoefficientFunction) -> CoefficientFunction:
+    return function.imag if function.is_complex else CoefficientFunction(0)

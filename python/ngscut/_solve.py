@@ -1,0 +1,192 @@
+"""The one-call solvers for the interface problem and for the problem on one side."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, get_args
+
+from ngsolve import GridFunction
+
+from . import _core
+from ._checks import check_choice, check_integer, check_positive
+from ._geometry import LevelSetGeometry, check_geometry
+from ._interface_terms import Weights
+from ._linear_solver import Solver, SolverOptions
+from ._nitsche import PENALTY
+from ._operands import (
+    SIDES,
+    Coefficient,
+    Scalar,
+    Sided,
+    check_coefficient,
+    check_scalar,
+    on_side,
+    per_side,
+)
+from ._parts import NEG
+from ._pieces import SideBoundary
+from ._problem import Problem, Side, Transmission
+from ._progress import Progress
+
+_TOLERANCE = 1e-12
+_MAX_STEPS = 500
+
+# The check of each argument that may differ from side to side.
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "alpha": check_coefficient,
+    "beta": check_positive,
+    "robin": partial(check_coefficient, or_zero=True),
+    "f": check_scalar,
+    "dirichlet": check_scalar,
+    "neumann": check_scalar,
+}
+
+
+def SolveInterface(
+    geo: LevelSetGeometry,
+    alpha: Sided[Coefficient],
+    f: Sided[Scalar],
+    dirichlet: Sided[Scalar],
+    beta: Sided[float] = (1, 1),
+    *,
+    jump: Scalar = 0,
+    flux_jump: Scalar = 0,
+    dirichlet_on: Any = None,
+    neumann: Sided[Scalar] = 0,
+    robin: Sided[Coefficient] = 0,
+    order: int | None = None,
+    weights: Weights | None = None,
+    penalty: float = PENALTY,
+    ghost_penalty: float = 1,
+    solver: Solver = "auto",
+    tolerance: float = _TOLERANCE,
+    max_steps: int = _MAX_STEPS,
+    progress: bool | None = None,
+) -> GridFunction:
+    """Solves -div(α ∇u) = f on both sides, with given jumps of βu and α ∂u/∂n between them.
+
+    Data are numbers or scalar CoefficientFunctions, and may be complex. Those that belong to the
+    sides may be (`NEG`, `POS`) pairs. `weights="heaviside", ghost_penalty=0` is the paper's method.
+
+    Args:
+        geo: The geometry.
+        alpha: The positive coefficient. If it jumps, give a pair or a `geo.Piecewise`.
+        f: The source.
+        dirichlet: The values on the outer boundary. Each side's are read only on its own piece.
+        beta: The positive numbers in the jump condition.
+        jump: β₁u₁ - β₂u₂ on the interface, where 1 is `NEG` and 2 is `POS`.
+        flux_jump: α₁ ∂u₁/∂n - α₂ ∂u₂/∂n on the interface, with the normal from `NEG` to `POS`.
+        dirichlet_on: The outer boundaries on which `dirichlet` holds: a pattern of names, a Region
+            or a list of them. By default all.
+        neumann, robin: α ∂u/∂n + robin u = neumann holds on the other outer boundaries.
+        order: The degree of the solution; by default the geometry's.
+        weights: Those of `NitscheInterface`: "harmonic" by default, "heaviside" if there is no
+            ghost penalty.
+        penalty: Nitsche's λ.
+        ghost_penalty: Multiplies the default strength of `GhostPenalty`; 0 leaves it out.
+        solver: "direct", "iterative" (CG with `CutPreconditioner`; needs a ghost penalty), or
+            "auto", which chooses by size.
+        tolerance, max_steps: CG must reduce the preconditioned residual by this in so many steps.
+        progress: Whether to report on stderr; by default only on long solves.
+
+    Returns:
+        The solution in a two-sided `CutFESpace`: component 0 on `NEG`, component 1 on `POS`.
+
+    Raises:
+        TypeError, ValueError: For a bad argument, or a problem without a unique solution.
+        RuntimeError: If the linear solver does not converge.
+    """
+    order = _check_order(geo, order)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    if weights is None:
+        weights = "harmonic" if ghost_penalty > 0 else "heaviside"
+    if check_choice("weights", weights, get_args(Weights)) == "harmonic" and ghost_penalty == 0:
+        raise ValueError("weights='harmonic' is unstable with ghost_penalty=0; use 'heaviside'")
+    given = dict(alpha=alpha, beta=beta, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
+    pairs = {name: per_side(name, given[name], check) for name, check in _CHECKS.items()}
+    sides = [
+        Side(
+            part,
+            SideBoundary(geo, part, dirichlet_on, order, with_interface=False),
+            **{name: on_side(geo, pair[i], part) for name, pair in pairs.items()},
+        )
+        for i, part in enumerate(SIDES)
+    ]
+    conditions = Transmission(
+        weights, check_scalar("jump", jump), check_scalar("flux_jump", flux_jump)
+    )
+    return Problem(
+        geo, sides, conditions, order, check_positive("penalty", penalty), ghost_penalty
+    ).solve(options)
+
+
+def SolvePoisson(
+    geo: LevelSetGeometry,
+    f: Scalar,
+    dirichlet: Scalar = 0,
+    *,
+    alpha: Coefficient = 1,
+    dirichlet_on: Any = None,
+    neumann: Scalar = 0,
+    robin: Coefficient = 0,
+    order: int | None = None,
+    penalty: float = PENALTY,
+    ghost_penalty: float = 1,
+    solver: Solver = "auto",
+    tolerance: float = _TOLERANCE,
+    max_steps: int = _MAX_STEPS,
+    progress: bool | None = None,
+) -> GridFunction:
+    """Solves -div(α ∇u) = f on `NEG`.
+
+    Data are numbers or scalar CoefficientFunctions, and may be complex. The keywords from `order`
+    on, and the errors, are those of `SolveInterface`.
+
+    Args:
+        geo: The geometry.
+        f: The source.
+        dirichlet: The values on the boundary.
+        alpha: The positive coefficient.
+        dirichlet_on: Where `dirichlet` holds; by default on the whole boundary of `NEG`. It is `IF`
+            for the interface, a CoefficientFunction for the piece of the interface where that is
+            positive, a pattern of names or a Region for outer boundaries, or a list of these.
+        neumann, robin: α ∂u/∂n + robin u = neumann holds on the rest of the boundary.
+            `specialcf.normal` is the outer normal on all of it.
+
+    Returns:
+        The solution in the `CutFESpace` of `NEG`.
+    """
+    order = _check_order(geo, order)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
+    side = Side(
+        NEG,
+        SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True),
+        **{name: on_side(geo, check(name, given[name]), NEG) for name, check in _CHECKS.items()},
+    )
+    return Problem(
+        geo, [side], None, order, check_positive("penalty", penalty), ghost_penalty
+    ).solve(options)
+
+
+def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
+    check_geometry(geo)
+    return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
+
+
+def _options(
+    geo: LevelSetGeometry,
+    ghost_penalty: float,
+    solver: Solver,
+    tolerance: float,
+    max_steps: int,
+    progress: bool | None,
+) -> SolverOptions:
+    check_choice("solver", solver, get_args(Solver))
+    if check_positive("ghost_penalty", ghost_penalty, or_zero=True) == 0:
+        if solver == "iterative":
+            raise ValueError("solver='iterative' needs a ghost penalty, got ghost_penalty=0")
+        solver = "direct"
+    if check_positive("tolerance", tolerance) >= 1:
+        raise ValueError(f"tolerance must be below 1, got {tolerance}")
+    steps = check_integer("max_steps", max_steps, 1, 10**9)
+    return SolverOptions(solver, float(tolerance), steps, Progress(progress, geo.mesh.ne))
