@@ -2,6 +2,7 @@
 
 #include "bindings/bindings.hpp"
 #include "output/curved_cells.hpp"
+#include "output/gui_function.hpp"
 
 namespace ngscut {
 namespace {
@@ -40,6 +41,15 @@ py::tuple SampleCells(const CutMesh& geometry, Carrier carrier, int part, int si
   return py::make_tuple(cells.Counts(), arrays);
 }
 
+using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+void SetValues(GuiFunction& function, const std::vector<Numbers>& arrays) {
+  GuiFunction::Values values;
+  for (const size_t i : Range(arrays.size()))
+    values.at(i).assign(arrays[i].data(), arrays[i].data() + arrays[i].size());
+  function.Set(std::move(values));
+}
+
 }  // namespace
 
 void BindOutput(py::module_ module) {
@@ -49,6 +59,13 @@ void BindOutput(py::module_ module) {
       .value("boundary", Carrier::Boundary)
       .value("boundary_edges", Carrier::BoundaryEdges);
   module.def("sample_cells", &SampleCells);
+  py::class_<GuiFunction, shared_ptr<GuiFunction>>(module, "GuiFunction")
+      .def(py::init<const MeshAccess&, int, bool>())
+      .def("set", &SetValues)
+      .def("show",
+           [](const GuiFunction& self, const std::array<std::string, 4>& labels, bool on_surfaces) {
+             self.Show({labels[0], labels[1], labels[2], labels[3]}, on_surfaces);
+           });
 }
 
 }  // namespace ngscut

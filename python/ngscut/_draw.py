@@ -5,24 +5,24 @@ import sys
 from typing import Any
 
 import numpy as np
-from netgen.libngpy import _meshing
 
 from . import _core
 from ._checks import check_integer, check_type
-from ._draw_netgen import NetgenView
+from ._draw_netgen import NetgenView, is_netgen_running
 from ._files import Filename, check_filename, replacing
 from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import Part
 from ._picture import Picture
 
 _OPTIONS = (
-    "name min max autoscale order deformation scale clipping vectors draw_vol draw_surf "
-    # webgui
-    "settings euler_angles center radius width height colors objects eval eval_function "
-    "animate_complex fullscreen js_code id "
-    # Netgen GUI
-    "sd title number_format unit reset"
-).split()
+    *("name", "min", "max", "autoscale", "order", "deformation", "scale", "clipping", "vectors"),
+    *("draw_vol", "draw_surf"),
+    # Only webgui:
+    *("settings", "euler_angles", "center", "radius", "width", "height", "colors", "objects"),
+    *("eval", "eval_function", "animate_complex", "fullscreen", "js_code", "id"),
+    # Only the Netgen GUI:
+    *("sd", "title", "number_format", "unit"),
+)
 _NO_VIEWER = (
     "DrawCut: no viewer is running. Use a Jupyter notebook, start the script with `netgen`, "
     "put `import netgen.gui` at its top, or pass filename='picture.html' and open that page."
@@ -147,7 +147,7 @@ class Scene:
     def _show(self) -> bool:
         """Returns whether there is a viewer."""
         ipython = sys.modules.get("IPython")
-        if _meshing._netgen_executable_started or hasattr(sys.modules.get("netgen.gui"), "win"):
+        if is_netgen_running():
             self._netgen = NetgenView(self._picture, self._options)
         elif ipython and hasattr(ipython.get_ipython(), "kernel"):
             self._webgui = self._webgui_scene()

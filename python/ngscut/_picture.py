@@ -84,7 +84,9 @@ class Picture:
         positions = [np.empty((0, 3))]
         values = [np.empty((0, width), complex if is_complex else float)]
         for carrier, part, side in layers:
-            cells = sample_cells(self.core, carrier, part, side, spread, self._fields(part, side))
+            # Viewers darken the back of a surface, so it must face away from the side it shows.
+            points = [p[:, ::-1] for p in spread] if (part, side) == (IF, POS) else spread
+            cells = sample_cells(self.core, carrier, part, side, points, self._fields(part, side))
             for shift in cells.values[1:]:
                 cells.positions[:, : shift.shape[1]] += shift
             positions.append(cells.positions)

@@ -29,18 +29,18 @@ _FLAGS = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 ]
-_CONTROLS = "<style>html, body {height: 100%} .dg, body > div:not(:has(canvas)) {display: none !important}</style>"
+_STYLE = "<style>html, body {height: 100%} .dg {display: none !important}</style>"
 
 
 def render_page(page, width=600, height=600):
-    """The RGB pixels of a page from `GenerateHTML`, without webgui's controls and labels."""
+    """The RGB pixels of a page from `GenerateHTML`, without webgui's controls."""
     viewer = Path(WIDGETS.origin).parent / "js" / "webgui.js"
     page, count = re.subn(r"https://[^\"]*/webgui\.js", viewer.as_uri(), page)
     assert count == 1
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
         source, shot = Path(name, "page.html"), Path(name, "page.png")
-        source.write_text(page.replace("</head>", _CONTROLS + "</head>"))
+        source.write_text(page.replace("</head>", _STYLE + "</head>"))
         command = [CHROMIUM, *_FLAGS, *(["--no-sandbox"] if as_root else [])]
         command += [f"--user-data-dir={name}/profile", f"--window-size={width},{height}"]
         subprocess.run(

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
-from ngsolve import CoefficientFunction
+from ngsolve import CoefficientFunction, Mesh
 
 from . import CutMesh
 
@@ -21,3 +21,8 @@ def sample_cells(
     fields: Sequence[tuple[str, CoefficientFunction]],
     /,
 ) -> tuple[list[int], list[np.ndarray]]: ...
+
+class GuiFunction:
+    def __init__(self, mesh: Mesh, components: int, is_complex: bool, /) -> None: ...
+    def set(self, values: Sequence[np.ndarray], /) -> None: ...
+    def show(self, labels: Sequence[str], on_surfaces: bool, /) -> None: ...
