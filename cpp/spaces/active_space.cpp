@@ -2,22 +2,10 @@
 
 #include <tscalarfe.hpp>
 
+#include "spaces/colouring.hpp"
+
 namespace ngscut {
 namespace {
-
-/// A colouring of the background space is one of any subspace; and finding one is expensive.
-template <class Keep>
-Table<int> KeepColours(const Table<int>& colours, const Keep& keep) {
-  Array<int> sizes(colours.Size());
-  for (const size_t colour : Range(sizes))
-    sizes[colour] = static_cast<int>(std::count_if(
-        colours[colour].Data(), colours[colour].Data() + colours[colour].Size(), keep));
-  Table<int> kept(sizes);
-  for (const size_t colour : Range(sizes))
-    std::copy_if(colours[colour].Data(), colours[colour].Data() + colours[colour].Size(),
-                 kept[colour].Data(), keep);
-  return kept;
-}
 
 Flags ProductFlags(const FESpace& space) {
   Flags flags;
@@ -144,11 +132,11 @@ void ActiveSpace::UpdateFreeDofs() {
 void ActiveSpace::FinalizeUpdate() {
   UpdateFreeDofs();
   UpdateParallelDofs();
-  // An outdated or empty space keeps all elements, so that a loop over them can say what is wrong.
-  for (const VorB vb : {VOL, BND, BBND, BBBND})
-    element_coloring[vb] = KeepColours(background_->ElementColoring(vb), [&](int element) {
-      return !IsCurrent() || vb != VOL || GetNDof() == 0 || active_.Test(element);
-    });
+  // An outdated space keeps all elements, so that a loop over them can say what is wrong.
+  element_coloring[VOL] = ColourInBlocks(
+      *background_, [&](int element) { return !IsCurrent() || active_.Test(element); });
+  for (const VorB vb : {BND, BBND, BBBND})
+    element_coloring[vb] = Table<int>(background_->ElementColoring(vb));
   facet_coloring = Table<int>();
   level_updated = ma->GetNLevels();
   updateSignal.Emit();
@@ -212,7 +200,8 @@ std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName
 void TwoSidedSpace::FinalizeUpdate() {
   UpdateFreeDofs();
   UpdateParallelDofs();
-  for (const VorB vb : {VOL, BND, BBND, BBBND})
+  element_coloring[VOL] = ColourInBlocks(*background_, [](int) { return true; });
+  for (const VorB vb : {BND, BBND, BBBND})
     element_coloring[vb] = Table<int>(background_->ElementColoring(vb));
   facet_coloring = Table<int>();
   level_updated = ma->GetNLevels();
