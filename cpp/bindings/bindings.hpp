@@ -43,11 +43,4 @@ std::vector<shared_ptr<T>> LiveObjects() {
   return objects;
 }
 
-/// Checks the format version that starts each pickled state.
-inline void CheckFormat(const py::tuple& state, int version, const char* what) {
-  if (state[0].cast<int>() != version)
-    throw InputError(std::string("this ") + what + " was stored in format " +
-                     ToString(state[0].cast<int>()) + ", which needs a newer ngscut");
-}
-
 }  // namespace ngscut

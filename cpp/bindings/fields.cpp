@@ -1,4 +1,4 @@
-#include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "fields/cut_field.hpp"
 
 namespace ngscut {

@@ -1,8 +1,6 @@
 #include "mapping/geometry.hpp"
 
-#include <pybind11/numpy.h>
-
-#include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "bindings/update.hpp"
 
 namespace ngscut {
@@ -53,13 +51,13 @@ py::tuple Pickle(const Geometry& geometry) {
   for (const Incidents& entry :
        {quality.limited, quality.distorted, quality.unresolved, quality.missed, quality.aperiodic})
     incidents.append(py::make_tuple(entry.count, entry.place));
-  const auto array = [](const auto& vector) { return py::array(vector.size(), vector.data()); };
+
   return py::make_tuple(
       kFormat, geometry.Mesh(),
       py::make_tuple(options.order, options.certify, options.gamma,
                      static_cast<int>(options.direction), static_cast<int>(options.projection),
                      options.keep_boundary, options.band),
-      array(stored.vertex_values), array(stored.missed_elements), array(stored.bubbles),
+      ToArray(stored.vertex_values), ToArray(stored.missed_elements), ToArray(stored.bubbles),
       py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian,
                      incidents));
 }

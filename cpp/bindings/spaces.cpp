@@ -1,4 +1,4 @@
-#include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "spaces/active_space.hpp"
 
 namespace ngscut {
@@ -32,12 +32,14 @@ void BindSpaces(py::module_& module) {
           [](const ActiveSpace& self) {
             return py::make_tuple(kFormat, self.Background(),
                                   const_pointer_cast<Geometry>(self.GetGeometry()),
-                                  static_cast<int>(self.GetPart()));
+                                  static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()));
           },
           [](const py::tuple& state) {
             CheckFormat(state, kFormat, "space");
-            return MakeActive(state[1].cast<shared_ptr<FESpace>>(),
-                              state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>());
+            auto space = MakeActive(state[1].cast<shared_ptr<FESpace>>(),
+                                    state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>());
+            space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
+            return space;
           }));
   py::class_<TwoSidedSpace, shared_ptr<TwoSidedSpace>, CompoundFESpace>(module, "TwoSidedSpace")
       .def(py::init(&MakeSpace<TwoSidedSpace, Active, Active>))

@@ -45,8 +45,9 @@ std::string ActiveSpace::GetClassName() const {
 
 void ActiveSpace::Update() {
   FESpace::Update();
+  const bool numbered = IsCurrent() && from_background_.Size() == background_->GetNDof();
   version_ = geometry_->IsCurrent() ? geometry_->Version() : 0;
-  if (IsCurrent()) {
+  if (IsCurrent() && !numbered) {
     if (mesh_timestamp_ != ma->GetTimeStamp() ||
         background_->GetLevelUpdated() < ma->GetNLevels()) {
       background_->Update();
@@ -79,19 +80,52 @@ void ActiveSpace::MarkActive(const Cut& cut) {
 
 void ActiveSpace::Number(const Cut& cut) {
   to_background_.SetSize0();
-  ctofdof.SetSize0();
-  for (const DofId dof : Range(from_background_)) {
-    const bool used = IsRegularDof(from_background_[dof]);
-    if (!used && cut.band == 0) continue;
-    if (used) from_background_[dof] = static_cast<DofId>(to_background_.Size());
-    to_background_.Append(dof);
-    ctofdof.Append(used ? background_->GetDofCouplingType(dof) : UNUSED_DOF);
-  }
-  if (!background_->HasAtomicDofs()) return;
-  is_atomic_dof.SetSize(to_background_.Size());
+  for (const DofId dof : Range(from_background_))
+    if (IsRegularDof(from_background_[dof]) || cut.band > 0) to_background_.Append(dof);
+  InvertNumbering();
+}
+
+/// Derives all else from `to_background_` and the regular entries of `from_background_`.
+void ActiveSpace::InvertNumbering() {
+  ctofdof.SetSize(to_background_.Size());
+  is_atomic_dof.SetSize(background_->HasAtomicDofs() ? to_background_.Size() : 0);
   is_atomic_dof.Clear();
-  for (const size_t i : Range(to_background_))
-    if (background_->IsAtomicDof(to_background_[i])) is_atomic_dof.SetBit(i);
+  for (const DofId i : Range(to_background_)) {
+    const DofId dof = to_background_[i];
+    const bool used = IsRegularDof(from_background_[dof]);
+    if (used) from_background_[dof] = i;
+    ctofdof[i] = used ? background_->GetDofCouplingType(dof) : UNUSED_DOF;
+    if (background_->IsAtomicDof(dof)) is_atomic_dof.SetBit(i);
+  }
+}
+
+std::vector<DofId> ActiveSpace::OrderOfUse() const {
+  geometry_->Current();
+  std::vector<DofId> order;
+  std::vector<bool> listed(GetNDof());
+  const auto list = [&](DofId dof) {
+    if (!IsRegularDof(dof) || listed[dof]) return;
+    listed[dof] = true;
+    order.push_back(dof);
+  };
+  Array<DofId> dofs;
+  for (const size_t element : Range(ma->GetNE())) {
+    GetDofNrs(ElementId(VOL, element), dofs);
+    for (const DofId dof : dofs) list(dof);
+  }
+  for (DofId dof = 0; dof < GetNDof(); dof++) list(dof);
+  return order;
+}
+
+void ActiveSpace::AdoptOrderOfUse(const std::vector<DofId>& order) {
+  const std::vector<DofId> current = OrderOfUse();
+  if (order.size() != current.size() ||
+      std::ranges::any_of(order, [&](DofId dof) { return dof < 0 || dof >= order.size(); }))
+    throw InputError("the stored space does not fit its mesh");
+  const Array<DofId> before(to_background_);
+  for (const size_t i : Range(order.size())) to_background_[order[i]] = before[current[i]];
+  InvertNumbering();
+  FinalizeUpdate();
 }
 
 void ActiveSpace::UpdateFreeDofs() {

@@ -16,8 +16,14 @@ class ActiveSpace final : public FESpace {
   const shared_ptr<FESpace>& Background() const { return background_; }
   const shared_ptr<const Geometry>& GetGeometry() const { return geometry_; }
   Part GetPart() const { return part_; }
-  /// The background's number of each unknown, in ascending order.
+  /// The background's number of each unknown.
   FlatArray<DofId> BackgroundDofs() const { return to_background_; }
+
+  /// The unknowns in the order in which the elements first use them. Unlike the background's
+  /// numbers, that order survives pickling of a refined mesh, which renumbers its edges and faces.
+  std::vector<DofId> OrderOfUse() const;
+  /// Renumbers the unknowns to have this `OrderOfUse`, until the geometry changes.
+  void AdoptOrderOfUse(const std::vector<DofId>& order);
 
   std::string GetClassName() const override;
   /// While the geometry lags behind the mesh, this leaves the unknowns as they are, on no element.
@@ -69,6 +75,7 @@ class ActiveSpace final : public FESpace {
   bool IsActive(ElementId element) const;
   void MarkActive(const Cut& cut);
   void Number(const Cut& cut);
+  void InvertNumbering();
   void Renumber(FlatArray<DofId> dofs) const;
 
   shared_ptr<FESpace> background_;
