@@ -8,6 +8,8 @@ struct Findings {
   bool doubtful : 1 = false;
   /// Newton's method failed at some point.
   bool failed : 1 = false;
+  /// A wall that the interface runs along keeps part of the element from moving.
+  bool pinned : 1 = false;
   bool limited : 1 = false;
   bool deformed : 1 = false;
   /// The interface is off by a notable share of the mesh size.

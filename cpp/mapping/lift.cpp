@@ -62,7 +62,8 @@ class Lift {
       walls.Enforce(field, workers_);
     }
     for (const int element : walls.Elements())
-      if (walls.Pins(layout_->LinksOf(element))) findings_[element].doubtful = true;
+      if (walls.Pins(layout_->LinksOf(element)))
+        findings_[element].pinned = findings_[element].doubtful = true;
   }
 
  private:

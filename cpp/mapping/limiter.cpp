@@ -13,6 +13,8 @@ constexpr double kDampedJacobian = 2 * kMinJacobian;
 constexpr double kPlanarSlack = 1.05;
 /// An interface is inaccurate if its error exceeds this share of the element's range of values.
 constexpr double kInaccurate = 0.02;
+/// So is one at a wall that keeps this share of the planar interface's error there.
+constexpr double kPinnedShare = 0.2;
 constexpr int kBisections = 6;
 /// After so many rounds requests are at least halvings, and after twice as many they remove the
 /// displacement, which is always certified. So the rounds come to an end.
@@ -152,6 +154,19 @@ Array<int> Limiter<D>::Damp(FlatArray<int> spoilt, int round) {
 }
 
 template <int D>
+void Limiter<D>::ReviewPinned() {
+  Array<int> pinned;
+  for (const int element : cut_elements_)
+    if (findings_[element].pinned) pinned.Append(element);
+  if (pinned.Size() == 0) return;
+  const double tolerated = kPinnedShare * PlanarError(pinned);
+  for (const size_t position : Range(layout_.Support()))
+    if (Findings& findings = findings_[layout_.Support()[position]];
+        findings.pinned && verdicts_[position].error > tolerated)
+      findings.inaccurate = true;
+}
+
+template <int D>
 double Limiter<D>::Run(bool damp) {
   verdicts_.resize(layout_.Support().Size());
   Array<int> positions(verdicts_.size());
@@ -163,6 +178,7 @@ double Limiter<D>::Run(bool damp) {
     if (spoilt.Size() == 0) break;
     positions = Damp(spoilt, round);
   }
+  ReviewPinned();
   double jacobian = 1;
   for (const Verdict& verdict : verdicts_) jacobian = std::min(jacobian, verdict.jacobian);
   return jacobian;

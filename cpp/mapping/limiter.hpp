@@ -45,6 +45,7 @@ class Limiter {
   double PlanarError(FlatArray<int> elements) const;
   double MildestCure(int element, LocalHeap& heap) const;
   Array<int> Damp(FlatArray<int> spoilt, int round);
+  void ReviewPinned();
 
   const Cut& cut_;
   const LevelSet& levelset_;
