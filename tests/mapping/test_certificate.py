@@ -1,0 +1,139 @@
+"""The certified barrier on meshes that do not resolve the interface."""
+
+import warnings
+
+import numpy as np
+import pytest
+from ngsolve import IfPos, atan2, exp, sin, sqrt, x, y
+from sampling import least_jacobian
+from support import CELLS, ball, dimension, grid, size
+
+from ngscut import NEG, GeometryWarning, LevelSetGeometry
+from ngscut.demos import adaptive, flower, gyroid
+
+pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
+
+
+def larger(a, b):
+    return IfPos(a - b, a, b)
+
+
+def refined(demo, levelset, levels):
+    mesh = demo.coarse_mesh()
+    for _ in range(levels):
+        LevelSetGeometry(mesh, levelset, 1).MarkForRefinement()
+        mesh.Refine()
+    return mesh
+
+
+@pytest.mark.parametrize(
+    ("shape", "level"), [("flower", level) for level in range(4)] + [("gyroid", 0), ("gyroid", 1)]
+)
+def test_the_papers_shapes_are_valid_and_no_worse_than_planar(shape, level):
+    demo, levelset = {"flower": (flower, flower.FLOWER), "gyroid": (gyroid, gyroid.GYROID)}[shape]
+    mesh = refined(demo, levelset, level)
+    planar = LevelSetGeometry(mesh, levelset, 1).MaxDistance()
+    for order in range(2, 7):
+        geo = LevelSetGeometry(mesh, levelset, order)
+        assert least_jacobian(geo, 20 if mesh.dim == 2 else 8) >= geo.quality.min_jacobian >= 0.05
+        assert geo.MaxDistance() <= 1.25 * planar
+
+
+def test_the_certificate_beats_the_fixed_barrier_on_the_gyroid():
+    mesh = refined(gyroid, gyroid.GYROID, 3)
+    certified, fixed = (
+        LevelSetGeometry(mesh, gyroid.GYROID, 3, barrier=b) for b in ("certified", 0.1)
+    )
+    assert certified.quality.limited_elements == 0 < fixed.quality.limited_elements
+    assert 5 * certified.MaxDistance() < fixed.MaxDistance()
+
+
+@pytest.mark.parametrize("level", [2, 3])
+def test_only_the_neighbourhood_of_bad_elements_is_touched(level):
+    mesh = refined(flower, flower.FLOWER, level)
+    certified, free = (
+        LevelSetGeometry(mesh, flower.FLOWER, 4, barrier=b) for b in ("certified", None)
+    )
+    changed = np.abs(certified.deformation.vec.FV().NumPy() - free.deformation.vec.FV().NumPy()) > 0
+    if least_jacobian(free) > 0.06:
+        assert not changed.any()
+    else:
+        assert 0 < changed.sum() < 0.05 * np.count_nonzero(free.deformation.vec.FV().NumPy())
+
+
+def test_the_fixed_barrier_bounds_the_displacement():
+    mesh = grid("triangle", 8, -1, 1)
+    errors = [
+        LevelSetGeometry(mesh, ball(2), 2, barrier=b).MaxDistance() for b in (1e-9, 0.04, None)
+    ]
+    assert errors[0] == pytest.approx(LevelSetGeometry(mesh, ball(2), 1).MaxDistance(), rel=1e-6)
+    assert errors[0] - errors[1] == pytest.approx(0.04 * 0.25, rel=0.25)
+    assert errors[2] < errors[1] / 5
+
+
+ROUGH = {
+    "petals": sqrt(x * x + y * y) - 0.55 - 0.25 * sin(7 * atan2(y, x + 1e-3)),
+    "square": larger(larger(x, -x), larger(y, -y)) - 0.57,
+    "touching": -larger(-ball(2, 0.4, (-0.39, 0.03)), -ball(2, 0.4, (0.41, 0.03))),
+}
+
+
+@pytest.mark.parametrize("cell", CELLS)
+@pytest.mark.parametrize("shape", ROUGH)
+@pytest.mark.parametrize("order", [2, 3, 4])
+@pytest.mark.parametrize("n", [4, 7])
+def test_rough_shapes_stay_valid_and_warn_once(cell, shape, order, n):
+    mesh = grid(cell, n, -1, 1)
+    with pytest.warns(
+        GeometryWarning, match=r"\d+ elements?, (one )?near \(.*MarkForRefinement"
+    ) as caught:
+        geo = LevelSetGeometry(mesh, ROUGH[shape], order)
+    assert len(caught) == 1
+    assert caught[0].filename == __file__
+    assert least_jacobian(geo, 12 if mesh.dim == 2 else 5) >= geo.quality.min_jacobian >= 0.05
+    assert geo.MaxDistance() <= 1.25 * LevelSetGeometry(mesh, ROUGH[shape], 1).MaxDistance()
+
+
+def test_an_uncertified_fold_is_reported():
+    with pytest.warns(GeometryWarning, match="may fold"):
+        geo = LevelSetGeometry(flower.coarse_mesh(), flower.FLOWER, 4, barrier=None)
+    assert geo.quality.min_jacobian <= least_jacobian(geo) < 0
+
+
+def test_newton_failures_are_counted_and_reported():
+    with pytest.warns(GeometryWarning, match="Newton's method failed at") as caught:
+        geo = LevelSetGeometry(grid("triangle", 2), sin(9 * x) * sin(7 * y) - 0.2, 4)
+    assert f"at {geo.quality.newton_failures} points" in str(caught[0].message)
+    assert f"{geo.quality.newton_failures} Newton failures" in str(geo.quality)
+
+
+@pytest.mark.parametrize("cell", CELLS)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_drop_between_the_vertices_is_reported_and_found_by_refining(cell, sign):
+    drop = ball(dimension(cell), 0.1, (0.375, 0.375, 0.375))
+    with pytest.warns(GeometryWarning, match="empty although"):
+        geo = LevelSetGeometry(grid(cell), sign * drop)
+    assert geo.quality.cut_elements == 0
+    assert geo.MarkForRefinement() > 0
+
+
+@pytest.mark.parametrize("cell", CELLS)
+def test_a_missed_drop_beside_a_resolved_interface_is_reported(cell):
+    drop = ball(dimension(cell), 0.05, (0.8125, 0.8125, 0.8125))
+    with pytest.warns(GeometryWarning, match="between the vertices"):
+        geo = LevelSetGeometry(grid(cell, 8), -larger(-drop, 0.2 - x))
+    assert size(geo, geo.dx(NEG)) == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("cell", CELLS)
+def test_smooth_levelsets_without_an_interface_do_not_warn(cell):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for levelset in (exp(-20 * x), (x - 0.4) ** 2 + 1e-3, larger(x - 0.5, 0.5 - x)):
+            assert LevelSetGeometry(grid(cell), levelset).quality.cut_elements == 0
+
+
+def test_refining_by_tolerance_saves_elements():
+    needed, everywhere = (adaptive.resolve(4, 1e-8, flag) for flag in (True, False))
+    assert needed.MaxDistance() <= 1e-8
+    assert needed.mesh.ne < 0.5 * everywhere.mesh.ne
