@@ -1,0 +1,90 @@
+"""Linear elasticity in a stretched plate with a stiff circular inclusion.
+
+Nitsche's method makes the displacement and the traction continuous across the interface.
+"""
+
+from ngsolve import (
+    BND,
+    CF,
+    BilinearForm,
+    CoefficientFunction,
+    Grad,
+    GridFunction,
+    Id,
+    InnerProduct,
+    Mesh,
+    Sym,
+    Trace,
+    VectorH1,
+    specialcf,
+    sqrt,
+    x,
+    y,
+)
+
+from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
+
+from ._calculus import box, gradient, norm
+from ._report import ErrorTable, parse_flags
+
+RADIUS = 0.55
+MU, LAMBDA = (20, 1), (30, 2)
+
+# Lamé's solution: a uniform strain inside, which decays to the far field outside.
+INNER_STRAIN = (LAMBDA[1] + 2 * MU[1]) / (LAMBDA[0] + MU[0] + MU[1])
+EXACT = (
+    INNER_STRAIN * CF((x, y)),
+    (1 + (INNER_STRAIN - 1) * RADIUS**2 / (x**2 + y**2)) * CF((x, y)),
+)
+
+
+def stress(side: int, u: CoefficientFunction) -> CoefficientFunction:
+    return 2 * MU[side] * Sym(Grad(u)) + LAMBDA[side] * Trace(Grad(u)) * Id(2)
+
+
+def solve(geo: LevelSetGeometry) -> GridFunction:
+    space = CutFESpace(VectorH1(geo.mesh, order=geo.order, dirichlet=".*"), geo)
+    u, v = space.TnT()
+    stiffness = [lam + 2 * mu for lam, mu in zip(LAMBDA, MU, strict=True)]
+    kappa = (stiffness[1] / sum(stiffness), stiffness[0] / sum(stiffness))
+    penalty = 40 * geo.order**2 * kappa[0] * stiffness[0] / specialcf.mesh_size
+    jump_u, jump_v = u[0] - u[1], v[0] - v[1]
+    traction_u, traction_v = (
+        (kappa[0] * stress(0, w[0]) + kappa[1] * stress(1, w[1])) * geo.normal for w in (u, v)
+    )
+
+    a = BilinearForm(space, symmetric=True)
+    for i, part in enumerate((NEG, POS)):
+        a += InnerProduct(stress(i, u[i]), Grad(v[i])) * geo.dx(part)
+        a += GhostPenalty(geo, u[i], v[i], part, scale=stiffness[i])
+    a += (penalty * jump_u * jump_v - traction_u * jump_v - traction_v * jump_u) * geo.ds()
+
+    uh = GridFunction(space)
+    uh.components[1].Set(EXACT[1], BND)
+    inverse = a.Assemble().mat.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+    uh.vec.data -= inverse @ a.mat * uh.vec
+    return uh
+
+
+def errors(mesh: Mesh, order: int) -> tuple[float, float]:
+    """The L2 errors of the displacement and of its gradient."""
+    geo = LevelSetGeometry(mesh, sqrt(x**2 + y**2) - RADIUS, order)
+    sides = list(zip(solve(geo).components, EXACT, (geo.dx(NEG), geo.dx(POS)), strict=True))
+    return (
+        norm(mesh, *((uh - exact, dx) for uh, exact, dx in sides)),
+        norm(mesh, *((Grad(uh) - gradient(exact), dx) for uh, exact, dx in sides)),
+    )
+
+
+def main() -> None:
+    flags = parse_flags(__doc__, "elasticity", orders=(1, 2, 3, 4), levels=3)
+    table = ErrorTable("L2", "H1")
+    for order in flags.orders:
+        for level in range(flags.levels):
+            mesh = box(12 * 2**level)
+            table.add(order, mesh.ne, *errors(mesh, order))
+    table.plot(flags.plot)
+
+
+if __name__ == "__main__":
+    main()

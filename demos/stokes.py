@@ -1,0 +1,108 @@
+"""Two-phase Stokes flow around a drop with surface tension, with Taylor-Hood elements.
+
+Velocity and pressure have a copy on each side, so the velocity may kink and the pressure may jump:
+-div σ = f and div u = 0 with σ = 2μ ε(u) - p I; [u] = 0 and [σ n] = -τ κ n on the interface.
+"""
+
+from ngsolve import (
+    BND,
+    CF,
+    H1,
+    BilinearForm,
+    CoefficientFunction,
+    Grad,
+    GridFunction,
+    Id,
+    InnerProduct,
+    Integrate,
+    LinearForm,
+    Mesh,
+    NumberSpace,
+    Sym,
+    VectorH1,
+    div,
+    exp,
+    specialcf,
+    sqrt,
+    x,
+    y,
+)
+
+from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
+
+from ._calculus import box, divergence, gradient, norm
+from ._report import ErrorTable, parse_flags
+
+RADIUS, TENSION, MU = 2 / 3, 0.5, (1, 10)
+LEVELSET = sqrt(x**2 + y**2) - RADIUS
+CURVATURE = divergence(gradient(LEVELSET))
+
+# A vortex with continuous shear stress, and the pressure jump of Young and Laplace.
+SWIRL = exp(-(x**2) - y**2) - exp(-(RADIUS**2))
+VELOCITY = [SWIRL / mu * CF((-y, x)) for mu in MU]
+PRESSURE = [x**3 + TENSION / RADIUS, x**3]
+
+
+def stress(side: int, jacobian: CoefficientFunction, p: CoefficientFunction) -> CoefficientFunction:
+    return 2 * MU[side] * Sym(jacobian) - p * Id(2)
+
+
+def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
+    """The velocity and the pressure, whose mean on NEG is zero."""
+    mesh, order = geo.mesh, geo.order
+    velocities = CutFESpace(VectorH1(mesh, order=order, dirichlet=".*"), geo)
+    space = velocities * CutFESpace(H1(mesh, order=order - 1), geo) * NumberSpace(mesh)
+    (u, p, mean), (v, q, test_mean) = space.TnT()
+    n, h = geo.normal, specialcf.mesh_size
+    kappa = (MU[1] / sum(MU), MU[0] / sum(MU))
+
+    a, f = BilinearForm(space), LinearForm(space)
+    for i, part in enumerate((NEG, POS)):
+        a += InnerProduct(stress(i, Grad(u[i]), p[i]), Grad(v[i])) * geo.dx(part)
+        a += -div(u[i]) * q[i] * geo.dx(part)
+        a += GhostPenalty(geo, u[i], v[i], part, scale=MU[i])
+        a += -1 * GhostPenalty(geo, p[i], q[i], part, scale=h**2 / MU[i])
+        f += -divergence(stress(i, gradient(VELOCITY[i]), PRESSURE[i])) * v[i] * geo.dx(part)
+    a += (mean * q[0] + p[0] * test_mean) * geo.dx(NEG)
+
+    traction_u, traction_v = (
+        (kappa[0] * stress(0, Grad(w[0]), r[0]) + kappa[1] * stress(1, Grad(w[1]), r[1])) * n
+        for w, r in ((u, p), (v, q))
+    )
+    jump_u, jump_v = u[0] - u[1], v[0] - v[1]
+    penalty = 40 * order**2 * kappa[0] * MU[0] / h
+    a += (penalty * jump_u * jump_v - traction_u * jump_v - traction_v * jump_u) * geo.ds()
+    f += -TENSION * CURVATURE * n * (kappa[1] * v[0] + kappa[0] * v[1]) * geo.ds()
+
+    solution = GridFunction(space)
+    uh, ph, _ = solution.components
+    uh.components[1].Set(VELOCITY[1], BND)
+    residual = f.Assemble().vec - a.Assemble().mat * solution.vec
+    solution.vec.data += a.mat.Inverse(space.FreeDofs(), inverse="umfpack") * residual
+    return uh, ph
+
+
+def errors(mesh: Mesh, order: int) -> tuple[float, float]:
+    """The L2 errors of the velocity and of the pressure. `order` is at least 2."""
+    geo = LevelSetGeometry(mesh, LEVELSET, order)
+    uh, ph = solve(geo)
+    sides = list(enumerate((geo.dx(NEG), geo.dx(POS))))
+    level = Integrate(PRESSURE[0] * geo.dx(NEG), mesh) / Integrate(1 * geo.dx(NEG), mesh)
+    return (
+        norm(mesh, *((uh.components[i] - VELOCITY[i], dx) for i, dx in sides)),
+        norm(mesh, *((ph.components[i] + level - PRESSURE[i], dx) for i, dx in sides)),
+    )
+
+
+def main() -> None:
+    flags = parse_flags(__doc__, "stokes", orders=(2, 3), levels=3)
+    table = ErrorTable("velocity", "pressure")
+    for order in flags.orders:
+        for level in range(flags.levels):
+            mesh = box(8 * 2**level)
+            table.add(order, mesh.ne, *errors(mesh, order))
+    table.plot(flags.plot)
+
+
+if __name__ == "__main__":
+    main()
