@@ -1,12 +1,7 @@
 #include "mapping/transfer.hpp"
 
-#include "mapping/levelset.hpp"
-
 namespace ngscut {
 namespace {
-
-/// Beyond this reference distance, an element's polynomials say nothing about the function.
-constexpr double kFarthestPreimage = 1;
 
 template <class... Spaces>
 bool IsExactly(const FESpace& space) {
@@ -26,32 +21,106 @@ const BaseScalarFiniteElement& ScalarElement(const FESpace& space, int element, 
   return dynamic_cast<const BaseScalarFiniteElement&>(*shapes);
 }
 
-/// The matrix that maps an element's coefficients to their change.
+/// A function on the mesh of `from`.
+struct Source {
+  const CutMesh& from;
+  const FESpace& space;
+  const BitArray& known;
+  FlatMatrix<> unknowns;
+
+  bool Has(int element) const {
+    return known.Test(element) && space.DefinedOn(ElementId(VOL, element));
+  }
+};
+
+/// The scalar functions that make up a source on one element.
+class LocalFunctions {
+ public:
+  LocalFunctions(const Source& source, int element, FlatArray<DofId> dofs, LocalHeap& heap)
+      : shapes_(ScalarElement(source.space, element, heap)),
+        coefficients_(source.unknowns.Width() * dofs.Size() / shapes_.GetNDof(), shapes_.GetNDof(),
+                      heap) {
+    const FlatMatrix<> by_column(source.unknowns.Width(), dofs.Size(), coefficients_.Data());
+    for (const size_t i : Range(dofs)) by_column.Col(i) = source.unknowns.Row(dofs[i]);
+  }
+
+  const BaseScalarFiniteElement& Shapes() const { return shapes_; }
+
+  /// A row for each function.
+  FlatMatrix<Simd> At(FlatArray<SimdPoint> points, LocalHeap& heap) const {
+    const FlatMatrix<Simd> values(coefficients_.Height(), points.Size(), heap);
+    for (const size_t f : Range(values.Height()))
+      shapes_.Evaluate(AsSimdRule(points), coefficients_.Row(f), values.Row(f));
+    return values;
+  }
+
+ private:
+  const BaseScalarFiniteElement& shapes_;
+  FlatMatrix<> coefficients_;
+};
+
+/// Overwrites the column `values` with those of the source at the image of `point`, or at the
+/// nearest position that it has. Looks in all elements around the vertices of `to`.
 template <int D>
-FlatMatrix<> LocalChange(const CellTransformation<D>& from, const CellTransformation<D>& to,
-                         const BaseScalarFiniteElement& shapes, LocalHeap& heap) {
-  const size_t size = shapes.GetNDof();
+void SampleAround(const Source& source, const CellTransformation<D>& to, const SimdVec<D>& point,
+                  SliceVector<Simd> values, LocalHeap& heap) {
+  const Topology& topology = to.Background().GetTopology();
+  ArrayMem<int, 128> elements;
+  for (const int vertex : topology.Vertices(to.GetElementNr()))
+    for (const int element : topology.Mesh().GetVertexElements(vertex))
+      if (source.Has(element) && !elements.Contains(element)) elements.Append(element);
+
+  const SimdVec<D> position = to.Map(point).value;
+  Simd nearest = kInfinity;
+  ArrayMem<DofId, 128> dofs;
+  for (const int element : elements) {
+    const HeapReset reset(heap);
+    const auto [found, distance] = Approach(source.from.Map<D>(element, heap), position);
+    SimdPoint there = MakePoint(found, 0.0);
+    source.space.GetDofNrs(ElementId(VOL, element), dofs);
+    const FlatMatrix<Simd> sampled =
+        LocalFunctions(source, element, dofs, heap).At({1, &there}, heap);
+    for (const size_t f : Range(values.Size()))
+      values(f) = IfPos(nearest - distance, sampled(f, 0), values(f));
+    nearest = IfPos(nearest - distance, distance, nearest);
+  }
+}
+
+/// The L2 projection of the source's change on an element, a row for each column of unknowns.
+template <int D>
+FlatMatrix<> LocalChange(const Source& source, const CellTransformation<D>& to,
+                         FlatArray<DofId> dofs, LocalHeap& heap) {
+  const CellTransformation<D>& from = source.from.Map<D>(to.GetElementNr(), heap);
+  const LocalFunctions functions(source, to.GetElementNr(), dofs, heap);
+  const BaseScalarFiniteElement& shapes = functions.Shapes();
   const FlatArray<SimdPoint> points = WholeRule(to.GetElementType(), 2 * shapes.Order()).points;
-  FlatMatrix<Simd> here(size, points.Size(), heap);
-  FlatMatrix<Simd> there(size, points.Size(), heap);
-  FlatMatrix<Simd> weighted(size, points.Size(), heap);
-  shapes.CalcShape(AsSimdRule(points), here);
-  shapes.CalcShape(AsSimdRule(Preimages(from, to, points, heap)), there);
+  const FlatArray<SimdPoint> preimages(points.Size(), heap);
+  ArrayMem<size_t, 64> lost;
+  for (const size_t q : Range(points)) {
+    const auto preimage = Preimage<D>(from, to, points[q]);
+    preimages[q] = preimage ? MakePoint(*preimage, 0.0) : points[q];
+    if (!preimage) lost.Append(q);
+  }
+  FlatMatrix<Simd> changes = functions.At(preimages, heap);
+  for (const size_t q : lost) SampleAround<D>(source, to, points[q], changes.Col(q), heap);
+  changes -= functions.At(points, heap);
+
+  const size_t size = shapes.GetNDof();
+  const FlatMatrix<Simd> values(size, points.Size(), heap);
+  const FlatMatrix<Simd> weighted(size, points.Size(), heap);
+  shapes.CalcShape(AsSimdRule(points), values);
   for (const size_t i : Range(size))
-    for (const size_t q : Range(points)) {
-      weighted(i, q) = points[q].Weight() * here(i, q);
-      there(i, q) -= here(i, q);
-    }
-  FlatMatrix<> mass(size, size, heap);
-  FlatMatrix<> moments(size, size, heap);
-  mass = 0.0;
+    for (const size_t q : Range(points)) weighted(i, q) = points[q].Weight() * values(i, q);
+  FlatMatrix<> lower_mass(size, size, heap);
+  FlatMatrix<> moments(changes.Height(), size, heap);
+  lower_mass = 0.0;
   moments = 0.0;
-  AddABt(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(here), SliceMatrix<>(mass));
-  AddABt(SliceMatrix<Simd>(there), SliceMatrix<Simd>(weighted), SliceMatrix<>(moments));
-  const FlatCholeskyFactors<double> inverse(mass, heap);
-  const FlatMatrix<> change(size, size, heap);
-  for (const size_t j : Range(size)) inverse.Mult(moments.Row(j), change.Col(j));
-  return change;
+  AddABtSym(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(values), BareSliceMatrix<>(lower_mass));
+  AddABt(SliceMatrix<Simd>(changes), SliceMatrix<Simd>(weighted), BareSliceMatrix<>(moments));
+  const FlatCholeskyFactors<double> inverse(lower_mass, heap);
+  const FlatMatrix<> result(changes.Height(), size, heap);
+  for (const size_t f : Range(result.Height())) inverse.Mult(moments.Row(f), result.Row(f));
+  return {source.unknowns.Width(), dofs.Size(), result.Data()};
 }
 
 /// Cancels the `change` wherever the function vanishes on a Dirichlet boundary element.
@@ -76,8 +145,8 @@ void KeepZeroTraces(const FESpace& space, FlatMatrix<> unknowns, FlatMatrix<> ch
 }
 
 template <int D>
-void TransferScalars(const CutMesh& from, const CutMesh& to, const FESpace& space,
-                     const BitArray& known, FlatMatrix<> unknowns, Workers& workers) {
+void TransferScalars(const Source& source, const CutMesh& to, Workers& workers) {
+  const FlatMatrix<> unknowns = source.unknowns;
   Matrix<> change(unknowns.Height(), unknowns.Width());
   Vector<> shares(unknowns.Height());
   BitArray fixed(unknowns.Height());
@@ -85,59 +154,28 @@ void TransferScalars(const CutMesh& from, const CutMesh& to, const FESpace& spac
   shares = 0.0;
   fixed.Clear();
   const bool threaded = Threaded();
-  workers.ForEach("transfer", known.Size(), [&](int element, LocalHeap& heap) {
-    if (!known.Test(element) || !space.DefinedOn(ElementId(VOL, element))) return;
+  workers.ForEach("transfer", source.known.Size(), [&](int element, LocalHeap& heap) {
+    if (!source.Has(element)) return;
     ArrayMem<DofId, 128> dofs;
-    space.GetDofNrs(ElementId(VOL, element), dofs);
-    if (!from.IsDeformed(element) && !to.IsDeformed(element)) {
+    source.space.GetDofNrs(ElementId(VOL, element), dofs);
+    if (!source.from.IsDeformed(element) && !to.IsDeformed(element)) {
       for (const DofId dof : dofs) fixed.SetBitAtomic(dof);
       return;
     }
-    const FlatMatrix<> local = LocalChange(from.Map<D>(element, heap), to.Map<D>(element, heap),
-                                           ScalarElement(space, element, heap), heap);
+    const FlatMatrix<> local = LocalChange(source, to.Map<D>(element, heap), dofs, heap);
     for (const size_t i : Range(dofs)) {
-      const size_t row = i % local.Height();
-      for (const size_t c : Range(unknowns.Width())) {
-        double sum = 0;
-        for (const size_t j : Range(local.Width()))
-          sum += local(row, j) * unknowns(dofs[i - row + j], c);
-        Accumulate(change(dofs[i], c), sum, threaded);
-      }
+      for (const size_t c : Range(unknowns.Width()))
+        Accumulate(change(dofs[i], c), local(c, i), threaded);
       Accumulate(shares(dofs[i]), 1, threaded);
     }
   });
-  KeepZeroTraces(space, unknowns, change);
+  KeepZeroTraces(source.space, unknowns, change);
   for (const size_t dof : Range(shares.Size()))
     if (shares(dof) > 0 && !fixed.Test(dof))
       unknowns.Row(dof) += (1 / shares(dof)) * change.Row(dof);
 }
 
 }  // namespace
-
-template <int D>
-FlatArray<SimdPoint> Preimages(const CellTransformation<D>& from, const CellTransformation<D>& to,
-                               FlatArray<SimdPoint> points, LocalHeap& heap) {
-  const auto map = [&](const SimdVec<D>& point) { return from.Map(point); };
-  const double noise = from.Background().Noise();
-  const FlatArray<SimdPoint> preimages(points.Size(), heap);
-  for (const size_t i : Range(points)) {
-    const SimdVec<D> start = points[i];
-    SimdVec<D> point = start;
-    if (!Invert<D>(map, to.Map(start).value, point, noise) ||
-        !(LargestLane(Length<D>(point - start)) < kFarthestPreimage))
-      throw InputError("cannot carry a function to the new deformation near " +
-                       Describe(from.Background().Centre()) +
-                       ", where the mesh is too coarse for the level set; refine it, or narrow "
-                       "the band");
-    preimages[i] = MakePoint(point, points[i].Weight());
-  }
-  return preimages;
-}
-
-template FlatArray<SimdPoint> Preimages(const CellTransformation<2>&, const CellTransformation<2>&,
-                                        FlatArray<SimdPoint>, LocalHeap&);
-template FlatArray<SimdPoint> Preimages(const CellTransformation<3>&, const CellTransformation<3>&,
-                                        FlatArray<SimdPoint>, LocalHeap&);
 
 void CheckTransferable(const FESpace& space) {
   if (IsScalarValued(space) || space.type == "number") return;
@@ -157,7 +195,7 @@ void Transfer(const CutMesh& from, const CutMesh& to, const FESpace& space, cons
   CheckTransferable(space);
   if (IsScalarValued(space)) {
     WithDimension(to.Mesh()->GetDimension(),
-                  [&](auto d) { TransferScalars<d>(from, to, space, known, unknowns, workers); });
+                  [&](auto d) { TransferScalars<d>({from, space, known, unknowns}, to, workers); });
   } else if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
     for (const int i : Range(product->GetNSpaces()))
       Transfer(from, to, *(*product)[i], known, unknowns.Rows(product->GetRange(i)), workers);

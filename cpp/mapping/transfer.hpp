@@ -2,19 +2,15 @@
 //
 // Two displacements differ by O(h^2), so each element looks only at its own polynomial, extended a
 // little beyond the element. The change of the function is projected element by element and
-// averaged. That costs O(h^(k+1)), and nothing where the displacements agree.
+// averaged. That costs O(h^(k+1)), and nothing where the displacements agree. Where the mesh is
+// too coarse for that extension, the values come from the neighbours.
 #pragma once
 
 #include "mapping/cut_mesh.hpp"
+#include "mapping/preimage.hpp"
 #include "mapping/workers.hpp"
 
 namespace ngscut {
-
-/// The reference points that `from` maps to where `to` maps `points`; they may lie outside the
-/// cell. Throws if there are none nearby.
-template <int D>
-FlatArray<SimdPoint> Preimages(const CellTransformation<D>& from, const CellTransformation<D>& to,
-                               FlatArray<SimdPoint> points, LocalHeap& heap);
 
 /// A vector of doubles with a row for each unknown: its components, or real and imaginary parts.
 inline FlatMatrix<> Unknowns(const BaseVector& vector) {

@@ -72,14 +72,15 @@ void Dependents::Follow() const {
   for (const auto& [function, before, values] : functions_) {
     function->Update();
     std::vector<size_t> after;
-    ListUnrestricted(*function->GetFESpace(), 0, after);
-    for (int i = 0; i < function->GetMultiDim(); i++) {
+    Array<DofId> row_of(ListUnrestricted(*function->GetFESpace(), 0, after));
+    row_of = NO_DOF_NR;
+    for (const size_t row : Range(after.size())) row_of[after[row]] = static_cast<DofId>(row);
+    for (const int i : Range(function->GetMultiDim())) {
       FlatMatrix<> target = Unknowns(function->GetVector(i));
       target = 0.0;
-      for (size_t from = 0, to = 0; from < before.size() && to < after.size();) {
-        if (before[from] == after[to]) target.Row(to) = values[i].Row(from);
-        (before[from] < after[to] ? from : to)++;
-      }
+      for (const size_t row : Range(before.size()))
+        if (before[row] < row_of.Size() && IsRegularDof(row_of[before[row]]))
+          target.Row(row_of[before[row]]) = values[i].Row(row);
     }
   }
 }

@@ -18,6 +18,7 @@ from ngsolve import (
     TaskManager,
     VectorH1,
     VectorL2,
+    atan2,
     cos,
     pi,
     sin,
@@ -210,3 +211,18 @@ def test_threads_give_the_same_function():
             geo.Update(transfer=[u])
         results.append(u.vec.FV().NumPy().copy())
     np.testing.assert_allclose(*results, rtol=0, atol=1e-11)
+
+
+@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
+@pytest.mark.parametrize("cell", CELLS)
+def test_elements_whose_extension_folds(cell):
+    """On a mesh too coarse for the flower, coordinates are still found in the neighbours."""
+    turn = Parameter(0)
+    mesh = grid(cell, 12 if dimension(cell) == 2 else 5, -1, 1)
+    flower = ball(mesh.dim, 0.5, (0.01, 0.02, 0)) + 0.1 * sin(7 * atan2(y - 0.02, x - 0.01) + turn)
+    geo = LevelSetGeometry(mesh, flower, 3, band=0.2)
+    carried, left = (interpolate(geo, GridFunction(H1(mesh, order=3)), x - y) for _ in "12")
+    turn.Set(1)
+    geo.Update(transfer=[carried])
+    assert geo.quality.limited_elements > 0
+    assert distance(geo, carried, x - y) < 1e-3 * distance(geo, left, x - y)
