@@ -23,9 +23,8 @@ from ngscut import (
     NitscheBoundary,
     NitscheBoundaryData,
 )
-
-from ._calculus import box, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import box, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 EXACT = sin(3 * x) * cos(2 * y)
 SOURCE = 13 * EXACT

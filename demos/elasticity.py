@@ -23,9 +23,8 @@ from ngsolve import (
 )
 
 from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
-
-from ._calculus import box, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import box, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 RADIUS = 0.55
 MU, LAMBDA = (20, 1), (30, 2)

@@ -19,9 +19,8 @@ from ngsolve import (
 )
 
 from ngscut import IF, CutFESpace, LevelSetGeometry
-
-from ._calculus import box, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import box, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 RADIUS = 0.7
 R = sqrt(x**2 + y**2 + z**2)

@@ -2,8 +2,10 @@
 
 Solves ∂u/∂t + w·∇u - ν Δu = f without flux through the boundary. Each step needs the last two
 solutions on the new domain, so a ghost penalty extends them to a band that is two steps wide.
+With --series NAME, it writes one swing to NAME.pvd for ParaView instead of the error table.
 """
 
+import argparse
 import math
 from collections.abc import Iterator
 
@@ -25,10 +27,9 @@ from ngsolve import (
     y,
 )
 
-from ngscut import NEG, CutFESpace, GhostPenalty, LevelSetGeometry
-
-from ._calculus import box, divergence, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut import NEG, CutFESpace, GhostPenalty, LevelSetGeometry, VTKSeries
+from ngscut.demos._calculus import box, divergence, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 RADIUS, SPEED, NU = 0.5, 1.0, 0.1
 
@@ -85,7 +86,22 @@ def error(mesh: Mesh, order: int, end: float, steps: int) -> float:
     return norm(mesh, (uh - problem.exact, geo.dx(NEG)))
 
 
+def write_series(name: str, steps: int = 80) -> None:
+    problem = Problem()
+    states = evolve(problem, box(24), order=2, dt=2 / steps, steps=steps)
+    geo, uh = next(states)
+    series = VTKSeries(name, geo, NEG, {"u": uh})
+    series.Write(0)
+    for _ in states:
+        series.Write(problem.t.Get())
+    print(f"wrote {name}.pvd")
+
+
 def main() -> None:
+    parser = argparse.ArgumentParser(add_help=False)
+    parser.add_argument("--series")
+    if name := parser.parse_known_args()[0].series:
+        return write_series(name)
     flags = parse_flags(__doc__, "moving_disk", orders=(1, 2, 3), levels=3)
     table = ErrorTable("L2")
     for order in flags.orders:

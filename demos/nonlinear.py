@@ -7,9 +7,8 @@ from ngsolve import H1, BilinearForm, GridFunction, Mesh, cos, grad, sin, specia
 from ngsolve.solvers import Newton
 
 from ngscut import NEG, CutFESpace, GhostPenalty, LevelSetGeometry
-
-from ._calculus import box, divergence, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import box, divergence, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 EXACT = sin(2 * x) * cos(y)
 SOURCE = -divergence((1 + EXACT**2) * gradient(EXACT))

@@ -9,6 +9,7 @@ from ngsolve import (
     CF,
     H1,
     BilinearForm,
+    BitArray,
     CoefficientFunction,
     Grad,
     GridFunction,
@@ -17,7 +18,6 @@ from ngsolve import (
     Integrate,
     LinearForm,
     Mesh,
-    NumberSpace,
     Sym,
     VectorH1,
     div,
@@ -29,9 +29,8 @@ from ngsolve import (
 )
 
 from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
-
-from ._calculus import box, divergence, gradient, norm
-from ._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import box, divergence, gradient, norm
+from ngscut.demos._report import ErrorTable, parse_flags
 
 RADIUS, TENSION, MU = 2 / 3, 0.5, (1, 10)
 LEVELSET = sqrt(x**2 + y**2) - RADIUS
@@ -48,11 +47,11 @@ def stress(side: int, jacobian: CoefficientFunction, p: CoefficientFunction) -> 
 
 
 def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
-    """The velocity and the pressure, whose mean on NEG is zero."""
+    """The velocity and the pressure, which is fixed up to a constant."""
     mesh, order = geo.mesh, geo.order
     velocities = CutFESpace(VectorH1(mesh, order=order, dirichlet=".*"), geo)
-    space = velocities * CutFESpace(H1(mesh, order=order - 1), geo) * NumberSpace(mesh)
-    (u, p, mean), (v, q, test_mean) = space.TnT()
+    space = velocities * CutFESpace(H1(mesh, order=order - 1), geo)
+    (u, p), (v, q) = space.TnT()
     n, h = geo.normal, specialcf.mesh_size
     kappa = (MU[1] / sum(MU), MU[0] / sum(MU))
 
@@ -63,7 +62,6 @@ def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
         a += GhostPenalty(geo, u[i], v[i], part, scale=MU[i])
         a += -1 * GhostPenalty(geo, p[i], q[i], part, scale=h**2 / MU[i])
         f += -divergence(stress(i, gradient(VELOCITY[i]), PRESSURE[i])) * v[i] * geo.dx(part)
-    a += (mean * q[0] + p[0] * test_mean) * geo.dx(NEG)
 
     traction_u, traction_v = (
         (kappa[0] * stress(0, Grad(w[0]), r[0]) + kappa[1] * stress(1, Grad(w[1]), r[1])) * n
@@ -75,10 +73,12 @@ def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
     f += -TENSION * CURVATURE * n * (kappa[1] * v[0] + kappa[0] * v[1]) * geo.ds()
 
     solution = GridFunction(space)
-    uh, ph, _ = solution.components
+    uh, ph = solution.components
     uh.components[1].Set(VELOCITY[1], BND)
+    free = BitArray(space.FreeDofs())
+    free[velocities.ndof] = False  # one pressure value
     residual = f.Assemble().vec - a.Assemble().mat * solution.vec
-    solution.vec.data += a.mat.Inverse(space.FreeDofs(), inverse="umfpack") * residual
+    solution.vec.data += a.mat.Inverse(free, inverse="umfpack") * residual
     return uh, ph
 
 
@@ -87,7 +87,8 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
     geo = LevelSetGeometry(mesh, LEVELSET, order)
     uh, ph = solve(geo)
     sides = list(enumerate((geo.dx(NEG), geo.dx(POS))))
-    level = Integrate(PRESSURE[0] * geo.dx(NEG), mesh) / Integrate(1 * geo.dx(NEG), mesh)
+    area = Integrate(1 * geo.dx(NEG), mesh)
+    level = Integrate((PRESSURE[0] - ph.components[0]) * geo.dx(NEG), mesh) / area
     return (
         norm(mesh, *((uh.components[i] - VELOCITY[i], dx) for i, dx in sides)),
         norm(mesh, *((ph.components[i] + level - PRESSURE[i], dx) for i, dx in sides)),
