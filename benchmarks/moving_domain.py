@@ -42,14 +42,15 @@ class Scheme:
         angle = ng.pi / 2 / RADIUS**2
         self.exact = ng.sin(angle * squared)
         curvature = 2 * dim * angle * ng.cos(angle * squared) - 4 * angle**2 * squared * self.exact
-        self.source = (-NU * curvature).Compile()
+        self.source = -NU * curvature
         self.scale = 1 + self.band / ng.specialcf.mesh_size
 
     def operator(self, u: Any, v: Any) -> Any:
-        return (1.5 / self.dt * u + self.wind * ng.grad(u)) * v + NU * ng.grad(u) * ng.grad(v)
+        transport = 1.5 / self.dt * u + self.wind * ng.grad(u)
+        return (transport * v + NU * ng.grad(u) * ng.grad(v)).Compile()
 
     def load(self, old: Any, older: Any, v: Any) -> Any:
-        return (self.source + (2 * old - 0.5 * older) / self.dt) * v
+        return (self.source + (2 * old - 0.5 * older) / self.dt).Compile() * v
 
     def start(self, uh: Any, older: Any) -> None:
         for function, t in ((older, -self.dt), (uh, 0)):
@@ -83,7 +84,7 @@ def with_ngscut(scheme: Scheme) -> tuple[Step, Any, Any]:
 
 
 def with_ngsxfem(scheme: Scheme) -> tuple[Step, Any, Any]:
-    """The same, with all that is made once, and all work restricted to the elements that need it."""
+    """The same. Forms are made once, and all work is restricted to the active elements."""
     import xfem
     from xfem.lsetcurv import LevelSetMeshAdaptation
 

@@ -120,7 +120,7 @@ def test_old_objects_equal_new_ones(make, cell, band):
 @BANDS
 @pytest.mark.parametrize("cell", CELLS)
 def test_a_linear_solution_is_reproduced_in_each_place(cell, band):
-    places = geometries(cell, band, radius=4)
+    places = geometries(cell, band, radius=10)
     geo, _ = next(places)
     space = CutFESpace(H1(geo.mesh, order=2), geo, NEG)
     u, v = space.TnT()
