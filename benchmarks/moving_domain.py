@@ -178,19 +178,21 @@ def main() -> None:
         + "".join(f"{name:>10}" for name in (*PHASES, "step, ms", "L2 error"))
     )
     for case in [flags.case] if flags.case else CASES:
-        totals = []
+        totals, own = [], []
         for library, python in (("ngscut", sys.executable), ("ngsxfem", flags.peer_python)):
             command = [python, __file__, "--library", library, "--case", *map(str, case)]
             command += ["--steps", str(flags.steps), "--solver", flags.solver]
             output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
             result = json.loads(output.splitlines()[-1])
             totals.append(sum(result[name] for name in PHASES))
+            own.append(totals[-1] - result["solve"])
             times = "".join(f"{result[name]:10.1f}" for name in PHASES)
             print(
                 "{:3}{:5}{:3}".format(*case)
                 + f"  {library:8}{times}{totals[-1]:10.1f}{result['error']:10.1e}"
             )
-        print(f"{'ratio':>18}{totals[0] / totals[1]:43.2f}", flush=True)
+        ratios = f"{totals[0] / totals[1]:.2f}; without the solve {own[0] / own[1]:.2f}"
+        print(f"{'':13}ratio {ratios}", flush=True)
 
 
 if __name__ == "__main__":

@@ -38,10 +38,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 BANDS = pytest.mark.parametrize("band", [0, 0.1])
 
 
-def geometries(cell, band, radius=0.53):
+def geometries(cell, band, radius=0.53, centre=0):
     """Yields one geometry in several places, each time with a new one in the same place."""
     mesh, shift = grid(cell, 10 if dimension(cell) == 2 else 5, -1, 1), Parameter(0)
-    levelset = ball(mesh.dim, radius, (shift + 0.53 - radius, 0.01, 0))
+    levelset = ball(mesh.dim, radius, (centre + shift, 0.01, 0))
     geo = LevelSetGeometry(mesh, levelset, 2, band=band)
     for position in (0, 0.07, 0.2, -0.15):
         shift.Set(position)
@@ -120,7 +120,7 @@ def test_old_objects_equal_new_ones(make, cell, band):
 @BANDS
 @pytest.mark.parametrize("cell", CELLS)
 def test_a_linear_solution_is_reproduced_in_each_place(cell, band):
-    places = geometries(cell, band, radius=10)
+    places = geometries(cell, band, radius=4, centre=-3.9)
     geo, _ = next(places)
     space = CutFESpace(H1(geo.mesh, order=2), geo, NEG)
     u, v = space.TnT()
