@@ -5,7 +5,7 @@ from typing import Any
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from ._geometry import LevelSetGeometry, check_geometry
-from ._nitsche import PENALTY, Nitsche
+from ._nitsche import BOUNDARY_PENALTY, Nitsche
 from ._operands import (
     Coefficient,
     check_coefficient,
@@ -28,7 +28,7 @@ def NitscheBoundary(
     *,
     on: Place = IF,
     part: Part | None = None,
-    penalty: float = PENALTY,
+    penalty: float = BOUNDARY_PENALTY,
 ) -> SumOfIntegrals:
     """The terms that impose u = 0 on the boundary of one side, for `a +=`.
 
@@ -58,7 +58,7 @@ def NitscheBoundaryData(
     *,
     on: Place = IF,
     part: Part | None = None,
-    penalty: float = PENALTY,
+    penalty: float = BOUNDARY_PENALTY,
 ) -> SumOfIntegrals:
     """The right-hand side ∫ α g (λ k²/h v - ∂v/∂n) for u = g on the boundary, for `f +=`.
 

@@ -25,7 +25,9 @@ from ._operands import (
 )
 from ._parts import IF, NEG, POS, Part, check_part
 
-_GAMMA = 0.1
+# By dimension. Nitsche's terms stay positive definite with these even where the interface cuts a
+# sliver of zero width off a simplex; a tenth of them is not enough for that.
+_GAMMA = {2: 1, 3: 2}
 
 
 def GhostPenalty(
@@ -33,8 +35,9 @@ def GhostPenalty(
 ) -> SumOfIntegrals:
     """The term scale γ/h² ∫ (u - u′)·(v - v′) on `geo.dpatch(part)`, for `a +=`.
 
-    u′ is the neighbour's polynomial, extended, and h is `specialcf.mesh_size`. The default γ suits
-    a volume term ∫ ∇u·∇v. It adds matrix entries only next to the interface and needs no `dgjumps`.
+    u′ is the neighbour's polynomial, extended, and h is `specialcf.mesh_size`. γ is 1 in 2D and 2
+    in 3D, which suits a volume term ∫ ∇u·∇v at every order. The term adds matrix entries only next
+    to the interface and needs no `dgjumps`.
 
     Args:
         geo: The geometry.
@@ -58,10 +61,8 @@ def GhostPenalty(
     lives_on = None if part == IF else part
     check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
 
-    strength = check_scale("scale", scale)
-    factor = (
-        _GAMMA * (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
-    )
+    strength = _GAMMA[geo.mesh.dim] * check_scale("scale", scale)
+    factor = (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
     term = factor * dot(u - u.Other(), v - v.Other())
     patches = geo.dpatch(part, order=2 * order_of(u, v))
     if not _core.solvers.are_twins(u, v):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from ngsolve import BaseMatrix, BaseVector, BilinearForm, BitArray, Projector
@@ -67,9 +67,11 @@ class LinearSystem:
                 self._iterate(preconditioner, *task, options)
         options.progress.stage("solved")
 
-    def _residual(self, solution: BaseVector, rhs: BaseVector) -> tuple[BaseVector, float]:
+    def _residual(
+        self, image: Any, solution: BaseVector, rhs: BaseVector
+    ) -> tuple[BaseVector, float]:
         """The residual, and the backward error that it means for the diagonally scaled system."""
-        residual = (self._project * (rhs - self._matrix * solution)).Evaluate()
+        residual = (self._project * (rhs - image)).Evaluate()
         scaled = residual.FV().NumPy() / np.where(self._scale > 0, self._scale, 1)
         size = abs(scaled).max()
         return residual, size and size / (size + abs(self._scale * solution.FV().NumPy()).max())
@@ -87,17 +89,21 @@ class LinearSystem:
 
     def _refine(self, factors: BaseMatrix, solution: BaseVector, rhs: BaseVector) -> float:
         """Corrects the solution for as long as that helps, and returns the backward error."""
-        residual, error = self._residual(solution, rhs)
+        residual, error = self._residual(self._matrix * solution, solution, rhs)
         for _ in range(_REFINEMENTS):
             attempt = (solution + factors * residual).Evaluate()
-            residual, new_error = self._residual(attempt, rhs)
-            if not new_error < error:
+            residual, new_error = self._residual(self._matrix * attempt, attempt, rhs)
+            if not new_error < 0.7 * error:
                 break
-            solution.data = attempt
-            error, gain = new_error, new_error / error
-            if gain > 0.7:
-                break
-        return error
+            solution.data, error = attempt, new_error
+        if not 0 < error <= _ACCEPTED_RESIDUAL:
+            return error
+        # The form takes jumps and gradients before it multiplies them by penalties and
+        # coefficients, so its residual is free of the cancellation that limits the matrix's.
+        image = solution.CreateVector()
+        self._form.Apply(solution, image)
+        solution.data += factors * self._residual(image, solution, rhs)[0]
+        return self._residual(self._matrix * solution, solution, rhs)[1]
 
     def _iterate(
         self,
@@ -117,7 +123,7 @@ class LinearSystem:
         cg.Solve(rhs, solution, initialize=False)
         cg.callback = None
         first, last = cg.residuals[0], cg.residuals[-1]
-        error = self._residual(solution, rhs)[1]
+        error = self._residual(self._matrix * solution, solution, rhs)[1]
         if not (
             last <= options.tolerance * first
             and error <= max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)

@@ -12,6 +12,8 @@ from ._measures import Measure
 from ._operands import Coefficient, order_of
 
 PENALTY = 20
+# A boundary is the limit of infinite contrast, in which the harmonic mean is twice α.
+BOUNDARY_PENALTY = 2 * PENALTY
 
 
 def penalty_factor(penalty: float, v: Sequence[ProxyFunction]) -> CoefficientFunction:

@@ -103,7 +103,7 @@ def check_shapes(name: str, proxy: ProxyFunction, other_name: str, other: ProxyF
 def part_of(proxy: ProxyFunction) -> Part | None:
     """The part of the function's `CutFESpace`; None for any other space."""
     space = _core.solvers.factor_of(proxy)
-    return Part(space._part) if isinstance(space, _core.ActiveSpace) else None  # type: ignore[attr-defined]
+    return Part(space._part) if isinstance(space, _core.ActiveSpace) else None
 
 
 def order_of(*proxies: ProxyFunction) -> int:

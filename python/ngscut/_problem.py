@@ -183,10 +183,11 @@ class Problem:
         }
 
     def _boundary_methods(self, side: Side, v: ProxyFunction) -> list[Nitsche]:
-        boost: Coefficient = 1
+        # The outer boundary of an interface problem gets the penalty of infinite contrast.
+        boost: Coefficient = 2 if self.transmission else 1
         if self.ghost_penalty == 0:
             share = self.geo.cut_ratio if side.part == NEG else 1 - self.geo.cut_ratio
-            boost = 1 / (share + _LEAST_SHARE)
+            boost /= share + _LEAST_SHARE
         alpha = side.beta * side.alpha
         return [piece.nitsche(v, alpha, self.penalty, boost) for piece in side.boundary.weak]
 

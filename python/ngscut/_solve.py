@@ -11,7 +11,7 @@ from ._checks import check_choice, check_integer, check_positive
 from ._geometry import LevelSetGeometry, check_geometry
 from ._interface_terms import Weights
 from ._linear_solver import Solver, SolverOptions
-from ._nitsche import PENALTY
+from ._nitsche import BOUNDARY_PENALTY, PENALTY
 from ._operands import (
     SIDES,
     Coefficient,
@@ -129,7 +129,7 @@ def SolvePoisson(
     neumann: Scalar = 0,
     robin: Coefficient = 0,
     order: int | None = None,
-    penalty: float = PENALTY,
+    penalty: float = BOUNDARY_PENALTY,
     ghost_penalty: float = 1,
     solver: Solver = "auto",
     tolerance: float = _TOLERANCE,

@@ -80,7 +80,7 @@ def test_boundary_terms_equal_their_formula(cell, kind, part, on):
         n, measure = (1 if part == NEG else -1) * geo.normal, geo.ds()
     else:
         n, measure = ng.specialcf.normal(geo.mesh.dim), geo.ds_outer(part, on, skeleton=True)
-    formula = 80 / h * (u * v) - (Grad(u) * n) * v - u * (Grad(v) * n)
+    formula = 160 / h * (u * v) - (Grad(u) * n) * v - u * (Grad(v) * n)
     assert_same(space, NitscheBoundary(geo, u, v, 1 + x, on=on), (1 + x) * formula * measure)
 
 
@@ -90,7 +90,12 @@ def test_ghost_penalty_equals_its_formula(cell, kind):
     space = CutFESpace(SPACES[kind](geo.mesh, order=2), geo)
     u, v = space.TnT()
     neg, pos = (
-        0.1 * scale / h**2 * (a - a.Other()) * (b - b.Other()) * geo.dpatch(part, order=4)
+        (geo.mesh.dim - 1)
+        * scale
+        / h**2
+        * (a - a.Other())
+        * (b - b.Other())
+        * geo.dpatch(part, order=4)
         for a, b, part, scale in zip(u, v, (NEG, POS), (1 + x, 3), strict=True)
     )
     assert_same(space, GhostPenalty(geo, u, v, scale=(1 + x, 3)), neg + pos)
@@ -103,7 +108,7 @@ def test_terms_take_the_order_and_the_test_function_of_their_component():
     space = low * high * high
     (_, u, _), (_, _, v) = space.TnT()
     n = geo.normal
-    formula = 180 / h * u * v - Grad(u) * n * v - u * Grad(v) * n
+    formula = 360 / h * u * v - Grad(u) * n * v - u * Grad(v) * n
     assert_same(space, NitscheBoundary(geo, u, v), formula * geo.ds())
     assert not image(space, GhostPenalty(geo, u, v))[: space.Range(2).start].any()
 
@@ -154,7 +159,7 @@ def test_data_terms_reproduce_linear_vector_fields_with_jumps(weights):
         (lambda g, u, v: NitscheInterface(g, u[::-1], v, 1), ValueError, "must live on NEG"),
         (lambda g, u, v: NitscheInterface(g.mesh, u, v, 1), TypeError, "geo"),
         (lambda g, u, v: NitscheInterfaceData(g, v, 1, jump=(1, 2)), ValueError, "jump .* shape"),
-        (lambda g, u, v: NitscheBoundary(g, u, v), TypeError, "single trial function"),
+        (lambda g, u, v: NitscheBoundary(g, u, v), TypeError, "single test function"),
         (lambda g, u, v: NitscheBoundary(g, u[0], v[0], -1), ValueError, "alpha"),
         (lambda g, u, v: NitscheBoundary(g, u[0], v[0], on=NEG), TypeError, "on must be IF"),
         (lambda g, u, v: NitscheBoundary(g, u[0], v[0], on="lid"), ValueError, "lid"),
