@@ -38,11 +38,18 @@ struct Measure {
   /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
   shared_ptr<BitArray> selection;
   Host host;
+  /// Makes the selection of a boundary one of facets instead of boundary elements.
+  bool boundary_by_facets = false;
+  /// Squeezes the elements of a patch towards their facet, to this share of their volume.
+  double patch_depth = 1;
+  /// If given, is called for an element before the level set is read there.
+  std::function<void(ElementId)> prepare;
 
   /// The kind of NGSolve's elements whose shape functions the integrand uses.
   VorB VB() const { return set == Set::Boundary && facets == Facets::None ? BND : VOL; }
   bool SelectsFacets() const {
-    return set == Set::Patches || (facets == Facets::Skeleton && set != Set::Boundary);
+    if (set == Set::Boundary) return boundary_by_facets;
+    return set == Set::Patches || facets == Facets::Skeleton;
   }
   bool HasNeighbours() const {
     return set == Set::Patches || (facets != Facets::None && set != Set::Boundary);

@@ -62,6 +62,25 @@ FlatArray<SimdPoint> Counterparts(const CellTransformation<D>& own,
   return counterparts;
 }
 
+/// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
+template <int D>
+Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, LocalHeap& heap) {
+  const VertexNumbers vertices = FacetVertices(type, facet);
+  Vec<D> base = 0.0;
+  for (const int vertex : vertices)
+    base += (1.0 / static_cast<double>(vertices.Size())) * ReferenceVertex<D>(type, vertex);
+  const Vec<D> normal = ElementTopology::GetNormals<D>(type)[facet];
+  Vec<D> shift = Vec<D>(CentreCoordinate(type)) - base;
+  shift *= (depth - 1) / InnerProduct(normal, shift);
+  const FlatArray<SimdPoint> points(rule.points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const SimdVec<D> point = rule.points[i];
+    const Simd height = Dot<D>(Broadcast(normal), point - Broadcast(base));
+    points[i] = MakePoint<D>(point + height * Broadcast(shift), depth * rule.points[i].Weight());
+  }
+  return {.points = points};
+}
+
 }  // namespace
 
 /// Makes the rules in one volume element and maps them.
@@ -102,7 +121,10 @@ class Quadrature::Sampler {
   }
 
   void Patch(FacetSide own) const {
-    const Rule rule = WholeRule(map_.GetElementType(), order_);
+    const ELEMENT_TYPE type = map_.GetElementType();
+    const Rule whole = WholeRule(type, order_);
+    const double depth = measure_.patch_depth;
+    const Rule rule = depth == 1 ? whole : Squeeze<D>(whole, type, own.local, depth, heap_);
     if (!with_neighbours_) return Emit<D>(map_, rule);
     const Topology& topology = *cut_.topology;
     const FacetSide other = topology.Across(own);
@@ -110,7 +132,7 @@ class Quadrature::Sampler {
       return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
     };
     const Vec<D> seam = position(other.element, topology.MatchingVertices({own, other})[0]) -
-                        position(own.element, FacetVertices(map_.GetElementType(), own.local)[0]);
+                        position(own.element, FacetVertices(type, own.local)[0]);
     const CellTransformation<D>& other_map = MapOf(other.element);
     Emit<D>(map_, rule, &other_map, Counterparts(map_, other_map, seam, rule.points, heap_));
   }
@@ -169,11 +191,14 @@ bool Quadrature::InRegions(ElementId element) const {
 
 bool Quadrature::IncludesBoundary(int element) const {
   const ElementId id(BND, element);
-  if (element < 0 || !IsSelected(element) || !InRegions(id)) return false;
-  return measure_.regions || GetTopology().IsOuter(GetTopology().Mesh().GetElFacets(id)[0]);
+  if (element < 0 || !InRegions(id)) return false;
+  const int facet = GetTopology().Mesh().GetElFacets(id)[0];
+  return IsSelected(measure_.SelectsFacets() ? facet : element) &&
+         (measure_.regions || GetTopology().IsOuter(facet));
 }
 
 bool Quadrature::MayTouch(size_t element) const {
+  if (measure_.prepare) measure_.prepare(ElementId(measure_.VB(), element));
   if (measure_.VB() == BND) return IncludesBoundary(static_cast<int>(element));
   if (measure_.set == Set::Patches) return cut_.IsActive(element, measure_.part);
   const Part where = cut_.Where(element);

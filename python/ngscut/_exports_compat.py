@@ -1,1 +1,3 @@
-__all__: list[str] = []
+from ._enrichment import XFESpace
+
+__all__ = ["XFESpace"]

@@ -1,0 +1,25 @@
+"""The enrichment space of the extended finite element method."""
+
+from ngsolve import FESpace
+
+from . import _core
+from ._checks import check_type
+from ._geometry import LevelSetGeometry, check_geometry
+
+
+def XFESpace(space: FESpace, geo: LevelSetGeometry) -> FESpace:
+    """A second copy of the unknowns of the cut elements, each of which acts on one side only.
+
+    `space * XFESpace(space, geo)` spans the same functions as `CutFESpace(space, geo)`. With its
+    trial function `(u, ux)`, the function on `NEG` is `u + ux.Operator("neg")` and has the gradient
+    `grad(u) + ux.Operator("neggrad")`; for `POS` the names are "pos" and "posgrad". `ux` itself
+    is the sum of both. GridFunctions have the same operators.
+
+    The space follows `geo.Update()`. Dirichlet boundaries of `space` hold on both sides.
+
+    Args:
+        space: A space on the geometry's mesh, scalar or vector-valued, but not a product.
+        geo: The geometry.
+    """
+    check_type("space", space, FESpace, "an NGSolve FESpace")
+    return _core.compat.EnrichedSpace(space, check_geometry(geo)._core, None)

@@ -1,0 +1,243 @@
+"""`dCut` and `dFacetPatch`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+from ngsolve import BND, VOL, BitArray, CoefficientFunction, GridFunction, Mesh, Region
+from ngsolve.comp import VorB
+
+from .. import _core
+from .._checks import check_integer, check_positive, check_type, describe
+from .._parts import Part
+from ._domains import (
+    DOMAIN_TYPE,
+    POS,
+    check_field,
+    check_levelset,
+    check_marks,
+    check_stationary,
+    single_part,
+)
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    kind: _core.MeasureSet
+    part: Part = Part.POS
+    levelset: CoefficientFunction | None = None
+    facets: _core.MeasureFacets = _core.MeasureFacets.none
+    order: int | None = None
+    bonus_order: int = 0
+    definedon: Region | str | None = None
+    selection: BitArray | None = None
+    deformation: GridFunction | None = None
+    depth: float = 1
+    scale: float = 1
+
+
+class _Symbol(_core.compat.Symbol):
+    def _define(self, recipe: _Recipe) -> None:
+        self._recipe = recipe
+        definedon = recipe.definedon
+        if definedon is not None and not isinstance(definedon, str):
+            definedon = check_type("definedon", definedon, Region, "a Region or a string").Mask()
+        super().__init__(
+            recipe.levelset,
+            recipe.kind,
+            recipe.part.value,
+            recipe.facets,
+            recipe.order,
+            recipe.bonus_order,
+            definedon,
+            check_marks("definedonelements", recipe.selection, or_none=True),
+            check_field("deformation", recipe.deformation, or_none=True),
+            recipe.depth,
+            recipe.scale,
+        )
+
+    def _with(self, recipe: _Recipe) -> Any:
+        symbol = type(self).__new__(type(self))
+        symbol._define(recipe)
+        return symbol
+
+    def __rmul__(self, factor: Any) -> Any:
+        """A real factor gives a scaled measure; any other gives an integral."""
+        if isinstance(factor, Real):
+            return self._with(replace(self._recipe, scale=float(factor) * self._recipe.scale))
+        return CoefficientFunction(factor) * self
+
+    def order(self, order: int) -> Any:
+        """The same measure with another quadrature order."""
+        return self._with(replace(self._recipe, order=_check_order(order)))
+
+
+class CutDifferentialSymbol(_Symbol):
+    """The type of `dCut(...)`. Calling it with a `levelset_domain` dictionary gives a new one."""
+
+    def __init__(self, vb: VorB = VOL) -> None:
+        self._define(_Recipe(_kind(vb)))
+
+    @property
+    def vb(self) -> VorB:
+        """`VOL` for a measure in the mesh, `BND` for one on its boundary."""
+        return BND if self._recipe.kind == _core.MeasureSet.boundary else VOL
+
+    def __call__(
+        self,
+        levelset_domain: Mapping[str, Any],
+        definedon: Region | str | None = None,
+        vb: VorB | None = None,
+        element_boundary: bool = False,
+        element_vb: VorB = VOL,
+        skeleton: bool = False,
+        deformation: GridFunction | None = None,
+        definedonelements: BitArray | None = None,
+        bonus_intorder: int = 0,
+    ) -> "CutDifferentialSymbol":
+        domain = check_domain(levelset_domain)
+        if isinstance(definedon, Region):
+            if vb == BND and definedon.VB() == VOL:
+                raise ValueError("with vb=BND, definedon must be a region of boundaries")
+            vb = definedon.VB()
+        kind = _kind(self.vb if vb is None else vb)
+        recipe = _Recipe(
+            kind,
+            single_part(domain["domain_type"]),
+            check_levelset(domain["levelset"], domain.get("subdivlvl")),
+            _facets(kind, skeleton, BND if element_boundary else element_vb),
+            _check_order(domain.get("order")),
+            _check_bonus(bonus_intorder),
+            definedon,
+            definedonelements,
+            deformation,
+        )
+        return self._with(recipe)
+
+
+class FacetPatchDifferentialSymbol(_Symbol):
+    """The type of `dFacetPatch(...)`. Calling it with the same keywords gives a new one."""
+
+    def __init__(self, vb: VorB = VOL) -> None:
+        if vb != VOL:
+            raise ValueError(f"facet patches consist of volume elements; got vb={vb}")
+        self._define(_Recipe(_core.MeasureSet.patches, Part.IF))
+
+    def __call__(
+        self,
+        definedon: Region | str | None = None,
+        element_boundary: bool = False,
+        element_vb: VorB = VOL,
+        skeleton: bool = False,
+        deformation: GridFunction | None = None,
+        definedonelements: BitArray | None = None,
+        time_order: int = -1,
+        tref: float | None = None,
+        downscale: float | None = None,
+        bonus_intorder: int = 0,
+    ) -> "FacetPatchDifferentialSymbol":
+        check_stationary(time_order, tref)
+        if element_boundary or skeleton or element_vb != VOL:
+            raise ValueError("dFacetPatch takes none of skeleton, element_boundary and element_vb")
+        if isinstance(definedon, Region) and definedon.VB() != VOL:
+            raise ValueError("definedon must be a region of materials")
+        recipe = _Recipe(
+            _core.MeasureSet.patches,
+            Part.IF,
+            bonus_order=_check_bonus(bonus_intorder),
+            definedon=definedon,
+            selection=definedonelements,
+            deformation=deformation,
+            depth=1 if downscale is None else check_positive("downscale", downscale),
+        )
+        return self._with(recipe)
+
+
+def check_domain(levelset_domain: object) -> Mapping[str, Any]:
+    domain = check_type("levelset_domain", levelset_domain, Mapping, "a dict")
+    if not {"levelset", "domain_type"} <= set(domain):
+        raise ValueError(
+            f'levelset_domain needs the keys "levelset" and "domain_type", got {list(domain)}'
+        )
+    check_stationary(domain.get("time_order", -1), domain.get("tref"))
+    return domain
+
+
+def _check_order(order: int | None) -> int | None:
+    """ngsxfem writes -1 for the default order."""
+    if order is None or order == -1:
+        return None
+    return check_integer("order", order, 0, _core.MAX_QUADRATURE_ORDER)
+
+
+def _check_bonus(bonus: int) -> int:
+    return check_integer("bonus_intorder", bonus, 0, _core.MAX_QUADRATURE_ORDER)
+
+
+def _kind(vb: VorB) -> _core.MeasureSet:
+    check_type("vb", vb, VorB, "VOL or BND")
+    if vb not in (VOL, BND):
+        raise NotImplementedError(f"cut integrals take vb=VOL or vb=BND, got {describe(vb)}")
+    return _core.MeasureSet.part if vb == VOL else _core.MeasureSet.boundary
+
+
+def _facets(kind: _core.MeasureSet, skeleton: bool, element_vb: VorB) -> _core.MeasureFacets:
+    if element_vb == VOL:
+        return _core.MeasureFacets.skeleton if skeleton else _core.MeasureFacets.none
+    if skeleton:
+        raise ValueError("pass either skeleton=True or element_boundary=True, not both")
+    if element_vb != BND or kind == _core.MeasureSet.boundary:
+        raise NotImplementedError("cut integrals on the edges or vertices of elements")
+    return _core.MeasureFacets.element_boundary
+
+
+def dCut(
+    levelset: CoefficientFunction,
+    domain_type: DOMAIN_TYPE,
+    order: int | None = None,
+    subdivlvl: int | None = None,
+    time_order: int = -1,
+    levelset_domain: Mapping[str, Any] | None = None,
+    **kwargs: Any,
+) -> CutDifferentialSymbol:
+    """The measure of one part of a mesh that is cut along the vertex interpolant of a level set.
+
+    The level set, the deformation and the marks are read at each assembly.
+
+    Args:
+        levelset: Fastest as a GridFunction in H1.
+        domain_type: `NEG`, `POS` or `IF`.
+        order: The quadrature order. The default is at least NGSolve's.
+        subdivlvl: Must be 0.
+        time_order: Must be -1.
+        levelset_domain: A dictionary whose entries replace the arguments above.
+        **kwargs: `deformation` replaces the one set on the mesh. `vb=BND` integrates over the
+            boundary. `skeleton=True` integrates over the inner facets or, with `vb=BND`, over the
+            boundary with the functions of the volume elements. `element_boundary=True` or
+            `element_vb=BND` integrates over the facets of each element. `definedon` takes a Region
+            or a pattern of names. `definedonelements` marks elements; facets with `skeleton`, and
+            boundary elements with `vb=BND`.
+    """
+    domain = {"levelset": levelset, "domain_type": domain_type, "order": order}
+    domain |= {"subdivlvl": subdivlvl, "time_order": time_order, "tref": kwargs.pop("tref", None)}
+    return CutDifferentialSymbol()(domain | dict(levelset_domain or {}), **kwargs)
+
+
+def dFacetPatch(**kwargs: Any) -> FacetPatchDifferentialSymbol:
+    """The measure of both elements at inner facets, for ghost penalties.
+
+    In each element `u` is that element's function and `u.Other()` the extension of the
+    neighbour's. The space of a BilinearForm needs `dgjumps=True`.
+
+    Args:
+        **kwargs: `definedonelements` marks the facets and `definedon` the materials. `deformation`
+            replaces the one set on the mesh. `downscale` squeezes both elements towards the facet,
+            to that share of their volume. `bonus_intorder` raises the quadrature order.
+    """
+    return FacetPatchDifferentialSymbol()(**kwargs)
+
+
+def dmesh(mesh: Mesh | None = None, *args: Any, **kwargs: Any) -> CutDifferentialSymbol:
+    """The measure of all elements, whole. It takes the keywords of `dCut`."""
+    return dCut(CoefficientFunction(1), POS, *args, **kwargs)
