@@ -3,6 +3,7 @@
 #include <core/python_ngcore.hpp>
 
 #include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "compat/cut_info.hpp"
 #include "compat/restricted_form.hpp"
 #include "compat/restricted_space.hpp"

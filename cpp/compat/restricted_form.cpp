@@ -19,10 +19,10 @@ void AddFacets(const MeshAccess& mesh, const BitArray* selection, std::vector<Cl
     if (selection != nullptr && !selection->Test(facet)) continue;
     Clique& clique = cliques.emplace_back();
     mesh.GetFacetElements(facet, elements);
-    for (const int element : elements) clique.Append({VOL, size_t(element)});
+    for (const int element : elements) clique.Append(ElementId(VOL, element));
     if (const int twin = mesh.GetPeriodicFacet(facet); twin > facet && elements.Size() == 1) {
       mesh.GetFacetElements(twin, elements);
-      if (elements.Size() > 0) clique.Append({VOL, size_t(elements[0])});
+      if (elements.Size() > 0) clique.Append(ElementId(VOL, elements[0]));
     }
   }
 }
@@ -37,7 +37,8 @@ std::vector<Clique> Cliques(const BilinearForm& form, const Restriction& restric
     if (vb != VOL && !HasIntegrator(form, [&](const auto& term) { return term->VB() == vb; }))
       continue;
     for (const size_t nr : Range(mesh.GetNE(vb)))
-      if (vb != VOL || !elements || elements->Test(nr)) cliques.emplace_back().Append({vb, nr});
+      if (vb != VOL || !elements || elements->Test(nr))
+        cliques.emplace_back().Append(ElementId(vb, nr));
   }
   if (form.GetTrialSpace()->UsesDGCoupling() || form.GetTestSpace()->UsesDGCoupling() ||
       (facets && HasIntegrator(form, [](const auto& term) { return term->SkeletonForm(); })))

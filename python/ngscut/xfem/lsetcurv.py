@@ -1,4 +1,4 @@
-"""`LevelSetMeshAdaptation`. As in ngsxfem, the star also brings `ngscut.xfem` and most of NGSolve."""
+"""`LevelSetMeshAdaptation`. As in ngsxfem, the star also brings `xfem` and most of NGSolve."""
 
 import ngsolve as _ngsolve
 
