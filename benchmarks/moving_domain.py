@@ -17,6 +17,8 @@ import ngsolve as ng
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
 RADIUS, NU = 0.5, 0.1
+# GhostPenalty's own factor, by dimension.
+GAMMA = {2: 1, 3: 2}
 # Dimension, intervals along each axis, order.
 CASES = [(2, 32, 2), (2, 32, 3), (2, 64, 2), (2, 64, 3), (2, 128, 2), (3, 12, 2)]
 PHASES = ("update", "assemble", "solve")
@@ -43,7 +45,7 @@ class Scheme:
         self.exact = ng.sin(angle * squared)
         curvature = 2 * dim * angle * ng.cos(angle * squared) - 4 * angle**2 * squared * self.exact
         self.source = -NU * curvature
-        self.scale = 1 + self.band / ng.specialcf.mesh_size
+        self.scale = NU * (1 + self.band / ng.specialcf.mesh_size)
 
     def operator(self, u: Any, v: Any) -> Any:
         transport = 1.5 / self.dt * u + self.wind * ng.grad(u)
@@ -125,9 +127,8 @@ def with_ngsxfem(scheme: Scheme) -> tuple[Step, Any, Any]:
         space, element_restriction=active, facet_restriction=facets, check_unused=False
     )
     a += scheme.operator(u, v) * dx
-    a += (
-        0.1 * scheme.scale / ng.specialcf.mesh_size**2 * (u - u.Other()) * (v - v.Other()) * patches
-    )
+    penalty = GAMMA[mesh.dim] * scheme.scale / ng.specialcf.mesh_size**2
+    a += penalty * (u - u.Other()) * (v - v.Other()) * patches
     f = ng.LinearForm(scheme.load(uh, older, v) * dx)
     with mapping:
         scheme.start(uh, older)

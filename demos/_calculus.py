@@ -1,9 +1,13 @@
-"""What the demos with a manufactured solution share: derivatives, a mesh and a norm."""
+"""What the demos with a manufactured solution share: derivatives, a mesh, a norm and a study."""
 
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from ngsolve import CF, CoefficientFunction, InnerProduct, Integrate, Mesh, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+
+from ngscut.demos._report import ErrorTable
 
 
 def gradient(u: CoefficientFunction, dim: int = 2) -> CoefficientFunction:
@@ -35,3 +39,19 @@ def box(n: int, dim: int = 2) -> Mesh:
 def norm(mesh: Mesh, *pieces: tuple[CoefficientFunction, Any]) -> float:
     """The L2 norm of some functions together, each on its own measure."""
     return sum(Integrate(InnerProduct(u, u) * measure, mesh) for u, measure in pieces) ** 0.5
+
+
+def study(
+    flags: Namespace,
+    errors: Callable[[Mesh, int], Sequence[float]],
+    norms: Sequence[str],
+    coarsest: int,
+    dim: int = 2,
+) -> None:
+    """Prints and plots `errors(mesh, order)` on ever finer boxes, as `parse_flags` asks for it."""
+    table = ErrorTable(*norms)
+    for order in flags.orders:
+        for level in range(flags.levels):
+            mesh = box(coarsest * 2**level, dim)
+            table.add(order, mesh.ne, *errors(mesh, order))
+    table.plot(flags.plot)

@@ -23,8 +23,8 @@ from ngscut import (
     NitscheBoundary,
     NitscheBoundaryData,
 )
-from ngscut.demos._calculus import box, gradient, norm
-from ngscut.demos._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import gradient, norm, study
+from ngscut.demos._report import parse_flags
 
 EXACT = sin(3 * x) * cos(2 * y)
 SOURCE = 13 * EXACT
@@ -60,12 +60,7 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
 
 def main() -> None:
     flags = parse_flags(__doc__, "cut_dg", orders=(1, 2, 3, 4), levels=4)
-    table = ErrorTable("L2", "H1")
-    for order in flags.orders:
-        for level in range(flags.levels):
-            mesh = box(8 * 2**level)
-            table.add(order, mesh.ne, *errors(mesh, order))
-    table.plot(flags.plot)
+    study(flags, errors, ("L2", "H1"), coarsest=8)
 
 
 if __name__ == "__main__":

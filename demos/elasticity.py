@@ -23,8 +23,8 @@ from ngsolve import (
 )
 
 from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
-from ngscut.demos._calculus import box, gradient, norm
-from ngscut.demos._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import gradient, norm, study
+from ngscut.demos._report import parse_flags
 
 RADIUS = 0.55
 MU, LAMBDA = (20, 1), (30, 2)
@@ -77,12 +77,7 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
 
 def main() -> None:
     flags = parse_flags(__doc__, "elasticity", orders=(1, 2, 3, 4), levels=3)
-    table = ErrorTable("L2", "H1")
-    for order in flags.orders:
-        for level in range(flags.levels):
-            mesh = box(12 * 2**level)
-            table.add(order, mesh.ne, *errors(mesh, order))
-    table.plot(flags.plot)
+    study(flags, errors, ("L2", "H1"), coarsest=12)
 
 
 if __name__ == "__main__":

@@ -19,8 +19,8 @@ from ngsolve import (
 )
 
 from ngscut import IF, CutFESpace, LevelSetGeometry
-from ngscut.demos._calculus import box, gradient, norm
-from ngscut.demos._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import gradient, norm, study
+from ngscut.demos._report import parse_flags
 
 RADIUS = 0.7
 R = sqrt(x**2 + y**2 + z**2)
@@ -58,12 +58,7 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
 
 def main() -> None:
     flags = parse_flags(__doc__, "laplace_beltrami", orders=(1, 2, 3), levels=3)
-    table = ErrorTable("L2", "H1")
-    for order in flags.orders:
-        for level in range(flags.levels):
-            mesh = box(6 * 2**level, dim=3)
-            table.add(order, mesh.ne, *errors(mesh, order))
-    table.plot(flags.plot)
+    study(flags, errors, ("L2", "H1"), coarsest=6, dim=3)
 
 
 if __name__ == "__main__":

@@ -62,7 +62,7 @@ def evolve(
     a += (((1 + bdf2 / 2) / dt * u + problem.wind * grad(u)) * v + NU * grad(u) * grad(v)) * geo.dx(
         NEG
     )
-    a += GhostPenalty(geo, u, v, scale=1 + band / specialcf.mesh_size)
+    a += GhostPenalty(geo, u, v, scale=NU * (1 + band / specialcf.mesh_size))
     f = LinearForm((problem.source + ((1 + bdf2) * uh - bdf2 / 2 * older) / dt) * v * geo.dx(NEG))
 
     with geo:

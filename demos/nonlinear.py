@@ -7,8 +7,8 @@ from ngsolve import H1, BilinearForm, GridFunction, Mesh, cos, grad, sin, specia
 from ngsolve.solvers import Newton
 
 from ngscut import NEG, CutFESpace, GhostPenalty, LevelSetGeometry
-from ngscut.demos._calculus import box, divergence, gradient, norm
-from ngscut.demos._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import divergence, gradient, norm, study
+from ngscut.demos._report import parse_flags
 
 EXACT = sin(2 * x) * cos(y)
 SOURCE = -divergence((1 + EXACT**2) * gradient(EXACT))
@@ -41,12 +41,7 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
 
 def main() -> None:
     flags = parse_flags(__doc__, "nonlinear", orders=(1, 2, 3, 4), levels=3)
-    table = ErrorTable("L2", "H1")
-    for order in flags.orders:
-        for level in range(flags.levels):
-            mesh = box(12 * 2**level)
-            table.add(order, mesh.ne, *errors(mesh, order))
-    table.plot(flags.plot)
+    study(flags, errors, ("L2", "H1"), coarsest=12)
 
 
 if __name__ == "__main__":

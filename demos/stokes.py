@@ -29,8 +29,8 @@ from ngsolve import (
 )
 
 from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
-from ngscut.demos._calculus import box, divergence, gradient, norm
-from ngscut.demos._report import ErrorTable, parse_flags
+from ngscut.demos._calculus import divergence, gradient, norm, study
+from ngscut.demos._report import parse_flags
 
 RADIUS, TENSION, MU = 2 / 3, 0.5, (1, 10)
 LEVELSET = sqrt(x**2 + y**2) - RADIUS
@@ -97,12 +97,7 @@ def errors(mesh: Mesh, order: int) -> tuple[float, float]:
 
 def main() -> None:
     flags = parse_flags(__doc__, "stokes", orders=(2, 3), levels=3)
-    table = ErrorTable("velocity", "pressure")
-    for order in flags.orders:
-        for level in range(flags.levels):
-            mesh = box(8 * 2**level)
-            table.add(order, mesh.ne, *errors(mesh, order))
-    table.plot(flags.plot)
+    study(flags, errors, ("velocity", "pressure"), coarsest=8)
 
 
 if __name__ == "__main__":

@@ -49,7 +49,10 @@ print(norm(mesh, (uh - problem.exact, geo.dx(NEG))))
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="needs Linux")
 def test_memory_is_flat_over_a_thousand_steps():
-    """After one whole swing, five more add less than a kilobyte a step."""
+    """After one whole swing, five more add less than a kilobyte a step.
+
+    NGSolve itself keeps a third of that for each matrix that it allocates.
+    """
     run = subprocess.run([sys.executable, "-c", MEMORY], check=True, capture_output=True, text=True)
     before, after, error = map(float, run.stdout.split())
     assert after - before < 1000
