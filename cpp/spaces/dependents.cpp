@@ -3,9 +3,26 @@
 #include <compressedfespace.hpp>
 
 #include "mapping/transfer.hpp"
+#include "spaces/enriched_space.hpp"
 
 namespace ngscut {
 namespace {
+
+/// A space that consists of those unknowns of another that a geometry selects.
+struct Restriction {
+  const CutMesh* geometry;
+  shared_ptr<FESpace> background;
+  FlatArray<DofId> dofs;
+};
+
+std::optional<Restriction> AsRestriction(const FESpace& space) {
+  const auto describe = [](const auto* own) {
+    return Restriction{own->GetGeometry().get(), own->Background(), own->BackgroundDofs()};
+  };
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return describe(active);
+  if (const auto* enriched = dynamic_cast<const EnrichedSpace*>(&space)) return describe(enriched);
+  return std::nullopt;
+}
 
 /// The space inside one of NGSolve's wrappers, which keep tables of its numbering; else null.
 shared_ptr<FESpace> Unwrap(const FESpace& space) {
@@ -18,9 +35,9 @@ shared_ptr<FESpace> Unwrap(const FESpace& space) {
 
 /// Appends the unrestricted numbers of a space, from `first` on; returns the next free number.
 size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>& numbers) {
-  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) {
-    for (const DofId dof : active->BackgroundDofs()) numbers.push_back(first + dof);
-    return first + active->Background()->GetNDof();
+  if (const auto restriction = AsRestriction(space)) {
+    for (const DofId dof : restriction->dofs) numbers.push_back(first + dof);
+    return first + restriction->background->GetNDof();
   }
   if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
     for (const auto& component : product->Spaces())
@@ -36,9 +53,9 @@ size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>&
 bool Dependents::Add(const shared_ptr<FESpace>& space) {
   if (!space || space->GetMeshAccess() != geometry_.Mesh()) return false;
   if (std::ranges::find(spaces_, space) != spaces_.end()) return true;
-  const auto* active = dynamic_cast<const ActiveSpace*>(space.get());
-  bool depends = active != nullptr && active->GetGeometry().get() == &geometry_;
-  if (Add(active != nullptr ? active->Background() : Unwrap(*space)))
+  const auto restriction = AsRestriction(*space);
+  bool depends = restriction && restriction->geometry == &geometry_;
+  if (Add(restriction ? restriction->background : Unwrap(*space)))
     throw InputError("a " + space->GetClassName() +
                      " around a CutFESpace cannot follow an update; wrap the background space "
                      "instead, or delete the wrapper first");

@@ -4,7 +4,7 @@
 
 namespace ngscut {
 
-/// The spaces that are built on a geometry's ActiveSpaces, and the functions in them.
+/// The spaces whose unknowns depend on a geometry, and the functions in them.
 ///
 /// Made before the geometry takes a new snapshot, it brings them up to date afterwards.
 class Dependents {

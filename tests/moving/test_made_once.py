@@ -32,6 +32,7 @@ from ngscut import (
     GhostPenalty,
     LevelSetGeometry,
     NitscheInterface,
+    XFESpace,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
@@ -95,6 +96,16 @@ def flatten(functions):
     return [leaf for f in functions for leaf in (f if isinstance(f, list | tuple) else [f])]
 
 
+def enriched(geo):
+    background = H1(geo.mesh, order=2)
+    space = background * XFESpace(background, geo)
+    (u, ux), (v, vx) = space.TnT()
+    a = BilinearForm(space)
+    a += (u + ux.Operator("neg")) * (v + vx.Operator("neg")) * geo.dx(NEG)
+    f = LinearForm(x * (v + vx.Operator("pos")) * geo.dx(POS) + vx.Operator("neg") * geo.ds())
+    return lambda: fingerprint(a, f)
+
+
 def plain(geo):
     space = H1(geo.mesh, order=2)
     u, v = space.TnT()
@@ -106,7 +117,7 @@ def plain(geo):
 
 @BANDS
 @pytest.mark.parametrize("cell", ["triangle", "hexahedron"])
-@pytest.mark.parametrize("make", [measures, interface, product, plain])
+@pytest.mark.parametrize("make", [measures, interface, product, enriched, plain])
 def test_old_objects_equal_new_ones(make, cell, band):
     old, seen = None, []
     for geo, fresh in geometries(cell, band):
