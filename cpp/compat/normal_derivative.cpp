@@ -122,7 +122,7 @@ class Derivative final : public DifferentialOperator {
     // Shape functions of curved elements are no polynomials: sample them more densely.
     const bool curved = map.IsCurvedElement();
     const int degree = (element.Order() + 1) * (IsBox(map.GetElementType()) ? D : 1);
-    const int count = std::min(std::max(degree, order_ + (curved ? 4 : 1)), kMostPoints);
+    const int count = std::min(std::max(degree, order_ + 1) + (curved ? 4 : 0), kMostPoints);
     const double reach = (curved ? 0.1 : 0.5) / L2Norm(point.GetJacobianInverse() * normal);
     const Stencil& stencil = stencils_[count].Get([&] { return MakeStencil(count, order_); });
 
