@@ -77,6 +77,9 @@ void BindCompatSpaces(py::module_& module) {
   py::class_<EnrichedSpace, shared_ptr<EnrichedSpace>, FESpace>(module, "EnrichedSpace")
       .def(py::init(&Enrich))
       .def_property_readonly("_background", &EnrichedSpace::Background)
+      .def_property_readonly(
+          "_cut",
+          [](const EnrichedSpace& self) { return const_pointer_cast<CutMesh>(self.GetGeometry()); })
       .def("_background_dofs",
            [](const EnrichedSpace& self) {
              const FlatArray<DofId> dofs = self.BackgroundDofs();

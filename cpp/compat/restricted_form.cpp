@@ -27,6 +27,19 @@ void AddFacets(const MeshAccess& mesh, const BitArray* selection, std::vector<Cl
   }
 }
 
+/// Some facets and all those of the form's facet terms; null for all.
+shared_ptr<BitArray> WithFacetTerms(const BilinearForm& form, const BitArray& facets) {
+  auto all = std::make_shared<BitArray>(facets);
+  for (const auto& term : form.Integrators()) {
+    if (!term->SkeletonForm() || term->VB() != VOL) continue;
+    const shared_ptr<BitArray> own = term->GetDefinedOnElements();
+    if (!own || own->Size() != facets.Size() || term->GetDGFormulation().element_boundary)
+      return nullptr;
+    all->Or(*own);
+  }
+  return all;
+}
+
 std::vector<Clique> Cliques(const BilinearForm& form, const Restriction& restriction) {
   const MeshAccess& mesh = *form.GetMeshAccess();
   const auto& [elements, facets] = restriction;
@@ -40,9 +53,11 @@ std::vector<Clique> Cliques(const BilinearForm& form, const Restriction& restric
       if (vb != VOL || !elements || elements->Test(nr))
         cliques.emplace_back().Append(ElementId(vb, nr));
   }
+  // In ngsxfem the facet restriction counts only together with an element restriction.
+  const shared_ptr<BitArray> coupled = facets && !elements ? WithFacetTerms(form, *facets) : facets;
   if (form.GetTrialSpace()->UsesDGCoupling() || form.GetTestSpace()->UsesDGCoupling() ||
       (facets && HasIntegrator(form, [](const auto& term) { return term->SkeletonForm(); })))
-    AddFacets(mesh, facets.get(), cliques);
+    AddFacets(mesh, coupled.get(), cliques);
   return cliques;
 }
 

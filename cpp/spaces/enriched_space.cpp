@@ -109,8 +109,9 @@ void EnrichedSpace::AssignSides(const Cut& cut) {
   sides_ = Part::Neg;
   Array<DofId> dofs;
   const auto visit = [&](NodeId node, const auto& vertices) {
-    for (size_t i = 0; i < vertices.Size(); i++)
-      if (cut.values[vertices[i]] >= 0) return;
+    size_t negative = 0;
+    for (size_t i = 0; i < vertices.Size(); i++) negative += cut.values[vertices[i]] < 0 ? 1 : 0;
+    if (2 * negative <= vertices.Size()) return;
     GetDofNrs(node, dofs);
     for (const DofId dof : dofs)
       if (IsRegularDof(dof)) sides_[dof] = Part::Pos;
@@ -122,6 +123,7 @@ void EnrichedSpace::AssignSides(const Cut& cut) {
     for (const int edge : element.Edges()) visit({NT_EDGE, size_t(edge)}, ma->GetEdgePNums(edge));
     if (ma->GetDimension() == 3)
       for (const int face : element.Faces()) visit({NT_FACE, size_t(face)}, ma->GetFacePNums(face));
+    visit({StdNodeType(NT_ELEMENT, ma->GetDimension()), nr}, element.Vertices());
   }
 }
 

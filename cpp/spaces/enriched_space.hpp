@@ -6,7 +6,7 @@ namespace ngscut {
 
 /// A second copy of the unknowns of the cut elements, each of which acts on one side only.
 ///
-/// A copy acts on the positive side if its vertex, edge or face is wholly negative, and else on the
+/// A copy acts on the positive side if most vertices of its node are negative, and else on the
 /// negative side. So it vanishes on all uncut elements, and together with the background space
 /// it spans all functions that lie in that space on each side.
 class EnrichedSpace final : public FESpace {

@@ -88,7 +88,7 @@ def test_operators_agree_with_the_two_sided_function(keywords):
     info.Update(x - 0.3)
     extra.Update()
     assert extra.ndof == 27
-    assert extra.GetCutInfo() is info
+    assert extra.GetCutInfo().GetElementsOfType() is info.GetElementsOfType()
     assert (extra.BaseDofOfXDof(0), extra.GetDomainOfDof(0)) == (1, xfem.POS)
     assert set(extra.GetDomainNrs(2)) == {xfem.NEG, xfem.POS}
 

@@ -38,7 +38,9 @@ def test_the_boundary_stays_and_blocks_restore_the_mesh(tangential):
     with pytest.raises(KeyError), adaptation as lset:
         adaptation.CalcDeformation(circle - 0.05)
         assert mesh.deformation is adaptation.deform
-        assert Integrate(CF(1) * dCut(lset, NEG) + CF(1) * dCut(lset, POS), mesh) == pytest.approx(1)
+        assert Integrate(CF(1) * dCut(lset, NEG) + CF(1) * dCut(lset, POS), mesh) == pytest.approx(
+            1
+        )
         raise KeyError
     assert mesh.deformation is None
 

@@ -184,7 +184,9 @@ def test_measures_follow_a_refined_mesh():
 def test_any_deformation_counts_whether_passed_or_set(cell, kind):
     mesh = grid(cell, 3)
     dim = mesh.dim
-    deformation = GridFunction(H1(mesh, order=3, dim=dim) if kind == "dim" else VectorH1(mesh, order=3))
+    deformation = GridFunction(
+        H1(mesh, order=3, dim=dim) if kind == "dim" else VectorH1(mesh, order=3)
+    )
     lset = p1(mesh, x - 0.4)
     passed = dCut(lset, NEG, deformation=deformation)
     assert Integrate(CF(1) * passed, mesh) == pytest.approx(0.4)

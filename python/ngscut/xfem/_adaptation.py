@@ -344,6 +344,10 @@ class LevelSetMeshAdaptation:
         return self.Integrator(SymbolicLFI, domain_type, form, definedonelements)
 
     def __enter__(self) -> GridFunction:
+        if self._size != (self.mesh.nv, self.mesh.ne):
+            self.CalcDeformation(
+                CoefficientFunction(1) if self._levelset is None else self._levelset
+            )
         block = _deformed(self.mesh, self.deform)
         block.__enter__()
         self._blocks.append(block)

@@ -18,7 +18,7 @@ def _measure(domain: Domain, order: int = -1, time_order: int = -1, **keywords: 
     """The dictionary's own order, if it has one, goes before `order`."""
     check_stationary(time_order)
     if check_domain(domain).get("order", -1) in (-1, None):
-        domain = {**domain, "order": order}
+        domain = {**domain, "order": domain.get("force_intorder", order)}
     return CutDifferentialSymbol()(domain, **keywords)
 
 

@@ -65,6 +65,8 @@ def RestrictedBilinearForm(
         testspace: The test space, if it is another one.
         **kwargs: Those of `BilinearForm`.
     """
+    if isinstance(name, FESpace):
+        name, testspace = "blf", name
     trial = _check_space("space", trialspace if space is None else space)
     spaces = [trial] if testspace is None else [trial, _check_space("testspace", testspace)]
     if any(each.dim > 1 for each in spaces) or kwargs.get("nonassemble") or kwargs.get("diagonal"):
@@ -78,31 +80,35 @@ def RestrictedBilinearForm(
     return form
 
 
-class CXFESpace(compat.EnrichedSpace):
-    """The type of `XFESpace(...)`."""
+def GetCutInfo(self: compat.EnrichedSpace) -> CutInfo:
+    """The CutInfo that `Update()` reads."""
+    if not isinstance(self._cut, compat.CutInfo):
+        raise TypeError("this XFESpace was made from a LevelSetGeometry; use geo.Elements")
+    info = CutInfo(self.mesh)
+    info._core = self._cut
+    return info
 
-    def __init__(
-        self, basefes: FESpace, cutinfo: CutInfo, lset: CoefficientFunction | None
-    ) -> None:
-        super().__init__(basefes, cutinfo._core, lset)
-        self._cutinfo = cutinfo
 
-    def GetCutInfo(self) -> CutInfo:
-        """The CutInfo that `Update()` reads."""
-        return self._cutinfo
+def BaseDofOfXDof(self: compat.EnrichedSpace, i: int) -> int:
+    """The unknown of the base space of which unknown `i` is a copy."""
+    return self._describe_dof(i)[0]
 
-    def BaseDofOfXDof(self, i: int) -> int:
-        """The unknown of the base space of which unknown `i` is a copy."""
-        return self._describe_dof(i)[0]
 
-    def GetDomainOfDof(self, i: int) -> DOMAIN_TYPE:
-        """The side, `NEG` or `POS`, on which unknown `i` acts."""
-        return NEG if self._describe_dof(i)[1] else POS
+def GetDomainOfDof(self: compat.EnrichedSpace, i: int) -> DOMAIN_TYPE:
+    """The side, `NEG` or `POS`, on which unknown `i` acts."""
+    return NEG if self._describe_dof(i)[1] else POS
 
-    def GetDomainNrs(self, elnr: int) -> list[DOMAIN_TYPE]:
-        """The sides of the unknowns of one element."""
-        check_integer("elnr", elnr, 0, self.mesh.ne - 1)
-        return [self.GetDomainOfDof(dof) for dof in self.GetDofNrs(ElementId(elnr))]
+
+def GetDomainNrs(self: compat.EnrichedSpace, elnr: int) -> list[DOMAIN_TYPE]:
+    """The sides of the unknowns of one element."""
+    check_integer("elnr", elnr, 0, self.mesh.ne - 1)
+    return [GetDomainOfDof(self, dof) for dof in self.GetDofNrs(ElementId(elnr))]
+
+
+# Not a subclass: NGSolve hands out the components of a product as objects of the core's class.
+CXFESpace = compat.EnrichedSpace
+for _method in (GetCutInfo, BaseDofOfXDof, GetDomainOfDof, GetDomainNrs):
+    setattr(CXFESpace, _method.__name__, _method)
 
 
 def XFESpace(
@@ -125,21 +131,16 @@ def XFESpace(
         heapsize: Has no effect.
     """
     _check_space("basefes", basefes)
+    inherited = {"dgjumps": basefes.flags.ToDict().get("dgjumps"), "complex": basefes.is_complex}
     for flag, value in (flags or {}).items():
-        if flag not in ("dgjumps", "complex") or bool(value) != bool(
-            basefes.flags.ToDict().get(flag)
-        ):
-            raise ValueError(
-                f"flags: set {flag}={value!r} on basefes, which XFESpace inherits from"
-            )
-    if isinstance(cutinfo, LevelSetGeometry):
-        return compat.EnrichedSpace(basefes, cutinfo._core, None)
-    if isinstance(cutinfo, CutInfo):
-        return CXFESpace(basefes, cutinfo, None)
+        if flag not in inherited or bool(value) != bool(inherited[flag]):
+            raise ValueError(f"XFESpace inherits its flags; set {flag}={value!r} on basefes")
+    if isinstance(cutinfo, CutInfo | LevelSetGeometry):
+        return CXFESpace(basefes, cutinfo._core, None)
     if cutinfo is None and lset is None:
         raise TypeError("XFESpace needs cutinfo or lset")
     levelset = check_levelset(lset if cutinfo is None else cutinfo)
-    return CXFESpace(basefes, CutInfo(basefes.mesh), levelset)
+    return CXFESpace(basefes, compat.CutInfo(basefes.mesh), levelset)
 
 
 def XToNegPos(extended: GridFunction, two_sided: GridFunction) -> None:
