@@ -1,5 +1,7 @@
 #include "spaces/dof_sets.hpp"
 
+#include "spaces/active_space.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -52,28 +54,32 @@ shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& eleme
   return found;
 }
 
-shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free) {
+shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free,
+                                     const BitArray& solved) {
   const MeshAccess& mesh = *space.GetMeshAccess();
-  TableCreator<int> creator(mesh.GetNV());
+  const auto* sides = dynamic_cast<const TwoSidedSpace*>(&space);
+  const size_t split = sides != nullptr ? sides->GetRange(0).Next() : space.GetNDof();
+  TableCreator<int> creator(2 * mesh.GetNV());
   for (; !creator.Done(); creator++)
     ForEachNode(mesh, [&](NodeId node, const auto& vertices) {
       ArrayMem<DofId, 128> dofs;
       space.GetDofNrs(node, dofs);
       for (const DofId dof : dofs)
         if (IsRegularDof(dof) && free.Test(dof))
-          for (const auto vertex : vertices) creator.Add(vertex, dof);
+          for (const auto vertex : vertices)
+            creator.Add((2 * vertex) + (std::cmp_less(dof, split) ? 0 : 1), dof);
     });
   Table<int> all = creator.MoveTable();
 
-  // A periodic space can have one unknown on two nodes of a patch.
   Array<int> sizes;
   Array<size_t> kept;
-  for (const size_t vertex : Range(all.Size())) {
-    if (all[vertex].Size() == 0) continue;
-    const std::span patch(all[vertex].Data(), all[vertex].Size());
+  for (const size_t i : Range(all.Size())) {
+    const std::span patch(all[i].Data(), all[i].Size());
+    if (std::ranges::all_of(patch, [&](int dof) { return solved.Test(dof); })) continue;
+    // A periodic space can have one unknown on two nodes of a patch.
     std::ranges::sort(patch);
     sizes.Append(static_cast<int>(patch.size() - std::ranges::unique(patch).size()));
-    kept.Append(vertex);
+    kept.Append(i);
   }
   auto patches = std::make_shared<Table<int>>(sizes);
   for (const size_t i : Range(kept))

@@ -12,8 +12,9 @@ shared_ptr<BitArray> OuterElements(const CutMesh& geometry, const BitArray* regi
 /// The unknowns of some elements of kind `vb`.
 shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& elements);
 
-/// For each vertex that has any, the free unknowns on it and on the edges, faces and cells at it.
-shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free);
+/// For each vertex and side, the free unknowns on the vertex and on the edges, faces and cells at
+/// it. Patches that have nothing but `solved` unknowns are left out.
+shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free, const BitArray& solved);
 
 /// The free unknowns on the vertices, which span the functions of degree one in an H1 space.
 struct VertexDofs {

@@ -1,40 +1,149 @@
 """A preconditioner for stabilised unfitted elliptic problems."""
 
-from typing import Any
+import math
+from collections.abc import Callable, Sequence
 
 from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray
+from netgen.meshing import NgException
 
 from . import _core
-from ._geometry import LevelSetGeometry
+from ._checks import check_type
+from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import IF
 
+# Improves its first argument as a solution for its second.
+_Step = Callable[[BaseVector, BaseVector], None]
 
-class CutPreconditioner(BaseMatrix):
-    """Patch Gauss-Seidel around exact solves on the cut elements and on the vertices."""
+# By the mesh's dimension: up to so many vertex unknowns are factorised instead of given to AMG.
+_LARGEST_EXACT = {2: 100_000, 3: 6_000}
+# Keeps the factors finite where a side is only a point or a line, and has a singular matrix.
+_SHIFT = 1e-14
+# AMG's cycle is repeated with these weights: the inverse roots of the Chebyshev polynomial of
+# degree three on [0.1, 1], where the cycle has its eigenvalues.
+_CHEBYSHEV = tuple(1 / (0.55 + 0.45 * math.cos(math.pi * (i + 0.5) / 3)) for i in range(3))
+
+
+class _Cycle(BaseMatrix):
+    """The approximate inverse of a matrix that some steps give, starting from zero."""
+
+    def __init__(self, matrix: BaseMatrix, steps: Sequence[_Step]) -> None:
+        super().__init__()
+        self._matrix = matrix
+        self._steps = steps
+
+    def Mult(self, rhs: BaseVector, solution: BaseVector) -> None:
+        solution[:] = 0
+        for step in self._steps:
+            step(solution, rhs)
+
+    def MultTrans(self, rhs: BaseVector, solution: BaseVector) -> None:
+        self.Mult(rhs, solution)
+
+    def Shape(self) -> tuple[int, int]:
+        return self._matrix.shape
+
+    def IsComplex(self) -> bool:
+        return self._matrix.is_complex
+
+    def CreateVector(self, column: bool) -> BaseVector:
+        return self._matrix.CreateColVector()
+
+
+class CutPreconditioner(_Cycle):
+    """A symmetric preconditioner for NGSolve's Krylov solvers, such as `solvers.CGSolver`.
+
+    It is made for elliptic forms with `GhostPenalty` on `CutFESpace`s of `H1` or `VectorH1`. Its
+    quality depends neither on the cut nor on the contrast between the sides, and little on the
+    mesh size and the order. It is one sweep of vertex-patch Gauss-Seidel, an exact solve on the cut
+    elements, a solve on the vertices (exact, or by AMG if there are many), and the same backwards.
+
+    Args:
+        a: The assembled symmetric form, real or complex. After `a` has been assembled again or the
+            geometry has changed, call `Update()`.
+        geo: The geometry.
+        freedofs: The unknowns to solve for; by default the free ones of the form's space.
+    """
 
     def __init__(
         self, a: BilinearForm, geo: LevelSetGeometry, freedofs: BitArray | None = None
     ) -> None:
-        super().__init__()
-        free = a.space.FreeDofs() if freedofs is None else freedofs
-        self._matrix = a.mat
-        self._smoother = a.mat.CreateBlockSmoother(_core.solvers.vertex_patches(a.space, free))
-        band = _core.solvers.dofs_of(a.space, VOL, geo.Elements(IF)) & free
-        self._band = _core.solvers.factorize(a.mat, band, 1e-15)
-        coarse = _core.solvers.CoarseLevel(a.mat, a.space, free)
-        inverse = coarse.matrix.Inverse(inverse="sparsecholesky")
-        self._coarse = coarse.prolongation @ inverse @ coarse.prolongation.T
+        self._form = check_type("a", a, BilinearForm, "an assembled BilinearForm")
+        self._geo = check_geometry(geo)
+        if a.space.mesh != geo.mesh:
+            raise ValueError("a and geo must be on the same mesh")
+        if freedofs is not None:
+            check_type("freedofs", freedofs, BitArray, "a BitArray")
+        self._freedofs = freedofs
+        super().__init__(*self._build())
 
-    def Mult(self, rhs: BaseVector, x: BaseVector) -> None:
-        x[:] = 0
-        self._smoother.Smooth(x, rhs)
-        self._band.Smooth(x, rhs)
-        x.data += self._coarse * (rhs - self._matrix * x).Evaluate()
-        self._band.Smooth(x, rhs)
-        self._smoother.SmoothBack(x, rhs)
+    def Update(self) -> None:
+        """Sets the preconditioner up for the form's matrix as it is now."""
+        self._matrix, self._steps = self._build()
 
-    def Shape(self) -> Any:
-        return self._matrix.shape
+    def _build(self) -> tuple[BaseMatrix, list[_Step]]:
+        space = self._form.space
+        try:
+            matrix = self._form.mat
+        except (NgException, TypeError) as error:
+            raise ValueError("a must be assembled; call a.Assemble() first") from error
+        if matrix.shape != (space.ndof, space.ndof):
+            raise ValueError("a must be square and assembled for its space as that is now")
+        free = space.FreeDofs(self._form.condense) if self._freedofs is None else self._freedofs
+        if len(free) != space.ndof:
+            raise ValueError(f"freedofs must have length {space.ndof}, got {len(free)}")
 
-    def CreateVector(self, column: bool) -> BaseVector:
-        return self._matrix.CreateColVector()
+        real = _core.solvers.real_counterpart(matrix)
+        cut = _core.solvers.dofs_of(space, VOL, self._geo.Elements(IF)) & free
+        steps = _exact_solve(real, cut)
+        coarse = _core.solvers.CoarseLevel(real, space, free)
+        if coarse.size > 0:
+            inverse = _coarse_inverse(coarse, cut, space.mesh.dim)
+            correction = [_correction(real, coarse.prolongation.T, inverse, coarse.prolongation)]
+            import os
+            steps = [*steps, *correction, *steps] if os.environ.get("OLD") else [*correction, *steps, *correction]
+        patches = _core.solvers.vertex_patches(space, free, cut)
+        if len(patches) > 0:
+            smoother = real.CreateBlockSmoother(patches)
+            steps = [smoother.Smooth, *steps, smoother.SmoothBack]
+        return matrix, [_on_both_parts(_Cycle(real, steps))] if matrix.is_complex else steps
+
+
+def _exact_solve(matrix: BaseMatrix, dofs: BitArray) -> list[_Step]:
+    return [_core.solvers.factorize(matrix, dofs, _SHIFT).Smooth] if dofs.NumSet() > 0 else []
+
+
+def _correction(matrix: BaseMatrix, *factors: BaseMatrix | float) -> _Step:
+    """The step that adds the residual, multiplied by one factor after the other."""
+
+    def step(solution: BaseVector, rhs: BaseVector) -> None:
+        change = (rhs - matrix * solution).Evaluate()
+        for factor in factors:
+            change = (factor * change).Evaluate()
+        solution.data += change
+
+    return step
+
+
+def _coarse_inverse(coarse: _core.solvers.CoarseLevel, cut: BitArray, dimension: int) -> BaseMatrix:
+    matrix = coarse.matrix
+    if coarse.size <= _LARGEST_EXACT[dimension]:
+        everything = BitArray(coarse.size)
+        everything.Set()
+        return _Cycle(matrix, _exact_solve(matrix, everything))
+    # The aggregates of the two sides do not match, which the penalty on the jump punishes.
+    repair = _exact_solve(matrix, coarse.select(cut))
+    cycle = _Cycle(matrix, [*repair, _correction(matrix, coarse.multigrid()), *repair])
+    return _Cycle(matrix, [_correction(matrix, cycle, weight) for weight in _CHEBYSHEV])
+
+
+def _on_both_parts(real: BaseMatrix) -> _Step:
+    """The step that applies a real operator to the real and to the imaginary part."""
+
+    def step(solution: BaseVector, rhs: BaseVector) -> None:
+        part = real.CreateColVector()
+        for values, unit in ((rhs.FV().NumPy().real, 1), (rhs.FV().NumPy().imag, 1j)):
+            part.FV().NumPy()[:] = values
+            image = (real * part).Evaluate()
+            solution.FV().NumPy()[:] += unit * image.FV().NumPy()
+
+    return step
