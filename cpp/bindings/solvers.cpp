@@ -19,6 +19,7 @@ void BindSolvers(py::module_ module) {
   module.def("outer_elements", [](const CutMesh& geometry, const BitArray* regions, int parts) {
     return OuterElements(geometry, regions, static_cast<Part>(parts));
   });
+  module.def("strip_elements", &StripElements);
   module.def("dofs_of", &DofsOf);
   module.def("vertex_patches", &VertexPatches);
   module.def("find_island", [](const CutMesh& geometry, bool negative_only,

@@ -42,6 +42,18 @@ shared_ptr<BitArray> OuterElements(const CutMesh& geometry, const BitArray* regi
   return found;
 }
 
+shared_ptr<BitArray> StripElements(const CutMesh& geometry, bool with_neighbours) {
+  const Cut& cut = geometry.Current();
+  auto found = EmptySet(cut.topology->Elements());
+  for (const size_t element : Range(found->Size()))
+    if (cut.IsActive(element, Part::If)) found->SetBit(element);
+  if (!with_neighbours) return found;
+  for (const Part side : {Part::Neg, Part::Pos})
+    for (const int facet : cut.PatchFacets(side))
+      for (const FacetSide at : cut.topology->Sides(facet)) found->SetBit(at.element);
+  return found;
+}
+
 shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& elements) {
   auto found = EmptySet(space.GetNDof());
   Array<DofId> dofs;

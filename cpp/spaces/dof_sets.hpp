@@ -9,12 +9,16 @@ namespace ngscut {
 /// Throws if those regions have an element inside the mesh.
 shared_ptr<BitArray> OuterElements(const CutMesh& geometry, const BitArray* regions, Part parts);
 
+/// The elements of the strip around the interface, and if asked all that share a patch with one.
+shared_ptr<BitArray> StripElements(const CutMesh& geometry, bool with_neighbours);
+
 /// The unknowns of some elements of kind `vb`.
 shared_ptr<BitArray> DofsOf(const FESpace& space, VorB vb, const BitArray& elements);
 
 /// For each vertex and side, the free unknowns on the vertex and on the edges, faces and cells at
 /// it. Patches that have nothing but `solved` unknowns are left out.
-shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free, const BitArray& solved);
+shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free,
+                                     const BitArray& solved);
 
 /// The free unknowns on the vertices, which span the functions of degree one in an H1 space.
 struct VertexDofs {

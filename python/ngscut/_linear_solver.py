@@ -22,7 +22,11 @@ _LARGEST_DIRECT = {2: 300_000, 3: 10_000}
 # Relative shifts of the diagonal. The first that gives a small residual is taken.
 _SHIFTS = (1e-15, 1e-13, 1e-11)
 _REFINEMENTS = 20
+# Backward errors: what a solution may have at most, and what no solver can improve on.
 _ACCEPTED_RESIDUAL = 1e-10
+_ROUNDING = 1e-14
+# From this reduction of CG's own residual on, the backward error is watched too.
+_NEARLY_DONE = 1e-6
 # Below this share of its side's largest diagonal entry, a row holds nothing but rounding errors.
 _EMPTY_ROW = 1e-24
 
@@ -112,24 +116,29 @@ class LinearSystem:
         rhs: BaseVector,
         options: SolverOptions,
     ) -> None:
-        def report(step: int, residual: float) -> None:
-            options.progress.step(f"CG step {step - 1}, residual {residual / cg.residuals[0]:.1e}")
+        def error() -> float:
+            return self._residual(self._matrix * solution, solution, rhs)[1]
+
+        def watch(step: int, residual: float) -> None:
+            reduction = residual / cg.residuals[0]
+            options.progress.step(f"CG step {step - 1}, residual {reduction:.1e}")
+            # Where a side has no volume the matrix is singular, and CG would go on to solve for
+            # rounding errors.
+            if reduction < _NEARLY_DONE and error() < _ROUNDING:
+                cg.maxiter = 0
 
         # NGSolve counts the initial residual as a step.
         steps = options.max_steps + 1
         cg = CGSolver(
-            self._matrix, preconditioner, tol=options.tolerance, maxiter=steps, callback=report
+            self._matrix, preconditioner, tol=options.tolerance, maxiter=steps, callback=watch
         )
         cg.Solve(rhs, solution, initialize=False)
         cg.callback = None
-        first, last = cg.residuals[0], cg.residuals[-1]
-        error = self._residual(self._matrix * solution, solution, rhs)[1]
-        if not (
-            last <= options.tolerance * first
-            and error <= max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)
-        ):
+        first, last, left = cg.residuals[0], cg.residuals[-1], error()
+        reached = last <= options.tolerance * first or left < _ROUNDING
+        if not (reached and left <= max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)):
             raise RuntimeError(
                 f"CG did not converge: after {cg.iterations - 1} steps the relative residual is "
-                f"{max(last / first, error):.1e}, and tolerance is {options.tolerance:g}; "
+                f"{max(last / first, left):.1e}, and tolerance is {options.tolerance:g}; "
                 'raise max_steps or pass solver="direct"'
             )

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray
 from netgen.meshing import NgException
+from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray
 
 from . import _core
 from ._checks import check_type
 from ._geometry import LevelSetGeometry, check_geometry
-from ._parts import IF
 
 # Improves its first argument as a solution for its second.
 _Step = Callable[[BaseVector, BaseVector], None]
@@ -54,8 +53,8 @@ class CutPreconditioner(_Cycle):
 
     It is made for elliptic forms with `GhostPenalty` on `CutFESpace`s of `H1` or `VectorH1`. Its
     quality depends neither on the cut nor on the contrast between the sides, and little on the
-    mesh size and the order. It is one sweep of vertex-patch Gauss-Seidel, an exact solve on the cut
-    elements, a solve on the vertices (exact, or by AMG if there are many), and the same backwards.
+    mesh size and the order. It is one sweep of vertex-patch Gauss-Seidel, a solve on the vertices
+    (exact, or by AMG if there are many), an exact solve on the cut elements, and the same way back.
 
     Args:
         a: The assembled symmetric form, real or complex. After `a` has been assembled again or the
@@ -93,14 +92,15 @@ class CutPreconditioner(_Cycle):
             raise ValueError(f"freedofs must have length {space.ndof}, got {len(free)}")
 
         real = _core.solvers.real_counterpart(matrix)
-        cut = _core.solvers.dofs_of(space, VOL, self._geo.Elements(IF)) & free
+        # The ghost penalty reaches the neighbours too, but in 3D they cost more than they save.
+        strip = _core.solvers.strip_elements(self._geo._core, space.mesh.dim == 2)
+        cut = _core.solvers.dofs_of(space, VOL, strip) & free
         steps = _exact_solve(real, cut)
         coarse = _core.solvers.CoarseLevel(real, space, free)
         if coarse.size > 0:
             inverse = _coarse_inverse(coarse, cut, space.mesh.dim)
-            correction = [_correction(real, coarse.prolongation.T, inverse, coarse.prolongation)]
-            import os
-            steps = [*steps, *correction, *steps] if os.environ.get("OLD") else [*correction, *steps, *correction]
+            correction = _correction(real, coarse.prolongation.T, inverse, coarse.prolongation)
+            steps = [correction, *steps, correction]
         patches = _core.solvers.vertex_patches(space, free, cut)
         if len(patches) > 0:
             smoother = real.CreateBlockSmoother(patches)
