@@ -62,6 +62,7 @@ void BindOutput(py::module_ module) {
   py::class_<GuiFunction, shared_ptr<GuiFunction>>(module, "GuiFunction")
       .def(py::init<const MeshAccess&, int, bool>())
       .def("set", &SetValues)
+      .def("is_shown", &GuiFunction::IsShown)
       .def("show",
            [](const GuiFunction& self, const std::array<std::string, 4>& labels, bool on_surfaces) {
              self.Show({labels[0], labels[1], labels[2], labels[3]}, on_surfaces);

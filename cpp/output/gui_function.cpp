@@ -90,8 +90,7 @@ void GuiFunction::Show(const Labels& labels, bool on_surfaces) const {
 bool GuiFunction::Evaluate(size_t element, std::span<const double> weights, double* result) const {
   const FlatVector<> sum(components_, result);
   sum = 0.0;
-  if (mesh_.owner_before(netgen::global_mesh) || netgen::global_mesh.owner_before(mesh_))
-    return false;
+  if (!IsShown()) return false;
   const std::scoped_lock lock(mutex_);
   const std::vector<double>& values = values_[weights.size() - 2];
   const std::span<const Edge> edges = Edges(weights.size() - 1);

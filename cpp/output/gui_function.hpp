@@ -30,6 +30,10 @@ class GuiFunction : public std::enable_shared_from_this<GuiFunction> {
   void Set(Values values);
   /// Makes this the GUI's only function. None may be selected at that time.
   void Show(const Labels& labels, bool on_surfaces) const;
+  /// Whether the GUI still shows this function's mesh.
+  bool IsShown() const {
+    return !mesh_.owner_before(netgen::global_mesh) && !netgen::global_mesh.owner_before(mesh_);
+  }
 
   /// Returns whether there is a value at the point with these barycentric coordinates.
   bool Evaluate(size_t element, std::span<const double> weights, double* result) const;

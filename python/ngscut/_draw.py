@@ -104,6 +104,7 @@ class Scene:
         self._arguments = (part, None if is_switch else options.pop("deformation"), order)
         self._options = options
         self._picture = Picture(core, field, *self._arguments)
+        core.check_mesh_deformation()
         self._netgen: NetgenView | None = None
         self._webgui: Any = None
 

@@ -72,7 +72,7 @@ class NetgenView:
 
     def redraw(self, picture: Picture, blocking: bool) -> None:
         samples = self._sample(picture)
-        if self._mesh.holds(samples):
+        if self._mesh.function.is_shown() and self._mesh.holds(samples):
             self._mesh.fill(samples)
         else:
             self._draw(picture, samples)

@@ -46,9 +46,12 @@ class _Source:
         draw_volume = bool(field and picture.solids and options.get("draw_vol", True))
         triangles = self._rows(picture.surfaces, _TRIANGLE)
         tetrahedra = self._rows(picture.solids if draw_volume else [], _TETRAHEDRON, 2)
+        thin, bold = picture.mesh_lines, picture.outlines
+        if options.get("deformation"):  # Bold lines would stay behind.
+            thin, bold = thin + bold, []
         lines, outlines = (
             webgui.MapBernstein(self._rows(layers, _LINE), "segment", _DEGREE)
-            for layers in (picture.mesh_lines, picture.outlines)
+            for layers in (thin, bold)
         )
         values = [triangles[..., 3:], tetrahedra[..., 3:]]
         if components in (2, 3):
