@@ -12,8 +12,10 @@ run = Run()
 mesh, order = run.mesh, run.order
 radius = 0.7
 position = run.offset()
-exact = position[0] * position[1] / (position * position)
-eigenvalue = 2 * mesh.dim / radius**2
+# A spherical harmonic of degree 4.
+X, Y = position[0], position[1]
+exact = X * Y * (X * X - Y * Y) / (position * position) ** 2
+eigenvalue = 4 * (2 + mesh.dim) / radius**2
 
 lsetadap = LevelSetMeshAdaptation(mesh, order=order, threshold=1000)
 deformation = lsetadap.CalcDeformation(Norm(position) - radius)

@@ -1,4 +1,4 @@
-"""A drop that swirls in a more viscous fluid, with surface tension and Taylor-Hood elements."""
+"""A drop that swirls in a corner of a more viscous fluid: surface tension, Taylor-Hood elements."""
 
 # ruff: noqa: F403, F405
 # mypy: ignore-errors
@@ -10,9 +10,9 @@ from ngscut.xfem.lsetcurv import *
 
 run = Run()
 mesh, order = run.mesh, max(run.order, 2)
-position = run.offset()
+position = run.offset(-1.013, -1.021, -1.017)
 r2 = position * position
-radius, tension = 0.6, 0.5
+radius, tension = 1.5, 0.5
 mu = [1, 10]
 swirl = CF((-position[1], position[0], 0)[: mesh.dim]) * (exp(-r2) - exp(-(radius**2)))
 exact_u = [swirl / mu[i] for i in (0, 1)]
@@ -61,7 +61,9 @@ a.Assemble()
 f.Assemble()
 
 gfu = GridFunction(Wh)
-gfu.components[1].Set(exact_u[1], BND)
+with lsetadap:
+    for i in (0, 1):
+        gfu.components[i].Set(exact_u[i], BND)
 residual = (f.vec - a.mat * gfu.vec).Evaluate()
 gfu.vec.data += a.mat.Inverse(Wh.FreeDofs(), inverse="sparsecholesky") * residual
 

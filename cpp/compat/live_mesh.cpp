@@ -24,6 +24,8 @@ void CheckDisplacement(const GridFunction& function, const MeshAccess& mesh) {
 }  // namespace
 
 shared_ptr<const Topology> SharedTopology::Get() {
+  if (mesh_->GetCommunicator().Size() > 1)
+    throw InputError("ngscut.xfem does not take a distributed mesh; use LevelSetGeometry");
   const std::scoped_lock lock(mutex_);
   if (!topology_ || !topology_->IsCurrent()) topology_ = std::make_shared<const Topology>(mesh_);
   return topology_;

@@ -89,7 +89,7 @@ def IntegrateX(
         element_wise: Returns a vector with the integral over each element.
         heapsize: Has no effect.
     """
-    options = {"deformation": deformation, "ip_container": ip_container}
+    options: dict[str, Any] = {"deformation": deformation, "ip_container": ip_container}
     return _integrate(levelset_domain, cf, mesh, order=-1, element_wise=element_wise, **options)
 
 
@@ -168,7 +168,7 @@ def SymbolicFacetPatchBFI(
     `force_intorder` sets the quadrature order; the other arguments are those of `dFacetPatch`.
     """
     check_stationary(time_order)
-    where = {"definedonelements": definedonelements, "deformation": deformation}
+    where: dict[str, Any] = {"definedonelements": definedonelements, "deformation": deformation}
     if skeleton:
         measure: _Symbol = dCut(CoefficientFunction(1), POS, skeleton=True, **where)
     else:

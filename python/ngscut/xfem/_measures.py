@@ -188,7 +188,9 @@ def _facets(kind: _core.MeasureSet, skeleton: bool, element_vb: VorB) -> _core.M
     if skeleton:
         raise ValueError("pass either skeleton=True or element_boundary=True, not both")
     if element_vb != BND or kind == _core.MeasureSet.boundary:
-        raise NotImplementedError("cut integrals on the edges or vertices of elements")
+        raise NotImplementedError(
+            "cut integrals on edges or vertices of elements are not available"
+        )
     return _core.MeasureFacets.element_boundary
 
 
