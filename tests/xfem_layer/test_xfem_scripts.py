@@ -51,7 +51,7 @@ def test_rates_in_2d(run, name, cell, order):
 @pytest.mark.parametrize("cell", CELLS[2:])
 @pytest.mark.parametrize("name", SOLVERS)
 def test_rates_in_3d(run, name, cell):
-    sizes = (3, 6) if name == "two_phase_stokes" else (5, 10)
+    sizes = (4, 8) if name == "two_phase_stokes" else (5, 10)
     check_rates([run(name, cell, n, 2) for n in sizes], 2)
 
 
