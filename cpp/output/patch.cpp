@@ -30,6 +30,12 @@ struct Box {
     return Crosses(std::ranges::min(corners), std::ranges::max(corners));
   }
 
+  bool VanishesOn(int axis, int side) const {
+    for (int i = 0; i < 8; i++)
+      if (((i >> axis) & 1) == side && f[i] != 0) return false;
+    return true;
+  }
+
   double Slope(int axis, int corner) const {
     return f[corner | (1 << axis)] - f[corner & ~(1 << axis)];
   }
@@ -98,6 +104,9 @@ class BoxTiler {
       if (where == part_) AppendWhole(box);
       return;
     }
+    for (const int axis : {0, 1, 2})
+      for (const int side : {0, 1})
+        if (box.VanishesOn(axis, side)) return TileFactors(box, axis, side, halvings);
     const Box upright = Upright(box);
     const bool has_height = upright.Steepness(2) > 0;
     if ((has_height && upright.FaceSteepness() > 0) || halvings == kMostHalvings)
@@ -107,6 +116,26 @@ class BoxTiler {
   }
 
  private:
+  /// If f vanishes on a face, it is the distance from that face times its values on the opposite
+  /// one. Tiling for each factor avoids the saddles where their zero levels meet.
+  void TileFactors(Box box, int axis, int side, int halvings) {
+    for (int i = 0; i < 8; i++)
+      if (((i >> axis) & 1) == side) box.f[i] = box.f[i ^ (1 << axis)];
+    Tile(box, halvings);
+    if (part_ != Part::If) return;
+    if (side == 1) box.origin += box.axes.Col(axis);
+    box.axes.Col(axis) = 0.0;
+    if (!planar_)
+      return BoxTiler(true, Part::Neg, patches_)
+          .Tile(box.Turned({axis, (axis + 1) % 3, (axis + 2) % 3}), halvings);
+    const Box edge = box.Turned({3 - axis, axis, 0});
+    const double from = edge.f[0] < 0 ? 0 : Root(edge.f[0], edge.f[1]);
+    const double to = edge.f[1] < 0 ? 1 : Root(edge.f[0], edge.f[1]);
+    patches_.push_back({.is_box = true,
+                        .origin = edge.origin + from * edge.axes.Col(0),
+                        .axes = (to - from) * edge.axes});
+  }
+
   /// Turns the box so that f is steepest along z, and then along y.
   Box Upright(const Box& box) const {
     const auto merit = [](const Box& b) { return std::pair(b.Steepness(2), b.FaceSteepness()); };

@@ -16,10 +16,22 @@ _TETRAHEDRON = np.eye(4, 3)[[[0, 1, 2, 3, 0, 1, 2, 0, 0, 1], [0, 1, 2, 3, 3, 3, 
 )
 _REGION_COLOURS = [(0.3, 0.55, 0.9, 1), (0.95, 0.8, 0.55, 1), (0.3, 0.55, 0.9, 1)]
 _EVALUATIONS = {"norm": 3, "real": 5, "imag": 6}
+# webgui's clipping plane never draws more tetrahedra than it had at first, but a part may grow.
+_ALLOW_GROWTH = """
+for (const object of scene.render_objects) {
+    if (object?.name !== "Clipping Plane") continue;
+    const update = object.updateRenderData.bind(object);
+    object.updateRenderData = (...data) => {
+        update(...data);
+        delete object.geometry._maxInstanceCount;
+    };
+}
+"""
 
 
 def make_scene(picture: Picture, options: dict[str, Any]) -> webgui.WebGLScene:
     """A scene that is not displayed yet; `scene.obj.picture` may be replaced."""
+    options = {**options, "js_code": _ALLOW_GROWTH + options.get("js_code", "")}
     return webgui.Draw(_Source(picture, options), show=False, **options)
 
 

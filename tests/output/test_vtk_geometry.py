@@ -107,6 +107,17 @@ def test_interfaces_through_the_mesh_entities(cell, levelset, volume, area, meas
     assert measured(geo, IF) == pytest.approx(area, abs=1e-12)
 
 
+@pytest.mark.parametrize("cell", BOXES)
+def test_a_cube_on_the_facets_is_written_as_its_elements(cell, measured, tmp_path):
+    d = dimension(cell)
+    mesh = grid(cell, 4, -1, 1)
+    levelset = GridFunction(H1(mesh))
+    levelset.vec.FV().NumPy()[:] = abs(mesh.ngmesh.Coordinates()).max(axis=1) - 0.5
+    geo = LevelSetGeometry(mesh, levelset, 1)
+    assert (measured(geo, NEG), measured(geo, IF)) == pytest.approx((1, 2 * d))
+    assert read(WriteVTK(tmp_path / "cube", geo, NEG)).GetNumberOfCells() == 2**d
+
+
 @pytest.mark.parametrize("part", [NEG, IF])
 def test_an_empty_part_gives_a_valid_empty_file(part, tmp_path):
     geo = LevelSetGeometry(grid("triangle"), 1)
