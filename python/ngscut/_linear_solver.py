@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from ngsolve import BaseMatrix, BaseVector, BilinearForm, BitArray, Projector
+from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray, Projector
 from ngsolve.krylovspace import CGSolver
 
 from . import _core
 from ._geometry import LevelSetGeometry
+from ._parts import IF
 from ._preconditioner import CutPreconditioner
 from ._progress import Progress
 
@@ -22,13 +23,10 @@ _LARGEST_DIRECT = {2: 300_000, 3: 10_000}
 # Relative shifts of the diagonal. The first that gives a small residual is taken.
 _SHIFTS = (1e-15, 1e-13, 1e-11)
 _REFINEMENTS = 20
-# Backward errors: what a solution may have at most, and what no solver can improve on.
+# The backward error that a solution may have.
 _ACCEPTED_RESIDUAL = 1e-10
-_ROUNDING = 1e-14
-# From this reduction of CG's own residual on, the backward error is watched too.
-_NEARLY_DONE = 1e-6
-# Below this share of its side's largest diagonal entry, a row holds nothing but rounding errors.
-_EMPTY_ROW = 1e-24
+# Below this share of a whole element's diagonal entries, rounding errors outweigh a row.
+_NEGLIGIBLE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -39,20 +37,31 @@ class SolverOptions:
     progress: Progress
 
 
-class LinearSystem:
-    """The matrix of a real symmetric form, on those of its unknowns that are free and not void."""
+def significant_rows(form: BilinearForm, geo: LevelSetGeometry, sides: Sequence[slice]) -> BitArray:
+    """All unknowns but those that slivers leave without any weight if there is no ghost penalty."""
+    diagonal = _core.solvers.diagonal(form.mat)
+    cut = _core.solvers.dofs_of(form.space, VOL, geo.Elements(IF))
+    uncut = (Projector(cut, False) * diagonal).Evaluate()
+    sizes, whole = abs(diagonal.FV().NumPy()), uncut.FV().NumPy()
+    significant = np.ones(len(sizes), bool)
+    for side in sides:
+        typical = whole[side].max(initial=0) or sizes[side].max(initial=0)
+        significant[side] = sizes[side] > _NEGLIGIBLE * typical
+    return BitArray(significant.tolist()) | ~cut
 
-    def __init__(self, form: BilinearForm, free: BitArray, sides: Sequence[slice]) -> None:
+
+class LinearSystem:
+    """The matrix of a real symmetric form, on those free unknowns whose rows are not empty."""
+
+    def __init__(self, form: BilinearForm, free: BitArray) -> None:
         self._form = form
         self._matrix = form.mat
-        diagonal = abs(_core.solvers.diagonal(form.mat).FV().NumPy())
-        if not np.isfinite(diagonal).all():
+        diagonal = _core.solvers.diagonal(form.mat)
+        self._scale = np.sqrt(abs(diagonal.FV().NumPy()))
+        if not np.isfinite(self._scale).all():
             raise ValueError("alpha and robin must be finite in the domain")
-        for side in sides:
-            diagonal[side][diagonal[side] < _EMPTY_ROW * diagonal[side].max(initial=0)] = 0
-        self._free = free if diagonal.all() else free & BitArray((diagonal > 0).tolist())
+        self._free = free if self._scale.all() else free & BitArray((self._scale > 0).tolist())
         self._project = Projector(self._free, True)
-        self._scale = np.sqrt(diagonal)
 
     def solve(self, geo: LevelSetGeometry, tasks: Sequence[Task], options: SolverOptions) -> None:
         if not all(np.isfinite(vector.FV().NumPy()).all() for task in tasks for vector in task):
@@ -116,29 +125,22 @@ class LinearSystem:
         rhs: BaseVector,
         options: SolverOptions,
     ) -> None:
-        def error() -> float:
-            return self._residual(self._matrix * solution, solution, rhs)[1]
-
-        def watch(step: int, residual: float) -> None:
-            reduction = residual / cg.residuals[0]
-            options.progress.step(f"CG step {step - 1}, residual {reduction:.1e}")
-            # Where a side has no volume the matrix is singular, and CG would go on to solve for
-            # rounding errors.
-            if reduction < _NEARLY_DONE and error() < _ROUNDING:
-                cg.maxiter = 0
+        def report(step: int, residual: float) -> None:
+            options.progress.step(f"CG step {step - 1}, residual {residual / cg.residuals[0]:.1e}")
 
         # NGSolve counts the initial residual as a step.
         steps = options.max_steps + 1
         cg = CGSolver(
-            self._matrix, preconditioner, tol=options.tolerance, maxiter=steps, callback=watch
+            self._matrix, preconditioner, tol=options.tolerance, maxiter=steps, callback=report
         )
         cg.Solve(rhs, solution, initialize=False)
         cg.callback = None
-        first, last, left = cg.residuals[0], cg.residuals[-1], error()
-        reached = last <= options.tolerance * first or left < _ROUNDING
-        if not (reached and left <= max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)):
+        first, last = cg.residuals[0], cg.residuals[-1]
+        error = self._residual(self._matrix * solution, solution, rhs)[1]
+        accepted = max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)
+        if not (last <= options.tolerance * first and error <= accepted):
             raise RuntimeError(
                 f"CG did not converge: after {cg.iterations - 1} steps the relative residual is "
-                f"{max(last / first, left):.1e}, and tolerance is {options.tolerance:g}; "
+                f"{max(last / first, error):.1e}, and tolerance is {options.tolerance:g}; "
                 'raise max_steps or pass solver="direct"'
             )

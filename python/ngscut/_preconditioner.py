@@ -79,6 +79,15 @@ class CutPreconditioner(_Cycle):
         """Sets the preconditioner up for the form's matrix as it is now."""
         self._matrix, self._steps = self._build()
 
+    def Mult(self, rhs: BaseVector, solution: BaseVector) -> None:
+        """Applies the preconditioner to `rhs`."""
+        if not len(rhs) == len(solution) == self._matrix.height:
+            raise ValueError(
+                f"the preconditioner has {self._matrix.height} unknowns and the vector has "
+                f"{len(rhs)}; call its Update() after the form has changed"
+            )
+        super().Mult(rhs, solution)
+
     def _build(self) -> tuple[BaseMatrix, list[_Step]]:
         space = self._form.space
         try:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -28,17 +29,21 @@ from . import _core
 from ._geometry import LevelSetGeometry
 from ._ghost_penalty import GhostPenalty
 from ._interface_terms import NitscheInterface, NitscheInterfaceData, Weights
-from ._linear_solver import LinearSystem, SolverOptions
+from ._linear_solver import LinearSystem, SolverOptions, significant_rows
 from ._measures import Measure
 from ._nitsche import Nitsche
 from ._operands import Coefficient
-from ._parts import NEG, Part
+from ._parts import IF, NEG, POS, Part
 from ._pieces import SideBoundary
 from ._spaces import CutFESpace
 
 # Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
 # shrinks, down to this share.
 _LEAST_SHARE = 1e-6
+# Of a smooth function's variance in the cut elements, a quarter or more lies within the two sides.
+# It counts as jumping if the share is below this, unless the variance is as small as rounding.
+_SMOOTH_SHARE = 0.05
+_NOTICEABLE = 1e-12
 
 # Takes the real or the imaginary part of the data.
 _Component = Callable[[CoefficientFunction], CoefficientFunction]
@@ -125,19 +130,24 @@ class Problem:
             self._set_boundary_values(solution, component)
         form.Assemble()
 
-        free = BitArray(space.ndof)
-        ranges, first = [], 0
-        for side, factor in zip(
-            self.sides, space.components if self.transmission else [space], strict=True
-        ):
-            ranges.append(slice(first, first := first + factor.ndof))
-            if factor.ndof > 0:
-                fixed = _core.solvers.dofs_of(factor, BND, side.boundary.strong)
-                free[ranges[-1]] = factor.FreeDofs() & ~fixed
         tasks = [
             (solution.vec, load.vec) for (solution, _), load in zip(unknowns, loads, strict=True)
         ]
-        LinearSystem(form, free, ranges).solve(self.geo, tasks, options)
+        LinearSystem(form, self._free_dofs(form)).solve(self.geo, tasks, options)
+
+    def _free_dofs(self, form: BilinearForm) -> BitArray:
+        factors = form.space.components if self.transmission else [form.space]
+        ends = [0, *accumulate(factor.ndof for factor in factors)]
+        ranges = list(map(slice, ends, ends[1:]))
+        free = BitArray(form.space.ndof)
+        for side, factor, dofs in zip(self.sides, factors, ranges, strict=True):
+            if factor.ndof > 0:
+                fixed = _core.solvers.dofs_of(factor, BND, side.boundary.strong)
+                free[dofs] = factor.FreeDofs() & ~fixed
+        # Between two sides the larger one has the flux, so that the unknowns of a sliver can go.
+        if self.transmission and self.ghost_penalty == 0:
+            free &= significant_rows(form, self.geo, ranges)
+        return free
 
     def _bilinear_terms(
         self, u: Sequence[ProxyFunction], v: Sequence[ProxyFunction]
@@ -214,10 +224,31 @@ class Problem:
                 self._refuse(
                     IfPos(side.alpha, 0, 1), measure, f"alpha must be positive on {side.part}"
                 )
+            if side.part == POS and side.alpha is self.sides[0].alpha:
+                self._check_continuity(side.alpha)
         if isinstance(side.robin, CoefficientFunction):
             for piece in side.boundary.natural:
                 negative = IfPos(-side.robin, piece.indicator, 0)
                 self._refuse(negative, piece.measure, "robin must be zero or positive")
+
+    def _check_continuity(self, alpha: CoefficientFunction) -> None:
+        """Refuses one function that jumps, as it has no values of either side on the interface."""
+        cut = self.geo.Elements(IF)
+
+        def moments(part: Part) -> list[NDArray[np.float64]]:
+            measure = self.geo.dx(part, definedonelements=cut)
+            return [self._by_element(f, measure) for f in (1, alpha, alpha * alpha)]
+
+        def scatter(volume: Any, first: Any, second: Any) -> float:
+            return (second - first**2 / np.where(volume > 0, volume, 1)).sum()
+
+        neg, pos = np.array(moments(NEG)), np.array(moments(POS))
+        total = scatter(*(neg + pos))
+        if (
+            total > _NOTICEABLE * (neg + pos)[2].sum()
+            and scatter(*neg) + scatter(*pos) < _SMOOTH_SHARE * total
+        ):
+            raise ValueError("alpha jumps across the interface; give it as a (NEG, POS) pair")
 
     def _refuse(self, indicator: CoefficientFunction, measure: Measure, demand: str) -> None:
         """Raises if `indicator` is 1 at any of the measure's points."""
@@ -241,7 +272,10 @@ class Problem:
 
     def _elements_with(self, function: CoefficientFunction, measure: Measure) -> NDArray[np.bool_]:
         """The elements on which the integral of a function is positive."""
-        return Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy() > 0
+        return self._by_element(function, measure) > 0
+
+    def _by_element(self, function: Coefficient, measure: Measure) -> NDArray[np.float64]:
+        return np.array(Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy())
 
     def _position(self, vertex: int) -> str:
         point = self.geo.mesh[NodeId(VERTEX, vertex)].point
