@@ -1,5 +1,7 @@
 #include "forms/quadrature.hpp"
 
+#include "forms/patch_points.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -28,38 +30,6 @@ void MeasureInterface(const SIMD_MappedIntegrationRule<Cell, Space>& points,
     }
     weights(i) *= Length(gradient);
   }
-}
-
-/// The reference points of the neighbour's extended map at which it has the same positions.
-///
-/// Where the mesh does not resolve the interface, that extension may fold. The undeformed elements
-/// then say which points correspond, which is as accurate as the geometry is there.
-template <int D>
-FlatArray<SimdPoint> Counterparts(const CellTransformation<D>& own,
-                                  const CellTransformation<D>& other, const Vec<D>& seam,
-                                  FlatArray<SimdPoint> points, LocalHeap& heap) {
-  constexpr double kFarthestCorrection = 1;
-  const BackgroundCell<D>& cell = other.Background();
-  const Mat<D, D> inverse = Inv(cell.Jacobian());
-  const SimdVec<D> centre = Broadcast<D>(cell.Centre() - seam);
-  const double noise = cell.Noise();
-  const FlatArray<SimdPoint> counterparts(points.Size(), heap);
-  for (const size_t i : Range(points)) {
-    const SimdVec<D> straight = own.Background()(points[i]).value;
-    SimdVec<D> point = Times<D, D>(inverse, straight - centre);
-    point += SimdVec<D>(Simd(CentreCoordinate(cell.Type())));
-    const auto improve = [&](const auto& map, const SimdVec<D>& position) {
-      SimdVec<D> better = point;
-      if (Invert<D>(map, position + Broadcast(seam), better, noise) &&
-          LargestLane(Length<D>(better - point)) < kFarthestCorrection)
-        point = better;
-    };
-    if (!cell.IsAffine()) improve(cell, straight);
-    if (own.IsDeformed() || other.IsDeformed())
-      improve([&](const SimdVec<D>& at) { return other.Map(at); }, own.Map(points[i]).value);
-    counterparts[i] = MakePoint(point, points[i].Weight());
-  }
-  return counterparts;
 }
 
 /// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
@@ -134,7 +104,8 @@ class Quadrature::Sampler {
     const Vec<D> seam = position(other.element, topology.MatchingVertices({own, other})[0]) -
                         position(own.element, FacetVertices(type, own.local)[0]);
     const CellTransformation<D>& other_map = MapOf(other.element);
-    Emit<D>(map_, rule, &other_map, Counterparts(map_, other_map, seam, rule.points, heap_));
+    const PatchPoints pairs = PairPoints(map_, own.local, other_map, seam, rule.points, heap_);
+    Emit<D>(map_, {.points = pairs.own}, &other_map, pairs.other);
   }
 
  private:
