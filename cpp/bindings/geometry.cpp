@@ -27,7 +27,9 @@ std::vector<double> Errors(const Geometry& geometry,
                            const shared_ptr<CoefficientFunction>& levelset) {
   const py::gil_scoped_release release;
   Workers workers(PollSignals);
-  return geometry.InterfaceErrors(levelset, workers);
+  std::vector<double> errors;
+  Together(*geometry.Mesh(), [&] { errors = geometry.InterfaceErrors(levelset, workers); });
+  return errors;
 }
 
 size_t Mark(const Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
@@ -40,7 +42,7 @@ size_t Mark(const Geometry& geometry, const shared_ptr<CoefficientFunction>& lev
     if (!tolerance || errors[i] > *tolerance) marks->SetBit(snapshot.cut_elements[i]);
   for (const size_t element : Range(marks->Size()))
     mesh.SetRefinementFlag(ElementId(VOL, element), marks->Test(element));
-  return marks->NumSet();
+  return snapshot.cut.topology->GetRanks().Sum(marks->NumSet());
 }
 
 py::tuple Pickle(const Geometry& geometry) {
@@ -145,7 +147,8 @@ void BindGeometry(py::module_& module) {
       .def("max_distance",
            [](const Geometry& self, const shared_ptr<CoefficientFunction>& levelset) {
              const std::vector<double> errors = Errors(self, levelset);
-             return errors.empty() ? 0.0 : std::ranges::max(errors);
+             return self.Current().topology->GetRanks().Max(
+                 errors.empty() ? 0.0 : std::ranges::max(errors));
            })
       .def("mark", &Mark)
       .def(py::pickle(&Pickle, &Unpickle));

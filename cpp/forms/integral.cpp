@@ -64,6 +64,10 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
     throw InputError("specialcf.tangential is not defined on this measure; use geo.normal");
   if (LooksAtNeighbour(*cf) && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
+  const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;
+  if (distributed && measure_.HasNeighbours() &&
+      (measure_.SelectsFacets() || LooksAtNeighbour(*cf)))
+    measure_.geometry->Current().topology->GetRanks().RequireLocalNeighbours();
   if (contents.trial && !contents.test) cf = GuardEnergy(cf);
 }
 

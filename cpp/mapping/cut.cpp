@@ -3,6 +3,7 @@
 namespace ngscut {
 
 Array<int> Cut::PatchFacets(Part part) const {
+  topology->GetRanks().RequireLocalNeighbours();
   Array<int> facets;
   for (int element = 0; element < topology->Elements(); element++) {
     if (!IsActive(element, Part::If)) continue;

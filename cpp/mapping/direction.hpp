@@ -18,9 +18,18 @@ class DirectionField {
     vertex_sums_.SetSize(topology_.Mesh().GetNV(), D + 1);
     vertex_sums_ = 0.0;
     if (kind == SearchDirection::Smooth) bubbles_.emplace(layout);
-    workers.ForEach("project search direction", strip.Size(), [&](size_t i, LocalHeap& heap) {
-      Add(LocalLevelSet<D>(cut, levelset, layout->BasisOf(strip[i]), strip[i], heap), heap);
-    });
+    const auto add = [&] {
+      workers.ForEach("project search direction", strip.Size(), [&](size_t i, LocalHeap& heap) {
+        Add(LocalLevelSet<D>(cut, levelset, layout->BasisOf(strip[i]), strip[i], heap), heap);
+      });
+    };
+    bubbles_ ? bubbles_->Average(add) : add();
+    topology_.GetRanks().Share(
+        NT_VERTEX,
+        [&](int vertex, Record& record) {
+          record.assign(&SumAt(vertex)(0), &SumAt(vertex)(D) + 1);
+        },
+        [&](int vertex, const Records& records) { AddUp(records, SumAt(vertex)); });
   }
 
   /// The direction at the sample points of an element of the strip.

@@ -39,8 +39,12 @@ shared_ptr<const Topology> Geometry::CurrentTopology() const {
 
 shared_ptr<const Snapshot> Geometry::Compute(const shared_ptr<CoefficientFunction>& levelset,
                                              Workers& workers) const {
-  CheckMeshDeformation();
-  return TakeSnapshot(CurrentTopology(), levelset, options_, workers);
+  shared_ptr<const Snapshot> snapshot;
+  Together(*Mesh(), [&] {
+    CheckMeshDeformation();
+    snapshot = TakeSnapshot(CurrentTopology(), levelset, options_, workers);
+  });
+  return snapshot;
 }
 
 void Geometry::Commit(shared_ptr<const Snapshot> snapshot) {

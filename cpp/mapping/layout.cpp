@@ -29,23 +29,55 @@ Layout::Layout(shared_ptr<const Topology> topology, int order, FlatArray<int> el
   for (const int nr : elements) {
     if (topology_->IsPeriodic()) CheckNoSelfContact(*topology_, nr);
     const Ngs_Element element = mesh.GetElement(nr);
-    for (const Entity& entity : BasisOf(nr).entities) {
-      Array<int>& slots = slots_[entity.type];
-      if (slots.Size() == 0) {
-        slots.SetSize(entity.type == mesh.GetDimension() ? mesh.GetNE()
-                                                         : mesh.GetNNodes(entity.type));
-        slots = -1;
-      }
-      int& slot = slots[NodeOf(element, entity)];
-      if (slot < 0) {
-        slot = static_cast<int>(Slots());
-        first_row_.Append(Rows() + entity.bubbles.Size());
-        multiplicity_.Append(0);
-      }
-      multiplicity_[slot]++;
-    }
+    for (const Entity& entity : BasisOf(nr).entities)
+      multiplicity_[MakeSlot(entity.type, NodeOf(element, entity), entity.bubbles.Size())]++;
   }
-  FindSupport(elements);
+  FindSupport(elements, JoinRanks());
+}
+
+int Layout::MakeSlot(NODE_TYPE type, int node, size_t rows) {
+  Array<int>& slots = slots_[type];
+  if (slots.Size() == 0) {
+    const MeshAccess& mesh = topology_->Mesh();
+    slots.SetSize(type == mesh.GetDimension() ? mesh.GetNE() : mesh.GetNNodes(type));
+    slots = -1;
+  }
+  if (slots[node] < 0) {
+    slots[node] = static_cast<int>(Slots());
+    first_row_.Append(Rows() + rows);
+    multiplicity_.Append(0);
+  }
+  return slots[node];
+}
+
+Array<int> Layout::JoinRanks() {
+  const MeshAccess& mesh = topology_->Mesh();
+  Array<int> vertices;
+  for (const NODE_TYPE type : {NT_EDGE, NT_FACE})
+    topology_->GetRanks().Share(
+        type,
+        [&](int node, Record& record) {
+          if (const int slot = SlotOf(type, node); slot >= 0)
+            record = {static_cast<double>(RowsOf(slot).Size()), 1.0 * Multiplicity(slot)};
+        },
+        [&](int node, const Records& records) {
+          const int slot = MakeSlot(type, node, static_cast<size_t>(records[0][0]));
+          multiplicity_[slot] = 0;
+          for (const auto& record : records) multiplicity_[slot] += static_cast<int>(record[1]);
+          if (type == NT_EDGE)
+            for (const int end : {0, 1}) vertices.Append(mesh.GetEdgePNums(node)[end]);
+        });
+  return vertices;
+}
+
+void Layout::Share(const Ranks::Pack& pack, const Ranks::Combine& combine) const {
+  for (const NODE_TYPE type : {NT_EDGE, NT_FACE})
+    topology_->GetRanks().Share(
+        type,
+        [&](int node, Record& record) {
+          if (const int slot = SlotOf(type, node); slot >= 0) pack(slot, record);
+        },
+        [&](int node, const Records& records) { combine(SlotOf(type, node), records); });
 }
 
 int Layout::NodeOf(const Ngs_Element& element, const Entity& entity) const {
@@ -54,7 +86,7 @@ int Layout::NodeOf(const Ngs_Element& element, const Entity& entity) const {
   return topology_->Representative(entity.type, node);
 }
 
-void Layout::FindSupport(FlatArray<int> elements) {
+void Layout::FindSupport(FlatArray<int> elements, FlatArray<int> more_vertices) {
   const MeshAccess& mesh = topology_->Mesh();
   std::vector<bool> seen(mesh.GetNV());
   std::vector<std::uint8_t> contacts(mesh.GetNE());
@@ -69,6 +101,7 @@ void Layout::FindSupport(FlatArray<int> elements) {
       visit(vertex);
       visit(topology_->Representative(NT_VERTEX, vertex));
     }
+  for (const int vertex : more_vertices) visit(vertex);
   if (topology_->IsPeriodic())
     for (int vertex = 0; vertex < mesh.GetNV(); vertex++)
       if (seen[topology_->Representative(NT_VERTEX, vertex)]) visit(vertex);
@@ -79,11 +112,9 @@ Links Layout::LinksOf(size_t element) const {
   const Ngs_Element nodes = topology_->Mesh().GetElement(element);
   const auto numbers = RepresentativeVertices(*topology_, element);
   Links links;
-  for (const Entity& entity : BasisOf(element).entities) {
-    const Array<int>& slots = slots_[entity.type];
-    if (const int slot = slots.Size() > 0 ? slots[NodeOf(nodes, entity)] : -1; slot >= 0)
+  for (const Entity& entity : BasisOf(element).entities)
+    if (const int slot = SlotOf(entity.type, NodeOf(nodes, entity)); slot >= 0)
       links.AppendHaveMem({&entity, slot, entity.Orientation(numbers.data())});
-  }
   return links;
 }
 
@@ -118,6 +149,21 @@ void BubbleField::AddShare(const Links& links, FlatMatrix<> local) {
       for (size_t c = 0; c < to.Width(); c++)
         Accumulate(to(row, c), share * value * from(column, c), threaded);
   }
+}
+
+void BubbleField::Average(const std::function<void()>& add) {
+  const auto pack = [&](int slot, Record& record) {
+    const auto values = Coefficients(slot).AsVector();
+    record.assign(values.Data(), values.Data() + values.Size());
+  };
+  // Each rank keeps an equal part of the common values, so that the sum restores them.
+  layout_->Share(pack, [&](int slot, const Records& records) {
+    Coefficients(slot) *= 1.0 / static_cast<double>(records.size());
+  });
+  add();
+  layout_->Share(pack, [&](int slot, const Records& records) {
+    AddUp(records, Coefficients(slot).AsVector());
+  });
 }
 
 void BubbleField::Set(const Links& links, FlatMatrix<> local) {

@@ -16,7 +16,8 @@ struct Link {
 using Links = ArrayMem<Link, 19>;
 
 /// Gives each edge, face and interior of some elements a "slot": consecutive rows for the
-/// coefficients of its bubbles. Periodic copies of an entity share one slot.
+/// coefficients of its bubbles. Periodic copies of an entity share one slot. On a distributed mesh,
+/// an entity has its slot on all its ranks if it has one on any.
 class Layout {
  public:
   Layout(shared_ptr<const Topology> topology, int order, FlatArray<int> elements);
@@ -32,15 +33,24 @@ class Layout {
   size_t Slots() const { return multiplicity_.Size(); }
   size_t Rows() const { return first_row_.Last(); }
   IntRange RowsOf(int slot) const { return {first_row_[slot], first_row_[slot + 1]}; }
-  /// How many of the given elements have the slot.
+  /// How many of the given elements have the slot, on all ranks.
   int Multiplicity(int slot) const { return multiplicity_[slot]; }
 
   /// The given elements and all others that share two vertices with them, in ascending order.
   FlatArray<int> Support() const { return support_; }
 
+  /// `Ranks::Share` for slots.
+  void Share(const Ranks::Pack& pack, const Ranks::Combine& combine) const;
+
  private:
   int NodeOf(const Ngs_Element& element, const Entity& entity) const;
-  void FindSupport(FlatArray<int> elements);
+  int SlotOf(NODE_TYPE type, int node) const {
+    return slots_[type].Size() > 0 ? slots_[type][node] : -1;
+  }
+  int MakeSlot(NODE_TYPE type, int node, size_t rows);
+  /// Returns the vertices of the entities that have a slot on several ranks.
+  Array<int> JoinRanks();
+  void FindSupport(FlatArray<int> elements, FlatArray<int> more_vertices);
 
   shared_ptr<const Topology> topology_;
   int order_;
@@ -69,6 +79,9 @@ class BubbleField {
   /// Adds an element's share of the mean of local coefficients: Oswald's averaging. Threads may
   /// call this at the same time.
   void AddShare(const Links& links, FlatMatrix<> local);
+
+  /// Runs `add`, which adds shares, and sums what it added over the ranks.
+  void Average(const std::function<void()>& add);
 
   /// Overwrites the coefficients of an element.
   void Set(const Links& links, FlatMatrix<> local);

@@ -158,6 +158,13 @@ Array<double> LevelSet::AtVertices(Workers& workers) const {
           ThrowNotFinite(values[vertex], topology_.Mesh().template GetPoint<d>(vertex));
     });
   });
+  const MeshAccess& mesh = topology_.Mesh();
+  topology_.GetRanks().Share(
+      NT_VERTEX,
+      [&](int vertex, Record& record) {
+        if (mesh.GetVertexElements(vertex).Size() > 0) record = {values[vertex]};
+      },
+      [&](int vertex, const Records& records) { values[vertex] = records[0][0]; });
   return values;
 }
 

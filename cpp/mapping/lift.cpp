@@ -29,9 +29,12 @@ class Lift {
   /// Returns the number of Newton failures.
   size_t Project(BubbleField& field) const {
     std::optional<L2Projection> global;
-    if (options_.projection == Projection::L2) global.emplace(layout_, strip_);
+    if (options_.projection == Projection::L2) {
+      RequireOneRank(cut_.topology->Mesh(), "projection='l2'", "use 'oswald'");
+      global.emplace(layout_, strip_);
+    }
     std::atomic<size_t> failures = 0;
-    workers_.ForEach("map cut elements", strip_.Size(), [&](size_t i, LocalHeap& heap) {
+    const auto project = [&](size_t i, LocalHeap& heap) {
       const int element = strip_[i];
       const Basis& basis = layout_->BasisOf(element);
       const Links links = layout_->LinksOf(element);
@@ -48,14 +51,15 @@ class Lift {
         global->Add(basis, links, Det(local.Cell().Jacobian()), bubbles, heap);
       else
         field.AddShare(links, bubbles);
-    });
+    };
+    field.Average([&] { workers_.ForEach("map cut elements", strip_.Size(), project); });
     if (global) global->Solve(field);
-    return failures;
+    return cut_.topology->GetRanks().Sum(failures);
   }
 
   void KeepWalls(BubbleField& field) const {
     Walls<D> walls(cut_, levelset_, *layout_, strip_, workers_);
-    if (walls.Elements().Size() == 0) return;
+    if (cut_.topology->GetRanks().Sum(walls.Elements().Size()) == 0) return;
     walls.Enforce(field, workers_);
     for (int gained = 1; gained < options_.order; gained++) {
       Repeat(walls.Elements(), field);
@@ -106,9 +110,11 @@ class Lift {
       const FlatMatrix<> after = before | heap;
       if (Search(local, links, true, after, heap) == 0) corrections[i] = after - before;
     });
-    for (const size_t i : Range(elements))
-      if (corrections[i].Height() > 0)
-        field.AddShare(layout_->LinksOf(elements[i]), corrections[i]);
+    field.Average([&] {
+      for (const size_t i : Range(elements))
+        if (corrections[i].Height() > 0)
+          field.AddShare(layout_->LinksOf(elements[i]), corrections[i]);
+    });
   }
 
   const Cut& cut_;

@@ -66,21 +66,25 @@ double Limiter<D>::PlanarError(FlatArray<int> elements) const {
     const CellTransformation<D> map(BackgroundCell<D>(*cut_.topology, elements[i]));
     errors[i] = InterfaceError(cut_, levelset_, map, layout_.BasisOf(elements[i]).order, heap);
   });
-  return std::ranges::max(errors);
+  return ranks_.Max(std::ranges::max(errors));
 }
 
 template <int D>
 Array<int> Limiter<D>::Spoilt(FlatArray<int> positions) {
   // The planar error of a few elements usually shows that the worst one is no worse than planar.
   constexpr size_t kProbes = 16;
-  const int worst =
-      *std::max_element(positions.Data(), positions.Data() + positions.Size(),
-                        [&](int a, int b) { return verdicts_[a].error < verdicts_[b].error; });
-  if (!planar_error_ && verdicts_[worst].error > 0) {
-    Array<int> probes{layout_.Support()[worst]};
-    for (const size_t i : Range(kProbes))
-      probes.Append(cut_elements_[i * cut_elements_.Size() / kProbes]);
-    if (verdicts_[worst].error > PlanarError(probes)) planar_error_ = PlanarError(cut_elements_);
+  double worst = 0;
+  Array<int> probes;
+  for (const int position : positions)
+    if (verdicts_[position].error > worst) {
+      worst = verdicts_[position].error;
+      probes = {layout_.Support()[position]};
+    }
+  worst = ranks_.Max(worst);
+  if (!planar_error_ && worst > 0) {
+    for (size_t i = 0; i < cut_elements_.Size(); i += (cut_elements_.Size() / kProbes) + 1)
+      probes.Append(cut_elements_[i]);
+    if (worst > PlanarError(probes)) planar_error_ = PlanarError(cut_elements_);
   }
   Array<int> spoilt;
   for (const int position : positions)
@@ -117,37 +121,30 @@ Array<int> Limiter<D>::Damp(FlatArray<int> spoilt, int round) {
       cures[i] = std::min(MildestCure(spoilt[i], heap), round < kPatientRounds ? 1 : 0.5);
     });
 
-  // The strongest request comes first, and each slot takes only one.
-  Array<int> order(spoilt.Size());
-  std::iota(order.Data(), order.Data() + order.Size(), 0);
-  QuickSortI(FlatArray<double>(cures.size(), cures.data()), order);
-  std::vector<bool> damped(layout_.Slots());
-  std::vector<bool> touched(cut_.values.Size());
-  const Topology& topology = *cut_.topology;
-  for (const int i : order) {
-    for (const Link& link : layout_.LinksOf(spoilt[i])) {
-      if (damped[link.slot]) continue;
-      damped[link.slot] = true;
-      Flatten(layout_.BasisOf(spoilt[i]), link.entity->bubbles, cures[i],
-              field_.Coefficients(link.slot));
-    }
-    for (const int vertex : topology.Vertices(spoilt[i]))
-      touched[topology.Representative(NT_VERTEX, vertex)] = true;
-  }
+  std::vector<double> factors(layout_.Slots(), 1);
+  for (const size_t i : Range(spoilt))
+    for (const Link& link : layout_.LinksOf(spoilt[i]))
+      factors[link.slot] = std::min(factors[link.slot], cures[i]);
+  layout_.Share([&](int slot, Record& record) { record = {factors[slot]}; },
+                [&](int slot, const Records& records) {
+                  for (const auto& record : records)
+                    factors[slot] = std::min(factors[slot], record[0]);
+                });
 
   Array<int> changed;
-  for (const size_t position : Range(layout_.Support())) {
+  std::vector<bool> done(layout_.Slots());
+  for (const int position : Range(layout_.Support())) {
     const int element = layout_.Support()[position];
-    const FlatArray<int> vertices = topology.Vertices(element);
-    if (std::none_of(vertices.Data(), vertices.Data() + vertices.Size(), [&](int vertex) {
-          return touched[topology.Representative(NT_VERTEX, vertex)];
-        }))
-      continue;
-    const Links links = layout_.LinksOf(element);
-    if (std::none_of(links.Data(), links.Data() + links.Size(),
-                     [&](const Link& link) { return damped[link.slot]; }))
-      continue;
-    changed.Append(static_cast<int>(position));
+    bool damped = false;
+    for (const Link& link : layout_.LinksOf(element)) {
+      if (factors[link.slot] == 1) continue;
+      if (!done[link.slot])
+        Flatten(layout_.BasisOf(element), link.entity->bubbles, factors[link.slot],
+                field_.Coefficients(link.slot));
+      done[link.slot] = damped = true;
+    }
+    if (!damped) continue;
+    changed.Append(position);
     findings_[element].doubtful = findings_[element].limited = cut_.IsActive(element, Part::If);
   }
   return changed;
@@ -158,7 +155,7 @@ void Limiter<D>::ReviewPinned() {
   Array<int> pinned;
   for (const int element : cut_elements_)
     if (findings_[element].pinned) pinned.Append(element);
-  if (pinned.Size() == 0) return;
+  if (ranks_.Sum(pinned.Size()) == 0) return;
   const double tolerated = kPinnedShare * PlanarError(pinned);
   for (const size_t position : Range(layout_.Support()))
     if (Findings& findings = findings_[layout_.Support()[position]];
@@ -171,17 +168,17 @@ double Limiter<D>::Run(bool damp) {
   verdicts_.resize(layout_.Support().Size());
   Array<int> positions(verdicts_.size());
   std::iota(positions.Data(), positions.Data() + positions.Size(), 0);
-  for (int round = 0; positions.Size() > 0; round++) {
+  for (int round = 0;; round++) {
     Check(positions, damp ? OnFailure::Stop : OnFailure::Sharpen);
     if (!damp) break;
     const Array<int> spoilt = Spoilt(positions);
-    if (spoilt.Size() == 0) break;
+    if (ranks_.Sum(spoilt.Size()) == 0) break;
     positions = Damp(spoilt, round);
   }
   ReviewPinned();
   double jacobian = 1;
   for (const Verdict& verdict : verdicts_) jacobian = std::min(jacobian, verdict.jacobian);
-  return jacobian;
+  return -ranks_.Max(-jacobian);
 }
 
 template class Limiter<2>;

@@ -20,6 +20,7 @@ class Limiter {
   Limiter(const Cut& cut, const LevelSet& levelset, FlatArray<int> cut_elements, BubbleField& field,
           FlatArray<Findings> findings, Workers& workers)
       : cut_(cut),
+        ranks_(cut.topology->GetRanks()),
         levelset_(levelset),
         cut_elements_(cut_elements),
         field_(field),
@@ -48,6 +49,7 @@ class Limiter {
   void ReviewPinned();
 
   const Cut& cut_;
+  const Ranks& ranks_;
   const LevelSet& levelset_;
   FlatArray<int> cut_elements_;
   BubbleField& field_;

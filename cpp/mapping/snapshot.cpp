@@ -25,7 +25,8 @@ Incidents Count(const Topology& topology, FlatArray<int> elements, const Selecte
   for (const int element : elements)
     if (selected(element) && incidents.count++ == 0)
       incidents.place = Describe(BackgroundCell<D>(topology, element).Centre());
-  return incidents;
+  return {.count = topology.GetRanks().Sum(incidents.count),
+          .place = topology.GetRanks().First(incidents.place)};
 }
 
 template <int D>
@@ -82,17 +83,18 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
   Survey survey = SurveyMesh(snapshot->cut, levelset, workers);
   snapshot->cut_elements = std::move(survey.cut);
   snapshot->missed_elements = std::move(survey.missed);
-  snapshot->quality.cut_elements = snapshot->cut_elements.Size();
+  snapshot->quality.cut_elements = topology->GetRanks().Sum(snapshot->cut_elements.Size());
   WithDimension(topology->Dimension(), [&](auto d) {
     snapshot->quality.missed =
         Count<d>(*topology, snapshot->missed_elements, [](int) { return true; });
-    if (options.order > 1 && survey.strip.Size() > 0)
+    if (options.order > 1 && topology->GetRanks().Sum(survey.strip.Size()) > 0)
       Map<d>(*snapshot, levelset, survey.strip, options, workers);
   });
   return snapshot;
 }
 
 StoredSnapshot Store(const Snapshot& snapshot) {
+  RequireOneRank(snapshot.cut.topology->Mesh(), "pickling", "store the level set instead");
   const auto copy = [](const auto& array) {
     return std::vector(array.Data(), array.Data() + array.Size());
   };

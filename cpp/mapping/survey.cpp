@@ -35,11 +35,13 @@ Array<int> AroundNearMisses(const Cut& cut, FlatArray<int> elements) {
   return around;
 }
 
-bool TouchesCut(const Cut& cut, int element) {
-  for (const int vertex : cut.topology->Vertices(element))
-    for (const int neighbour : cut.topology->Mesh().GetVertexElements(vertex))
-      if (cut.Where(neighbour) == Part::If) return true;
-  return false;
+BitArray VerticesOf(const Topology& topology, FlatArray<int> elements) {
+  BitArray vertices(topology.Mesh().GetNV());
+  vertices.Clear();
+  for (const int element : elements)
+    for (const int vertex : topology.Vertices(element)) vertices.SetBit(vertex);
+  topology.GetRanks().ShareMarks(NT_VERTEX, vertices);
+  return vertices;
 }
 
 template <int D>
@@ -83,16 +85,19 @@ Survey SurveyMesh(const Cut& cut, const LevelSet& levelset, Workers& workers) {
   }
   for (const int element : survey.strip)
     if (cut.Where(element) == Part::If) survey.cut.Append(element);
-  if (survey.cut.Size() == 0) {
+  if (cut.topology->GetRanks().Sum(survey.cut.Size()) == 0) {
     doubtful.SetSize(elements);
     std::iota(doubtful.Data(), doubtful.Data() + elements, 0);
   }
 
+  const BitArray at_interface = VerticesOf(*cut.topology, survey.cut);
   std::mutex mutex;
   WithDimension(cut.topology->Dimension(), [&](auto d) {
     workers.ForEach("look for missed parts", doubtful.Size(), [&](size_t i, LocalHeap& heap) {
       const int element = doubtful[i];
-      if (!ChangesSign<d>(cut, levelset, element, heap) || TouchesCut(cut, element)) return;
+      for (const int vertex : cut.topology->Vertices(element))
+        if (at_interface[vertex]) return;
+      if (!ChangesSign<d>(cut, levelset, element, heap)) return;
       const std::scoped_lock lock(mutex);
       survey.missed.Append(element);
     });

@@ -34,9 +34,8 @@ Topology::Topology(shared_ptr<MeshAccess> mesh)
   mesh_->UpdateBuffers();
   if (Dimension() != 2 && Dimension() != 3)
     throw InputError("mesh must have dimension 2 or 3, got dimension " + ToString(Dimension()));
-  if (mesh_->GetCommunicator().Size() > 1)
-    throw InputError("mesh is distributed over MPI ranks, which ngscut does not support");
-  if (mesh_->GetNE() == 0)
+  ranks_ = std::make_unique<Ranks>(*mesh_);
+  if (ranks_->Sum(mesh_->GetNE()) == 0)
     throw InputError("mesh has no volume elements; surface meshes are not supported");
   ReadElements();
   FindWalls();
@@ -53,7 +52,7 @@ void Topology::ReadElements() {
   }
   corners_.SetSize(Elements() * stride_);
   facet_elements_.SetSize(mesh_->GetNFacets());
-  facet_elements_ = IVec<2>(-1);
+  facet_elements_ = IVec<2>(kNone);
   for (const Ngs_Element element : mesh_->Elements(VOL)) {
     const auto vertices = element.Vertices();
     for (size_t i = 0; i < stride_; i++)
@@ -69,18 +68,44 @@ void Topology::FindWalls() {
   boundary_elements_ = -1;
   for (const Ngs_Element element : mesh_->Elements(BND))
     boundary_elements_[element.Facets()[0]] = static_cast<int>(element.Nr());
+  walls_.SetSize(facet_elements_.Size());
+  walls_.Clear();
+  const auto material = [&](int facet, int side) {
+    return mesh_->GetElIndex(facet_elements_[facet][side]);
+  };
+  ranks_->Share(
+      StdNodeType(NT_FACET, Dimension()),
+      [&](int facet, Record& record) {
+        if (facet_elements_[facet][0] >= 0)
+          record = {1.0 * material(facet, 0), 1.0 * BoundaryElement(facet)};
+      },
+      [&](int facet, const Records& sides) {
+        if (sides.size() < 2) return;
+        facet_elements_[facet][1] = kOnAnotherRank;
+        if (sides[0][0] != sides[1][0] || sides[0][1] >= 0 || sides[1][1] >= 0)
+          walls_.SetBit(facet);
+      });
+
   wall_vertices_.SetSize(mesh_->GetNV());
   wall_vertices_.Clear();
+  const bool materials = mesh_->GetNDomains() > 1;
   Array<int> vertices;
   for (const int facet : Range(facet_elements_)) {
-    if (facet_elements_[facet][0] < 0 || !IsWall(facet)) continue;
+    const IVec<2> elements = facet_elements_[facet];
+    if (elements[0] < 0) continue;
+    if (IsOuter(facet) || BoundaryElement(facet) >= 0 ||
+        (materials && elements[1] >= 0 && material(facet, 0) != material(facet, 1)))
+      walls_.SetBit(facet);
+    if (!IsWall(facet)) continue;
     mesh_->GetFacetPNums(facet, vertices);
     for (const int vertex : vertices) wall_vertices_.SetBit(vertex);
   }
+  ranks_->ShareMarks(NT_VERTEX, wall_vertices_);
 }
 
 void Topology::IdentifyPeriodicNodes() {
   for (const int id : Range(mesh_->GetNPeriodicIdentifications())) {
+    RequireOneRank(*mesh_, "periodic identifications", "run on one rank");
     if (!IsTranslation(*mesh_, mesh_->GetPeriodicNodes(NT_VERTEX, id))) continue;
     for (const NODE_TYPE type : {NT_VERTEX, NT_EDGE, NT_FACE}) {
       Array<int>& parents = representatives_[type];
@@ -94,13 +119,6 @@ void Topology::IdentifyPeriodicNodes() {
   }
   for (Array<int>& parents : representatives_)
     for (int& parent : parents) parent = Root(parents, parent);
-}
-
-bool Topology::IsWall(int facet) const {
-  if (IsOuter(facet) || BoundaryElement(facet) >= 0) return true;
-  const IVec<2> elements = facet_elements_[facet];
-  return mesh_->GetNDomains() > 1 &&
-         mesh_->GetElIndex(elements[0]) != mesh_->GetElIndex(elements[1]);
 }
 
 FacetSide Topology::SideOf(int element, int facet) const {

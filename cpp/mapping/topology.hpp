@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cut/reference_cell.hpp"
+#include "mapping/ranks.hpp"
 
 namespace ngscut {
 
@@ -16,11 +17,12 @@ struct FacetSide {
 /// The connectivity of a mesh in the forms that we need often; valid until the mesh changes.
 class Topology {
  public:
-  /// Throws if the mesh has a dimension or a cell type that is not supported.
+  /// Throws if the mesh has a dimension or a cell type that is not supported. Collective.
   explicit Topology(shared_ptr<MeshAccess> mesh);
 
   bool IsCurrent() const { return mesh_->GetNetgenMeshX().GetTimeStamp() == timestamp_; }
   MeshAccess& Mesh() const { return *mesh_; }
+  const Ranks& GetRanks() const { return *ranks_; }
   int Dimension() const { return mesh_->GetDimension(); }
   size_t Elements() const { return types_.Size(); }
 
@@ -46,7 +48,7 @@ class Topology {
   FacetSide Across(FacetSide side) const;
   /// The number under which `Sides` knows the facet of an element.
   int FacetOf(FacetSide side) const;
-  /// The element across a facet of `element`, without crossing periodic seams; -1 if none.
+  /// The element across a facet of `element`, without crossing periodic seams; negative if none.
   int Neighbour(int element, int facet) const;
   /// The local vertices of `sides[1]` that match `FacetVertices` of `sides[0]`.
   VertexNumbers MatchingVertices(const std::array<FacetSide, 2>& sides) const;
@@ -55,9 +57,9 @@ class Topology {
   int BoundaryElement(int facet) const { return boundary_elements_[facet]; }
   /// A volume element at a boundary element; absent if it stands alone.
   FacetSide Behind(size_t boundary_element) const;
-  bool IsOuter(int facet) const { return facet_elements_[facet][1] < 0; }
+  bool IsOuter(int facet) const { return facet_elements_[facet][1] == kNone; }
   /// Whether a facet is on the outer boundary, on a named inner surface or between materials.
-  bool IsWall(int facet) const;
+  bool IsWall(int facet) const { return walls_[facet]; }
   bool TouchesWall(int vertex) const { return wall_vertices_[vertex]; }
 
   /// For a node that periodic identifications translate onto others: the one that stands for all.
@@ -67,6 +69,10 @@ class Topology {
   bool IsPeriodic() const { return representatives_[NT_VERTEX].Size() > 0; }
 
  private:
+  /// In place of a facet's element.
+  static constexpr int kNone = -1;
+  static constexpr int kOnAnotherRank = -2;
+
   void ReadElements();
   void FindWalls();
   void IdentifyPeriodicNodes();
@@ -74,12 +80,14 @@ class Topology {
 
   shared_ptr<MeshAccess> mesh_;
   int timestamp_;
+  std::unique_ptr<Ranks> ranks_;
   int stride_ = 0;
   int curve_order_ = 1;
   Array<ELEMENT_TYPE> types_;
   Array<int> corners_;
   Array<IVec<2>> facet_elements_;
   Array<int> boundary_elements_;
+  BitArray walls_;
   BitArray wall_vertices_;
   std::array<Array<int>, 3> representatives_;
 };

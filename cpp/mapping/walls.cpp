@@ -3,10 +3,6 @@
 namespace ngscut {
 namespace {
 
-/// Curved facets of one named boundary that meet at a smaller angle are one smooth wall.
-constexpr double kSmoothAngle = 0.3;
-/// The same for curved facets with different names.
-constexpr double kSeamAngle = 0.01;
 /// Normals of straight facets differ by less than this, plus rounding, if they are coplanar.
 constexpr double kFlatAngle = 1e-10;
 /// The farthest that the middle of an entity may slide, relative to the entity's length.
@@ -26,11 +22,6 @@ Vec<D> FacetNormal(const BackgroundCell<D>& cell, int facet, const Vec<D>& point
   const Mat<D, D> inverse = Inv(Lane(cell(Broadcast(point)).gradient, 0));
   const Vec<D> normal = Trans(inverse) * ElementTopology::GetNormals<D>(cell.Type())[facet];
   return (1 / L2Norm(normal)) * normal;
-}
-
-template <int D>
-double SineBetween(const Vec<D>& a, const Vec<D>& b) {
-  return L2Norm(a - InnerProduct(a, b) * b);
 }
 
 template <int D>
@@ -54,7 +45,7 @@ bool IsFlat(const BackgroundCell<D>& cell, int facet) {
 template <int D>
 Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
                 FlatArray<int> strip, Workers& workers)
-    : topology_(*cut.topology) {
+    : layout_(layout), topology_(*cut.topology) {
   const auto near_wall = [&](int element) {
     int contacts = 0;
     for (const int vertex : topology_.Vertices(element)) contacts += topology_.TouchesWall(vertex);
@@ -64,8 +55,14 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
     if (!near_wall(element)) continue;
     const auto facets = topology_.Mesh().GetElFacets(element);
     for (int local = 0; local < facets.Size(); local++)
-      if (topology_.IsWall(facets[local])) AddFacet(layout, {.element = element, .local = local});
+      if (topology_.IsWall(facets[local])) AddFacet({.element = element, .local = local});
   }
+  layout.Share(
+      [&](int slot, Record& record) {
+        if (constraints_.contains(slot)) record = {constraints_[slot].length};
+      },
+      [&](int slot, const Records& records) { constraints_[slot].length = records[0][0]; });
+
   for (const int element : strip) {
     if (!near_wall(element)) continue;
     const Links links = layout.LinksOf(element);
@@ -75,10 +72,19 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
     const HeapReset reset(workers.Heap());
     AddNormals({cut, levelset, layout.BasisOf(element), element, workers.Heap()}, links);
   }
+  layout.Share(
+      [&](int slot, Record& record) {
+        if (!constraints_.contains(slot)) return;
+        const Vec<D>& normal = constraints_[slot].levelset_normal;
+        record.assign(normal.Data(), normal.Data() + D);
+      },
+      [&](int slot, const Records& records) {
+        AddUp(records, constraints_[slot].levelset_normal);
+      });
 }
 
 template <int D>
-void Walls<D>::AddFacet(const Layout& layout, FacetSide side) {
+void Walls<D>::AddFacet(FacetSide side) {
   const MeshAccess& mesh = topology_.Mesh();
   const BackgroundCell<D> cell(topology_, side.element);
   const VertexNumbers corners = FacetVertices(cell.Type(), side.local);
@@ -86,21 +92,20 @@ void Walls<D>::AddFacet(const Layout& layout, FacetSide side) {
   const int region = boundary < 0 ? -1 : mesh.GetElIndex(ElementId(BND, boundary));
   const bool flat = IsFlat(cell, side.local);
 
-  for (const Link& link : layout.LinksOf(side.element)) {
+  for (const Link& link : layout_.LinksOf(side.element)) {
     const std::vector<int>& vertices = link.entity->vertices;
     if (link.entity->type == D ||
         !std::ranges::all_of(vertices, [&](int vertex) { return corners.Contains(vertex); }))
       continue;
     const Vec<D> normal = FacetNormal(cell, side.local, CentreOf<D>(cell.Type(), *link.entity));
-    const auto same_wall = [&](const Wall& wall) {
-      const bool curved = cell.IsCurved() && !(flat && wall.flat);
-      const double smooth = wall.region == region ? kSmoothAngle : kSeamAngle;
-      return SineBetween(normal, wall.normal) < (curved ? smooth : kFlatAngle + 64 * cell.Noise());
-    };
+    const Wall<D> wall{.normal = normal,
+                       .noise = kFlatAngle + (64 * cell.Noise()),
+                       .region = region,
+                       .flat = flat,
+                       .curved = cell.IsCurved()};
     Constraint& constraint = constraints_[link.slot];
-    auto& walls = constraint.walls;
-    if (walls.Size() == D - 1 || (walls.Size() == 1 && same_wall(walls[0]))) continue;
-    walls.Append({.side = side, .link = link, .normal = normal, .flat = flat, .region = region});
+    if (!constraint.crease.Add(wall)) continue;
+    constraint.sightings.push_back({.wall = wall, .side = side, .link = link});
     constraint.length =
         L2Norm(cell.Jacobian() * Vec<D>(ReferenceVertex<D>(cell.Type(), vertices[0]) -
                                         ReferenceVertex<D>(cell.Type(), vertices[1])));
@@ -117,19 +122,20 @@ void Walls<D>::AddNormals(const LocalLevelSet<D>& local, const Links& links) {
 }
 
 template <int D>
-FlatVector<> Walls<D>::Excess(const Wall& wall, const BubbleField& field, LocalHeap& heap) const {
-  const FlatMatrix<> coefficients = field.Coefficients(wall.link.slot);
+FlatVector<> Walls<D>::Excess(const Sighting& sighting, const BubbleField& field,
+                              LocalHeap& heap) const {
+  const auto& [wall, side, link] = sighting;
+  const FlatMatrix<> coefficients = field.Coefficients(link.slot);
   FlatMatrix<> excess(coefficients.Height(), 1, heap);
   excess.Col(0) = coefficients * wall.normal;
   if (wall.flat) return excess.AsVector();
 
   // Throughout the element, measure how far points move across the images of the reference
   // planes that are parallel to the facet. On the facet, that is the distance from the wall.
-  const Layout& layout = field.GetLayout();
-  const BackgroundCell<D> cell(topology_, wall.side.element);
-  const Basis& basis = layout.BasisOf(cell.Nr());
-  const FlatMatrix<> local = field.Gather(basis, layout.LinksOf(cell.Nr()), heap);
-  const SimdVec<D> across = Broadcast(ElementTopology::GetNormals<D>(cell.Type())[wall.side.local]);
+  const BackgroundCell<D> cell(topology_, side.element);
+  const Basis& basis = layout_.BasisOf(cell.Nr());
+  const FlatMatrix<> local = field.Gather(basis, layout_.LinksOf(cell.Nr()), heap);
+  const SimdVec<D> across = Broadcast(ElementTopology::GetNormals<D>(cell.Type())[side.local]);
   const FlatArray<SimdVec<1>> samples(basis.points.Size(), heap);
   for (const size_t q : Range(samples)) {
     const SimdVec<D> start = basis.points[q];
@@ -143,55 +149,48 @@ FlatVector<> Walls<D>::Excess(const Wall& wall, const BubbleField& field, LocalH
   }
   const FlatMatrix<> projected(basis.Bubbles(), 1, heap);
   ApplyFunctionals<1>(basis.onto_bubbles, samples, projected);
-  const Entity& entity = *wall.link.entity;
+  const Entity& entity = *link.entity;
   excess = 0.0;
-  AddReoriented(entity.to_shared[wall.link.orientation], projected.Rows(entity.bubbles), excess);
+  AddReoriented(entity.to_shared[link.orientation], projected.Rows(entity.bubbles), excess);
   return excess.AsVector();
 }
 
 template <int D>
-Matrix<> Walls<D>::Correction(Constraint& constraint, const BubbleField& field,
-                              LocalHeap& heap) const {
-  // Gram-Schmidt: step back across each wall without undoing the step across the one before.
-  Matrix<> correction(constraint.walls[0].link.entity->bubbles.Size(), D);
-  correction = 0.0;
-  const Vec<D> gradient = constraint.levelset_normal;
-  Vec<D> tangent = gradient;
-  Vec<D> previous = 0.0;
-  for (const Wall& wall : constraint.walls) {
-    Vec<D> across = wall.normal - InnerProduct(wall.normal, previous) * previous;
-    const double sine = L2Norm(across);
-    across *= 1 / sine;
-    const FlatVector<> excess = Excess(wall, field, heap);
-    for (const size_t i : Range(excess.Size()))
-      correction.Row(i) -=
-          (excess(i) + InnerProduct(correction.Row(i), wall.normal)) / sine * across;
-    tangent -= InnerProduct(tangent, across) * across;
-    previous = across;
-  }
-
-  const Vector<> lost = correction * gradient;
+void Walls<D>::Correct(Constraint& constraint, FlatMatrix<> coefficients) {
+  const Matrix<> correction = constraint.crease.StepBack();
+  const Vec<D> tangent = constraint.crease.Along(constraint.levelset_normal);
+  const Vector<> lost = correction * constraint.levelset_normal;
   const double steepness = L2Norm(tangent);
   if (!constraint.slides.has_value())
     constraint.slides =
         steepness > std::sqrt(kEpsilon) &&
         kBubbleHeight * L2Norm(lost) < kLongestSlide * constraint.length * steepness;
+  coefficients += correction;
   if (constraint.slides == true)
     for (const size_t i : Range(lost.Size()))
-      correction.Row(i) -= lost(i) / sqr(steepness) * tangent;
-  return correction;
+      coefficients.Row(i) -= lost(i) / sqr(steepness) * tangent;
 }
 
 template <int D>
 void Walls<D>::Enforce(BubbleField& field, Workers& workers) {
-  std::vector<std::pair<Constraint*, Matrix<>>> work;
+  std::vector<std::pair<int, Constraint*>> work;
   work.reserve(constraints_.size());
-  for (auto& entry : constraints_) work.emplace_back(&entry.second, Matrix<>());
-  workers.ForEach("keep the boundary", work.size(), [&](size_t i, LocalHeap& heap) {
-    work[i].second = Correction(*work[i].first, field, heap);
+  for (auto& [slot, constraint] : constraints_) work.emplace_back(slot, &constraint);
+  workers.ForEach("measure the boundary's shift", work.size(), [&](size_t i, LocalHeap& heap) {
+    Crease<D>& crease = work[i].second->crease = {};
+    for (const Sighting& sighting : work[i].second->sightings)
+      crease.Add(sighting.wall, Excess(sighting, field, heap));
   });
-  for (const auto& [constraint, correction] : work)
-    field.Coefficients(constraint->walls[0].link.slot) += correction;
+  layout_.Share(
+      [&](int slot, Record& record) {
+        if (constraints_.contains(slot)) constraints_[slot].crease.Write(record);
+      },
+      [&](int slot, const Records& records) {
+        constraints_[slot].crease = Crease<D>::Read(records, layout_.RowsOf(slot).Size());
+      });
+  workers.ForEach("keep the boundary", work.size(), [&](size_t i, LocalHeap&) {
+    Correct(*work[i].second, field.Coefficients(work[i].first));
+  });
 }
 
 template <int D>

@@ -5,6 +5,7 @@
 // than dropping the component would, and each repetition of the line search gains another order.
 #pragma once
 
+#include "mapping/crease.hpp"
 #include "mapping/layout.hpp"
 #include "mapping/local_levelset.hpp"
 
@@ -26,28 +27,29 @@ class Walls {
 
  private:
   /// A wall through an entity, seen from an element that has it as a facet.
-  struct Wall {
+  struct Sighting {
+    Wall<D> wall;
     FacetSide side;
     Link link;
-    Vec<D> normal;
-    bool flat;
-    int region;
   };
 
   struct Constraint {
-    /// One for a face or an edge inside a smooth wall; two for an edge where walls meet.
-    ArrayMem<Wall, 2> walls;
+    /// The walls that this rank has facets of.
+    std::vector<Sighting> sightings;
+    /// Those of all ranks, with the field's current excess.
+    Crease<D> crease;
     double length = 0;
     Vec<D> levelset_normal = 0.0;
     std::optional<bool> slides;
   };
 
-  void AddFacet(const Layout& layout, FacetSide side);
+  void AddFacet(FacetSide side);
   void AddNormals(const LocalLevelSet<D>& local, const Links& links);
   /// The coefficients of the distance by which the field moves the entity off a wall.
-  FlatVector<> Excess(const Wall& wall, const BubbleField& field, LocalHeap& heap) const;
-  Matrix<> Correction(Constraint& constraint, const BubbleField& field, LocalHeap& heap) const;
+  FlatVector<> Excess(const Sighting& sighting, const BubbleField& field, LocalHeap& heap) const;
+  static void Correct(Constraint& constraint, FlatMatrix<> coefficients);
 
+  const Layout& layout_;
   const Topology& topology_;
   std::map<int, Constraint> constraints_;
   Array<int> elements_;

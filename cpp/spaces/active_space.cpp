@@ -76,6 +76,9 @@ void ActiveSpace::MarkActive(const Cut& cut) {
         if (IsRegularDof(dof)) AsAtomic(from_background_[dof]).store(0, std::memory_order_relaxed);
     }
   });
+  if (IsParallel())
+    background_->GetParallelDofs()->AllReduceDofData(FlatArray<DofId>(from_background_),
+                                                     NG_MPI_MAX);
 }
 
 void ActiveSpace::Number(const Cut& cut) {
@@ -128,6 +131,29 @@ void ActiveSpace::AdoptOrderOfUse(const std::vector<DofId>& order) {
   FinalizeUpdate();
 }
 
+/// Frees the unknowns whose Dirichlet elements all lie outside the part.
+void ActiveSpace::FreeUnreachedBoundaries() {
+  enum Status : std::uint8_t { Inner, Unreached, Reached };
+  Array<int> status(background_->GetNDof());
+  status = Inner;
+  Array<DofId> dofs;
+  for (const VorB vb : {BND, BBND, BBBND}) {
+    if (dirichlet_constraints[vb].NumSet() == 0) continue;
+    for (const Ngs_Element element : ma->Elements(vb)) {
+      if (!dirichlet_constraints[vb].Test(element.GetIndex())) continue;
+      const Part where = geometry_->Current().On(element).Where();
+      const int found = where == part_ || where == Part::If ? Reached : Unreached;
+      background_->GetDofNrs(element, dofs);
+      for (const DofId dof : dofs)
+        if (IsRegularDof(dof)) status[dof] = std::max(status[dof], found);
+    }
+  }
+  if (IsParallel())
+    background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(status), NG_MPI_MAX);
+  for (const size_t i : Range(to_background_))
+    if (status[to_background_[i]] == Unreached) free_dofs->SetBit(i);
+}
+
 void ActiveSpace::UpdateFreeDofs() {
   free_dofs = std::make_shared<BitArray>(GetNDof());
   free_dofs->Clear();
@@ -135,21 +161,7 @@ void ActiveSpace::UpdateFreeDofs() {
   for (const size_t i : Range(to_background_))
     if (IsCurrent() && background_free->Test(to_background_[i])) free_dofs->SetBit(i);
 
-  // Free the unknowns of all Dirichlet elements, then fix those of the elements that the part has.
-  Array<DofId> dofs;
-  for (const bool fix : {false, true})
-    for (const VorB vb : {BND, BBND, BBBND}) {
-      if (!IsCurrent() || dirichlet_constraints[vb].NumSet() == 0) continue;
-      for (const Ngs_Element element : ma->Elements(vb)) {
-        if (!dirichlet_constraints[vb].Test(element.GetIndex())) continue;
-        const Part where = geometry_->Current().On(element).Where();
-        if (fix && where != part_ && where != Part::If) continue;
-        background_->GetDofNrs(element, dofs);
-        Renumber(dofs);
-        for (const DofId dof : dofs)
-          if (IsRegularDof(dof)) fix ? free_dofs->Clear(dof) : free_dofs->SetBit(dof);
-      }
-    }
+  if (IsCurrent()) FreeUnreachedBoundaries();
 
   dirichlet_dofs = *free_dofs;
   dirichlet_dofs.Invert();

@@ -76,6 +76,7 @@ class ActiveSpace final : public FESpace {
   void MarkActive(const Cut& cut);
   void Number(const Cut& cut);
   void InvertNumbering();
+  void FreeUnreachedBoundaries();
   void Renumber(FlatArray<DofId> dofs) const;
 
   shared_ptr<FESpace> background_;

@@ -1,0 +1,136 @@
+#include "mapping/ranks.hpp"
+
+namespace ngscut {
+namespace {
+
+constexpr int kTag = 7301;
+
+class RemoteError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+std::string Lowest(const NgMPI_Comm& communicator, std::string text) {
+  const int none = communicator.Size();
+  const int rank = communicator.AllReduce(text.empty() ? none : communicator.Rank(), NG_MPI_MIN);
+  if (rank != none) communicator.Bcast(text, rank);
+  return text;
+}
+
+/// The vote of a rank that is well.
+void CheckOthers(const NgMPI_Comm& communicator) {
+  if (const std::string error = Lowest(communicator, ""); !error.empty()) throw RemoteError(error);
+}
+
+}  // namespace
+
+Ranks::Ranks(const MeshAccess& mesh) : communicator_(mesh.GetCommunicator()), mesh_(mesh) {
+  if (!IsDistributed()) return;
+  for (const NODE_TYPE type : {NT_VERTEX, NT_EDGE, NT_FACE})
+    for (int node = 0; type < mesh.GetDimension() && node < mesh.GetNNodes(type); node++)
+      if (mesh.GetDistantProcs(NodeId(type, node)).Size() > 0) shared_[type].push_back(node);
+  has_seams_ = Sum(shared_[mesh.GetDimension() - 1].size()) > 0;
+}
+
+void Ranks::RequireLocalNeighbours() const {
+  if (has_seams_)
+    RequireOneRank(mesh_,
+                   "ghost penalties and other terms on inner facets, since NGSolve keeps no "
+                   "elements of other ranks",
+                   "use the method without them (ghost_penalty=0), or threads instead of ranks");
+}
+
+double Ranks::Max(double value) const {
+  if (!IsDistributed()) return value;
+  CheckOthers(communicator_);
+  return communicator_.AllReduce(value, NG_MPI_MAX);
+}
+
+size_t Ranks::Sum(size_t value) const {
+  if (!IsDistributed()) return value;
+  CheckOthers(communicator_);
+  return communicator_.AllReduce(value, NG_MPI_SUM);
+}
+
+std::string Ranks::First(std::string text) const {
+  if (!IsDistributed()) return text;
+  CheckOthers(communicator_);
+  return Lowest(communicator_, std::move(text));
+}
+
+void Ranks::Share(NODE_TYPE type, const Pack& pack, const Combine& combine) const {
+  if (!IsDistributed()) return;
+  const auto holders = [&](int node) {
+    ArrayMem<int, 8> ranks{communicator_.Rank()};
+    ranks.Append(mesh_.GetDistantProcs(NodeId(type, node)));
+    BubbleSort(ranks);
+    return ranks;
+  };
+  // A message lists the length and the contents of each record. Our own is never sent.
+  std::map<int, Array<double>> outgoing;
+  for (const int node : shared_[type]) {
+    Record record;
+    pack(node, record);
+    for (const int rank : holders(node)) {
+      outgoing[rank].Append(static_cast<double>(record.size()));
+      for (const double value : record) outgoing[rank].Append(value);
+    }
+  }
+
+  CheckOthers(communicator_);
+  std::map<int, Array<double>> incoming;
+  NgMPI_Requests requests;
+  for (const auto& [rank, message] : outgoing)
+    if (rank != communicator_.Rank())
+      requests += communicator_.ISend(FlatArray<double>(message), rank, kTag);
+  std::map<int, const double*> next;
+  for (const auto& [rank, message] : outgoing) {
+    if (rank != communicator_.Rank()) communicator_.Recv(incoming[rank], rank, kTag);
+    next[rank] = rank == communicator_.Rank() ? message.Data() : incoming[rank].Data();
+  }
+  requests.WaitAll();
+
+  for (const int node : shared_[type]) {
+    Records records;
+    for (const int rank : holders(node)) {
+      const auto length = static_cast<size_t>(*next[rank]++);
+      if (length > 0) records.emplace_back(next[rank], length);
+      next[rank] += length;
+    }
+    if (!records.empty()) combine(node, records);
+  }
+}
+
+void Ranks::ShareMarks(NODE_TYPE type, BitArray& marks) const {
+  Share(
+      type, [&](int node, Record& record) { record.resize(marks[node] ? 1 : 0); },
+      [&](int node, const Records&) { marks.SetBit(node); });
+}
+
+void Together(const MeshAccess& mesh, const std::function<void()>& work) {
+  const NgMPI_Comm communicator = mesh.GetCommunicator();
+  if (communicator.Size() == 1) return work();
+  try {
+    work();
+  } catch (const RemoteError&) {
+    throw;
+  } catch (const std::exception& error) {
+    Lowest(communicator, "on rank " + ToString(communicator.Rank()) + ": " + error.what());
+    throw;
+  }
+  CheckOthers(communicator);
+}
+
+void AddUp(const Records& records, FlatVector<> sum) {
+  sum = 0.0;
+  for (const auto& record : records)
+    for (const size_t i : Range(sum.Size())) sum(i) += record[i];
+}
+
+void RequireOneRank(const MeshAccess& mesh, const std::string& what, const std::string& remedy) {
+  if (mesh.GetCommunicator().Size() > 1)
+    throw InputError("on a mesh that is distributed over MPI ranks, ngscut does not support " +
+                     what + "; " + remedy);
+}
+
+}  // namespace ngscut

@@ -1,0 +1,56 @@
+// The MPI ranks that a mesh is distributed over. With one rank, nothing here communicates.
+#pragma once
+
+#include "common.hpp"
+
+namespace ngscut {
+
+/// What one rank has to say about a node, and what all its ranks said, in the order of the ranks.
+using Record = std::vector<double>;
+using Records = std::vector<std::span<const double>>;
+
+/// The constructor and the members from `Max` on are collective. Work that may throw between them
+/// belongs inside `Together`.
+class Ranks {
+ public:
+  using Pack = std::function<void(int, Record&)>;
+  using Combine = std::function<void(int, const Records&)>;
+
+  explicit Ranks(const MeshAccess& mesh);
+
+  bool IsDistributed() const { return communicator_.Size() > 1; }
+
+  /// Throws, on all ranks alike, if a facet anywhere lies between two ranks.
+  void RequireLocalNeighbours() const;
+
+  double Max(double value) const;
+  size_t Sum(size_t value) const;
+  /// The text of the lowest rank that has one.
+  std::string First(std::string text) const;
+
+  /// Calls `pack(node, record)` for all nodes of a type that other ranks have too, and then
+  /// `combine(node, records)` for those with a record from any rank; empty ones are left out.
+  /// All ranks of a node see the same records, and so compute the same bits from them.
+  void Share(NODE_TYPE type, const Pack& pack, const Combine& combine) const;
+  /// Marks each node on all its ranks if one of them has it marked.
+  void ShareMarks(NODE_TYPE type, BitArray& marks) const;
+
+ private:
+  NgMPI_Comm communicator_;
+  /// By node type. Neighbouring ranks number their common nodes in the same order.
+  std::array<std::vector<int>, 3> shared_;
+  bool has_seams_ = false;
+  const MeshAccess& mesh_;
+};
+
+/// Runs `work` on all ranks of a mesh. If it throws on one, it ends with an error on all: each
+/// collective step begins with a vote, which a rank that has failed answers with its message.
+void Together(const MeshAccess& mesh, const std::function<void()>& work);
+
+/// Overwrites `sum` with the sum of records of its length.
+void AddUp(const Records& records, FlatVector<> sum);
+
+/// Throws on a distributed mesh, with `what` in the message.
+void RequireOneRank(const MeshAccess& mesh, const std::string& what, const std::string& remedy);
+
+}  // namespace ngscut
