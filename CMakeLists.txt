@@ -22,6 +22,14 @@ find_package(pybind11 CONFIG REQUIRED PATHS "${pybind11_config}" NO_DEFAULT_PATH
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${sources})
+# Most of the build is spent on NGSolve's and pybind11's templates, so each folder is compiled as one.
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+foreach(source IN LISTS sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME group)
+  set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${group}")
+endforeach()
+
 # NGSolve's own copy of the pybind11 headers must win, so that both modules share their types.
 target_include_directories(_core SYSTEM BEFORE PRIVATE "${NGSOLVE_INCLUDE_DIR}"
                                                        "${NGSOLVE_INCLUDE_DIR}/include")

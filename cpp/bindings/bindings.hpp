@@ -13,6 +13,9 @@ void BindGeometry(py::module_& module);
 void BindForms(py::module_& module);
 void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
+void BindOutput(py::module_ module);
+void BindSolvers(py::module_ module);
+void BindCompat(py::module_ module);
 
 /// Throws KeyboardInterrupt if the user pressed Ctrl-C. Works with or without the GIL.
 inline void PollSignals() {

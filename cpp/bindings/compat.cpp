@@ -137,7 +137,7 @@ void BindFunctions(py::module_& module) {
   });
   module.def("transfer",
              [](GridFunction& function, const Field& from, const Field& to, const BitArray& known) {
-               const Mesh mesh = function.GetMeshAccess();
+               const Mesh& mesh = function.GetMeshAccess();
                CheckMarks("update_domain", known, mesh->GetNE(), "elements");
                Workers workers(PollSignals);
                for (int i = 0; i < function.GetMultiDim(); i++)

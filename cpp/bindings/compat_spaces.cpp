@@ -12,8 +12,6 @@
 namespace ngscut {
 namespace {
 
-constexpr int kFormat = 1;
-
 using Space = shared_ptr<FESpace>;
 using Marked = shared_ptr<BitArray>;
 
@@ -103,7 +101,7 @@ void BindCompatSpaces(py::module_& module) {
                                   const_pointer_cast<CutMesh>(self.GetGeometry()));
           },
           [](const py::tuple& state) {
-            CheckFormat(state, kFormat, "space");
+            CheckFormat(state, "space");
             return Enrich(state[1].cast<Space>(), state[2].cast<shared_ptr<CutMesh>>(), nullptr);
           }));
 }

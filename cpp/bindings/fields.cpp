@@ -3,8 +3,6 @@
 
 namespace ngscut {
 
-constexpr int kFormat = 1;
-
 void BindFields(py::module_& module) {
   using Kind = CutField::Kind;
   py::enum_<Kind>(module, "FieldKind")
@@ -19,7 +17,7 @@ void BindFields(py::module_& module) {
                                   static_cast<int>(self.GetKind()));
           },
           [](const py::tuple& state) {
-            CheckFormat(state, kFormat, "field");
+            CheckFormat(state, "field");
             return std::make_shared<CutField>(state[1].cast<shared_ptr<CutMesh>>(),
                                               static_cast<Kind>(state[2].cast<int>()));
           }));

@@ -14,9 +14,10 @@ shared_ptr<BilinearForm> FindForm(const Integrator& integrator) {
   return nullptr;
 }
 
-CutSymbol MakeSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, int part,
-                     Measure::Facets facets, std::optional<int> order, int bonus_order,
-                     const shared_ptr<BitArray>& regions, const shared_ptr<BitArray>& selection) {
+CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, int part,
+                        Measure::Facets facets, std::optional<int> order, int bonus_order,
+                        const shared_ptr<BitArray>& regions,
+                        const shared_ptr<BitArray>& selection) {
   const Measure measure{.geometry = geometry,
                         .set = set,
                         .part = static_cast<Part>(part),
@@ -49,7 +50,7 @@ void BindForms(py::module_& module) {
       .value("none", Measure::Facets::None)
       .value("skeleton", Measure::Facets::Skeleton)
       .value("element_boundary", Measure::Facets::ElementBoundary);
-  py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol").def(py::init(&MakeSymbol));
+  py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol").def(py::init(&MakeCutSymbol));
 
   using Proxy = shared_ptr<ProxyFunction>;
   module.def("nitsche_integral", &FastIntegral<NitscheIntegrand, std::vector<Proxy>, Function>);

@@ -6,8 +6,6 @@
 namespace ngscut {
 namespace {
 
-constexpr int kFormat = 1;
-
 shared_ptr<BitArray> Marks(size_t size, FlatArray<int> numbers) {
   auto marks = std::make_shared<BitArray>(size);
   marks->Clear();
@@ -65,7 +63,7 @@ py::tuple Pickle(const Geometry& geometry) {
 }
 
 shared_ptr<Geometry> Unpickle(const py::tuple& state) {
-  CheckFormat(state, kFormat, "geometry");
+  CheckFormat(state, "geometry");
   const auto mesh = state[1].cast<shared_ptr<MeshAccess>>();
   const auto [order, certify, gamma, direction, projection, keep_boundary, band] =
       state[2].cast<std::tuple<int, bool, double, int, int, bool, double>>();
@@ -140,7 +138,8 @@ void BindGeometry(py::module_& module) {
       });
   py::class_<Geometry, shared_ptr<Geometry>, CutMesh>(module, "Geometry")
       .def(py::init<shared_ptr<MeshAccess>, Options>())
-      .def("update", &Update)
+      .def("update", &Update, py::arg("levelset"), py::arg("transfer"),
+           py::arg("review") = py::none())
       .def("deformation", &Geometry::Deformation)
       .def("levelset_p1", &Geometry::LevelSetP1)
       .def("quality", [](const Geometry& self) { return self.CurrentSnapshot()->quality; })

@@ -1,11 +1,5 @@
 #include "bindings/bindings.hpp"
 
-namespace ngscut {
-void BindOutput(py::module_ module);
-void BindSolvers(py::module_ module);
-void BindCompat(py::module_ module);
-}  // namespace ngscut
-
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The private C++ core of ngscut.";
   module.attr("MAX_ORDER") = ngscut::kMaxOrder;

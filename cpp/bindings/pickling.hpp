@@ -6,9 +6,11 @@
 
 namespace ngscut {
 
-/// Checks the format version that starts each pickled state.
-inline void CheckFormat(const py::tuple& state, int version, const char* what) {
-  if (state[0].cast<int>() != version)
+/// The format version that starts each pickled state.
+constexpr int kFormat = 1;
+
+inline void CheckFormat(const py::tuple& state, const char* what) {
+  if (state[0].cast<int>() != kFormat)
     throw InputError(std::string("this ") + what + " was stored in format " +
                      ToString(state[0].cast<int>()) + ", which needs a newer ngscut");
 }

@@ -4,8 +4,6 @@
 namespace ngscut {
 namespace {
 
-constexpr int kFormat = 1;
-
 template <class Space, class... Arguments>
 shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
   auto space = std::make_shared<Space>(arguments...);
@@ -35,7 +33,7 @@ void BindSpaces(py::module_& module) {
                                   static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()));
           },
           [](const py::tuple& state) {
-            CheckFormat(state, kFormat, "space");
+            CheckFormat(state, "space");
             auto space = MakeActive(state[1].cast<shared_ptr<FESpace>>(),
                                     state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>());
             space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
@@ -46,7 +44,7 @@ void BindSpaces(py::module_& module) {
       .def(py::pickle(
           [](const TwoSidedSpace& self) { return py::make_tuple(kFormat, self[0], self[1]); },
           [](const py::tuple& state) {
-            CheckFormat(state, kFormat, "space");
+            CheckFormat(state, "space");
             return MakeSpace<TwoSidedSpace>(state[1].cast<Active>(), state[2].cast<Active>());
           }));
   module.def("is_plain_product", [](const shared_ptr<FESpace>& space) {

@@ -1,6 +1,7 @@
 // Pairs the points of an element with those of its neighbour's extension, for the ghost penalty.
 #pragma once
 
+#include "mapping/levelset.hpp"
 #include "mapping/transformation.hpp"
 
 namespace ngscut {
@@ -54,13 +55,14 @@ PatchPoints PairPoints(const CellTransformation<D>& own, int facet,
   const PatchPoints pairs{.own = {points.Size(), heap}, .other = {points.Size(), heap}};
   for (const size_t i : Range(points)) {
     SimdVec<D> point = points[i];
-    std::optional<SimdVec<D>> counterpart;
+        std::optional<SimdVec<D>> counterpart = Counterpart<D>(own, other, seam, point);
     int retreats = 0;
-    while (!(counterpart = Counterpart<D>(own, other, seam, point))) {
+    while (!counterpart) {
       if (++retreats > kMostRetreats)
         throw InputError("the elements near " + Describe(own.Background().Centre()) +
                          " are too distorted for a ghost penalty; refine the mesh");
       point = kRetreat * point + Broadcast<D>((1 - kRetreat) * middle);
+      counterpart = Counterpart<D>(own, other, seam, point);
     }
     Simd weight = points[i].Weight();
     if (retreats > 0) weight *= Det(own.Map(points[i]).gradient) / Det(own.Map(point).gradient);

@@ -153,9 +153,11 @@ Array<double> LevelSet::AtVertices(Workers& workers) const {
       if (pointwise_) return VerticesAtOnce<d>(range, values, heap);
       if (nodal == nullptr) return VerticesByElement<d>(range, values, heap);
       const FlatVector<> unknowns = nodal->GetVector().FV<double>();
-      for (const size_t vertex : range)
-        if (!std::isfinite(values[vertex] = unknowns(vertex)))
+            for (const size_t vertex : range) {
+        values[vertex] = unknowns(vertex);
+        if (!std::isfinite(values[vertex]))
           ThrowNotFinite(values[vertex], topology_.Mesh().template GetPoint<d>(vertex));
+      }
     });
   });
   const MeshAccess& mesh = topology_.Mesh();
