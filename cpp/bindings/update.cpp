@@ -1,6 +1,5 @@
 #include "bindings/update.hpp"
 
-#include "bindings/bindings.hpp"
 #include "forms/coupling.hpp"
 #include "spaces/cargo.hpp"
 #include "spaces/dependents.hpp"
@@ -8,7 +7,9 @@
 namespace ngscut {
 
 void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
-            const std::vector<shared_ptr<GridFunction>>& transfer) {
+            const std::vector<shared_ptr<GridFunction>>& transfer, const py::object& review) {
+  if (!transfer.empty())
+    RequireOneRank(*geometry.Mesh(), "Update's argument transfer", "use threads instead of ranks");
   Cargo cargo(geometry);
   for (const auto& function : transfer) cargo.Add(function, *levelset);
   Dependents dependents(geometry);
@@ -27,6 +28,10 @@ void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
   Workers workers(PollSignals);
   const shared_ptr<const Snapshot> snapshot = geometry.Compute(levelset, workers);
   cargo.Carry(snapshot, workers);
+  if (!review.is_none()) {
+    const py::gil_scoped_acquire gil;
+    review(snapshot->quality);
+  }
   geometry.Commit(snapshot);
   dependents.Follow();
   cargo.Unload();

@@ -90,10 +90,8 @@ class LevelSetGeometry:
 
     def _recompute(self, levelset: CoefficientFunction, transfer: list[GridFunction]) -> None:
         levelset = check_function("levelset", levelset)
-        self._core.update(levelset, transfer)
+        self._core.update(levelset, transfer, review=_warn)
         self._levelset = levelset
-        if text := complaint(self._core.quality()):
-            warnings.warn(text, GeometryWarning, stacklevel=3)
 
     def Update(
         self, levelset: CoefficientFunction | None = None, transfer: Iterable[GridFunction] = ()
@@ -133,7 +131,7 @@ class LevelSetGeometry:
 
     @property
     def levelset_p1(self) -> GridFunction:
-        """The level set's interpolant at the vertices. It is a copy: changing it changes nothing."""
+        """The level set's interpolant at the vertices: a copy that each update overwrites."""
         return self._core.levelset_p1()
 
     @property
@@ -261,6 +259,12 @@ class LevelSetGeometry:
 
     def __repr__(self) -> str:
         return f"<LevelSetGeometry of order {self.order} on {self._mesh.ne} elements>"
+
+
+def _warn(report: _core.Quality) -> None:
+    """Runs before an update takes effect, so a warning that is turned into an error stops it."""
+    if text := complaint(report):
+        warnings.warn(text, GeometryWarning, stacklevel=4)
 
 
 def check_geometry(geo: object) -> LevelSetGeometry:

@@ -28,7 +28,8 @@ class Quality:
     def __str__(self) -> str:
         return (
             f"{self.cut_elements} cut elements, {self.limited_elements} limited, "
-            f"{self.newton_failures} Newton failures, Jacobian determinant >= {self.min_jacobian:.3g}"
+            f"{self.newton_failures} Newton failures, "
+            f"Jacobian determinant >= {self.min_jacobian:.3g}"
         )
 
 
@@ -52,7 +53,8 @@ def complaint(report: _core.Quality) -> str:
     if report.distorted.count:
         found.append(
             f"the mapping may fold on {elements(report.distorted)}, where its Jacobian "
-            f"determinant is only known to be >= {report.min_jacobian:.3g} (use barrier='certified')"
+            f"determinant is only known to be >= {report.min_jacobian:.3g} "
+            "(use barrier='certified')"
         )
     if report.newton_failures:
         found.append(f"Newton's method failed at {report.newton_failures} points")

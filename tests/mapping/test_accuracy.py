@@ -1,6 +1,7 @@
 """The curved interface approaches the true one with order k + 1."""
 
 import math
+from itertools import pairwise
 
 import pytest
 from ngsolve import Integrate, TaskManager, dx, exp, x, y
@@ -35,7 +36,7 @@ def test_sphere(cell, order):
 def test_sphere_gains_a_factor_with_each_order(cell):
     mesh = grid(cell, 4, 0.25, 0.75)
     errors = [LevelSetGeometry(mesh, ball(3, 0.85), k).MaxDistance() for k in range(1, 9)]
-    assert all(fine < coarse / 4 for coarse, fine in zip(errors, errors[1:], strict=False))
+    assert all(fine < coarse / 4 for coarse, fine in pairwise(errors))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])

@@ -5,6 +5,7 @@ import gc
 import math
 import pickle
 import resource
+import warnings
 
 import pytest
 from netgen.geom2d import unit_square
@@ -30,7 +31,7 @@ from ngsolve import (
 from ngsolve.meshes import Make1DMesh, MakeStructured3DMesh
 from support import CELLS, ball, dimension, grid, size
 
-from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry
+from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry
 
 
 def refinable(dim):
@@ -242,3 +243,12 @@ def test_a_thousand_updates_do_not_grow_memory():
     before = resident_after(100)
     assert resident_after(1000) - before < 1e6
     assert total(form) == pytest.approx(size(geo, geo.dpatch(NEG)))
+
+
+def test_a_warning_that_is_an_error_stops_the_update():
+    geo = LevelSetGeometry(grid("triangle"), x - 0.3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", GeometryWarning)
+        with pytest.raises(GeometryWarning):
+            geo.Update(ball(2, 0.1, (0.375, 0.375)))
+    assert size(geo, geo.dx(NEG)) == pytest.approx(0.3)

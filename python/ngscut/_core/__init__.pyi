@@ -1,5 +1,6 @@
 """The private C++ core. Parts are passed as the values of `Part`."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
@@ -54,7 +55,12 @@ class CutMesh:
 
 class Geometry(CutMesh):
     def __init__(self, mesh: Mesh, options: Options, /) -> None: ...
-    def update(self, levelset: CoefficientFunction, transfer: list[GridFunction], /) -> None: ...
+    def update(
+        self,
+        levelset: CoefficientFunction,
+        transfer: list[GridFunction],
+        review: Callable[[Quality], None] | None = None,
+    ) -> None: ...
     def deformation(self) -> GridFunction: ...
     def levelset_p1(self) -> GridFunction: ...
     def quality(self) -> Quality: ...
