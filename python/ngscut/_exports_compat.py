@@ -1,3 +1,0 @@
-from ._enrichment import XFESpace
-
-__all__ = ["XFESpace"]

@@ -1,4 +1,0 @@
-from ._draw import DrawCut
-from ._vtk import VTKSeries, WriteVTK
-
-__all__ = ["DrawCut", "VTKSeries", "WriteVTK"]

@@ -1,0 +1,49 @@
+"""Importing the package is quiet and harmless, and its public names are documented."""
+
+import inspect
+import subprocess
+import sys
+
+import ngsolve
+import pytest
+
+import ngscut
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+
+
+def test_the_import_prints_nothing_and_patches_nothing():
+    result = python(
+        "import ngsolve, sys\n"
+        "def members():\n"
+        "    classes = [c for c in vars(ngsolve).values() if isinstance(c, type)]\n"
+        "    return [dict(vars(owner)) for owner in [ngsolve, *classes]]\n"
+        "before = members()\n"
+        "import ngscut\n"
+        "for old, new in zip(before, members()):\n"
+        "    assert all(new[name] is old[name] for name in old)\n"
+        "    assert all(isinstance(new[name], type(sys)) for name in new.keys() - old.keys())\n"
+        "assert 'ngscut.xfem' not in sys.modules\n"
+    )
+    assert (result.returncode, result.stdout, result.stderr) == (0, "", "")
+
+
+def test_no_name_shadows_one_of_ngsolve():
+    assert not set(ngscut.__all__) & set(dir(ngsolve))
+
+
+def test_another_ngsolve_is_refused_by_name():
+    result = python("import ngsolve; ngsolve.__version__ = '6.2.1999'; import ngscut")
+    assert result.returncode == 1
+    assert "6.2.1999" in result.stderr
+    assert f"pip install ngsolve=={ngsolve.__version__}" in result.stderr
+
+
+@pytest.mark.parametrize("name", [name for name in ngscut.__all__ if not name.isupper()])
+def test_public_names_have_help(name):
+    public = getattr(ngscut, name)
+    assert public.__doc__
+    if inspect.isclass(public) and public is not ngscut.Part:
+        assert all(value.__doc__ for key, value in vars(public).items() if key[0] != "_")
