@@ -1,0 +1,121 @@
+"""Prints, as JSON, what each rank finds on distributed meshes. Run under mpiexec."""
+
+import json
+import pickle
+import warnings
+
+from mpi4py.MPI import COMM_WORLD as WORLD
+from netgen import meshing
+from netgen.csg import unit_cube
+from netgen.geom2d import SplineGeometry, unit_square
+from ngsolve import (
+    H1,
+    BilinearForm,
+    GridFunction,
+    IfPos,
+    InnerProduct,
+    Integrate,
+    LinearForm,
+    Mesh,
+    atan2,
+    grad,
+    sin,
+    sqrt,
+    x,
+    y,
+    z,
+)
+
+from ngscut import IF, NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry, NitscheInterface
+
+
+def distributed(shape, maxh):
+    if WORLD.rank == 0:
+        return Mesh(shape.GenerateMesh(maxh=maxh).Distribute(WORLD))
+    return Mesh(meshing.Mesh.Receive(WORLD))
+
+
+def describe(mesh, levelset, order, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        geo = LevelSetGeometry(mesh, levelset, order, **options)
+    weight = 1 + x + y * y
+    measures = (geo.dx(NEG), geo.dx(POS), geo.ds(), geo.ds_outer(NEG), geo.dx_elements(IF))
+    numbers = [WORLD.allreduce(Integrate(weight * measure, mesh)) for measure in measures]
+    numbers += [*vars(geo.quality).values(), len(caught), geo.MaxDistance()]
+    numbers.append(geo.MarkForRefinement(geo.MaxDistance() / 3))
+    return numbers + energies(geo)
+
+
+def energies(geo):
+    """Numbers of unknowns, and two forms at a function with a jump."""
+    space = CutFESpace(H1(geo.mesh, order=2, dirichlet=".*"), geo)
+    u, v = space.TnT()
+    form = BilinearForm(space)
+    form += grad(u[0]) * grad(v[0]) * geo.dx(NEG) + grad(u[1]) * grad(v[1]) * geo.dx(POS)
+    form += NitscheInterface(geo, u, v, alpha=(2, 1))
+    load = LinearForm(x * v[0] * geo.dx(NEG) + v[1] * geo.ds()).Assemble()
+    function = GridFunction(space)
+    function.components[0].Set(x * y)
+    function.components[1].Set(1 - x * x)
+    image = (form.Assemble().mat * function.vec).Evaluate()
+    free = function.vec.CreateVector()
+    free[:] = 0
+    free[space.FreeDofs()] = 1
+    products = [(image, function.vec), (load.vec, function.vec), (free, free)]
+    return [space.ndofglobal] + [InnerProduct(*pair) for pair in products]
+
+
+def message_of(action):
+    try:
+        action()
+    except ValueError as error:
+        return str(error)
+    return ""
+
+
+def errors(mesh, levelset):
+    geo = LevelSetGeometry(mesh, levelset, 3)
+    before = geo.MaxDistance()
+    u, v = CutFESpace(H1(mesh), geo, NEG).TnT()
+    in_one_corner = IfPos(x + y - 1.95, sqrt(-x), levelset)
+    actions = {
+        "not finite": lambda: geo.Update(in_one_corner),
+        "ghost penalty": lambda: GhostPenalty(geo, u, v, NEG),
+        "skeleton": lambda: u * v * geo.dx(NEG, skeleton=True),
+        "projection": lambda: LevelSetGeometry(mesh, levelset, projection="l2"),
+        "transfer": lambda: geo.Update(transfer=[GridFunction(H1(mesh))]),
+        "pickle": lambda: pickle.dumps(geo),
+    }
+    found = {name: message_of(action) for name, action in actions.items()}
+    return found | {"unchanged": geo.MaxDistance() == before}
+
+
+def main():
+    square, cube = distributed(unit_square, 0.06), distributed(unit_cube, 0.16)
+    disk = SplineGeometry()
+    disk.AddCircle((0.5, 0.5), 0.5)
+    curved = distributed(disk, 0.08).Curve(3)
+    radius = sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2)
+    circle = radius - 0.31
+    sphere = sqrt((x - 0.5) ** 2 + (y - 0.4) ** 2 + (z - 0.3) ** 2) - 0.55
+    wavy = sin(7 * x) * sin(6 * y) + sin(8 * z) - 0.3
+    found = {
+        "circle": describe(square, circle, 4),
+        "linear direction": describe(square, circle, 3, search_direction="linear"),
+        "smooth direction": describe(square, circle, 3, search_direction="smooth"),
+        "band": describe(square, circle, 2, band=0.1),
+        "corner": describe(square, sqrt(x * x + y * y) - 0.2, 3),
+        "no interface": describe(square, x + 1, 2),
+        "flower": describe(square, circle - 0.12 * sin(8 * atan2(y - 0.5, x - 0.5)), 4),
+        "curved wall": describe(curved, sqrt(x * x + y * y) - 0.7, 3),
+        "sphere through walls": describe(cube, sphere, 3),
+        "damped in 3D": describe(cube, wavy, 3),
+    }
+    everything = WORLD.gather({"numbers": found, "errors": errors(square, circle)})
+    if WORLD.rank == 0:
+        print(json.dumps(everything))
+
+
+if __name__ == "__main__":
+    main()
