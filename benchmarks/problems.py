@@ -46,7 +46,7 @@ def interface_problem() -> tuple[list[CoefficientFunction], CoefficientFunction]
     """The solution on each side of the sphere, and the source on both."""
     shape = cos(pi * (x * x + y * y + z * z) / (2 * RADIUS**2))
     source = -sum(shape.Diff(axis).Diff(axis) for axis in (x, y, z))
-    return [shape / alpha for alpha in ALPHA], source.Compile()
+    return [shape / alpha for alpha in ALPHA], CoefficientFunction(source).Compile()
 
 
 @dataclass(frozen=True)
