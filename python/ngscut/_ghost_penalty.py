@@ -25,9 +25,9 @@ from ._operands import (
 )
 from ._parts import IF, NEG, POS, Part, check_part
 
-# By dimension. Nitsche's terms stay positive definite with these even where the interface cuts a
-# sliver of zero width off a simplex; a tenth of them is not enough for that.
-_GAMMA = {2: 1, 3: 2}
+# Keeps Nitsche's terms positive definite where the interface cuts a sliver of zero width off a
+# simplex, and the condition number within a factor of ten for all cuts. Half of it does neither.
+_GAMMA = 2
 
 
 def GhostPenalty(
@@ -35,9 +35,9 @@ def GhostPenalty(
 ) -> SumOfIntegrals:
     """The term scale γ/h² ∫ (u - u′)·(v - v′) on `geo.dpatch(part)`, for `a +=`.
 
-    u′ is the neighbour's polynomial, extended, and h is `specialcf.mesh_size`. γ is 1 in 2D and 2
-    in 3D, which suits a volume term ∫ ∇u·∇v at every order. The term adds matrix entries only next
-    to the interface and needs no `dgjumps`.
+    u′ is the neighbour's polynomial, extended, and h is `specialcf.mesh_size`. γ is 2, which suits
+    a volume term ∫ ∇u·∇v at every order. The term adds matrix entries only next to the interface
+    and needs no `dgjumps`.
 
     Args:
         geo: The geometry.
@@ -61,7 +61,7 @@ def GhostPenalty(
     lives_on = None if part == IF else part
     check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
 
-    strength = _GAMMA[geo.mesh.dim] * check_scale("scale", scale)
+    strength = _GAMMA * check_scale("scale", scale)
     factor = (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
     term = factor * dot(u - u.Other(), v - v.Other())
     patches = geo.dpatch(part, order=2 * order_of(u, v))

@@ -169,7 +169,10 @@ def SolvePoisson(
 
 
 def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
-    check_geometry(geo)
+    if check_geometry(geo).mesh.comm.size > 1:
+        raise ValueError(
+            "geo is on a distributed mesh, which this solver does not support; write the forms out"
+        )
     return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
 
 

@@ -90,12 +90,7 @@ def test_ghost_penalty_equals_its_formula(cell, kind):
     space = CutFESpace(SPACES[kind](geo.mesh, order=2), geo)
     u, v = space.TnT()
     neg, pos = (
-        (geo.mesh.dim - 1)
-        * scale
-        / h**2
-        * (a - a.Other())
-        * (b - b.Other())
-        * geo.dpatch(part, order=4)
+        2 * scale / h**2 * (a - a.Other()) * (b - b.Other()) * geo.dpatch(part, order=4)
         for a, b, part, scale in zip(u, v, (NEG, POS), (1 + x, 3), strict=True)
     )
     assert_same(space, GhostPenalty(geo, u, v, scale=(1 + x, 3)), neg + pos)
