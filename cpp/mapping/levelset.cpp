@@ -2,6 +2,8 @@
 
 #include <string_view>
 
+#include "mapping/function_check.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -14,21 +16,6 @@ bool IsPointwise(const CoefficientFunction& node) {
   return node.InputCoefficientFunctions().Size() > 0 || is("CoordCoefficient") ||
          is("ConstantCoefficient") || is("ParameterCoefficient") || is("ZeroCoefficient") ||
          is("UnitVectorCoefficient") || is("IdentityCoefficient") || is("VoxelCoefficient");
-}
-
-void CheckNode(const CoefficientFunction& node, const MeshAccess& mesh) {
-  if (dynamic_cast<const ProxyFunction*>(&node) != nullptr)
-    throw InputError("levelset must not contain a trial or test function");
-  const auto* field = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
-  if (field == nullptr) return;
-  const GridFunction& function = field->GetGridFunction();
-  if (function.GetMeshAccess().get() != &mesh)
-    throw InputError(
-        "levelset contains a GridFunction of another mesh; interpolate it to this mesh with Set");
-  if (function.GetLevelUpdated() < mesh.GetNLevels() || !function.IsUpdated())
-    throw InputError(
-        "levelset contains a GridFunction that was not updated after the mesh changed; "
-        "update its space, update it and set its values");
 }
 
 [[noreturn]] void ThrowNotFinite(double value, FlatVector<> position) {
@@ -61,10 +48,9 @@ LevelSet::LevelSet(shared_ptr<CoefficientFunction> function, const Topology& top
     throw InputError("levelset must be scalar, got " + ToString(function_->Dimension()) +
                      " components");
   if (function_->IsComplex()) throw InputError("levelset must be real, got a complex function");
-  function_->TraverseTree([&](const CoefficientFunction& node) {
-    CheckNode(node, topology.Mesh());
-    pointwise_ = pointwise_ && IsPointwise(node);
-  });
+  CheckFunction("levelset", *function_, topology.Mesh());
+  function_->TraverseTree(
+      [&](const CoefficientFunction& node) { pointwise_ = pointwise_ && IsPointwise(node); });
 }
 
 FlatVector<Simd> LevelSet::At(const SIMD_BaseMappedIntegrationRule& points, LocalHeap& heap) const {
@@ -153,7 +139,7 @@ Array<double> LevelSet::AtVertices(Workers& workers) const {
       if (pointwise_) return VerticesAtOnce<d>(range, values, heap);
       if (nodal == nullptr) return VerticesByElement<d>(range, values, heap);
       const FlatVector<> unknowns = nodal->GetVector().FV<double>();
-            for (const size_t vertex : range) {
+      for (const size_t vertex : range) {
         values[vertex] = unknowns(vertex);
         if (!std::isfinite(values[vertex]))
           ThrowNotFinite(values[vertex], topology_.Mesh().template GetPoint<d>(vertex));

@@ -13,7 +13,12 @@ class RemoteError : public InputError {
 std::string Lowest(const NgMPI_Comm& communicator, std::string text) {
   const int none = communicator.Size();
   const int rank = communicator.AllReduce(text.empty() ? none : communicator.Rank(), NG_MPI_MIN);
-  if (rank != none) communicator.Bcast(text, rank);
+  if (rank == none) return text;
+  // NGSolve's broadcast of a string resizes it only if the root is rank 0.
+  size_t length = text.size();
+  communicator.Bcast(length, rank);
+  text.resize(length);
+  communicator.Bcast(text, rank);
   return text;
 }
 

@@ -1,6 +1,7 @@
 #include "output/curved_cells.hpp"
 
 #include "mapping/evaluation.hpp"
+#include "mapping/function_check.hpp"
 #include "output/patch.hpp"
 
 namespace ngscut {
@@ -53,22 +54,6 @@ void FindPatches(const Cut& cut, int element, Carrier carrier, Part part, Patche
 int CellDimension(int dimension, Carrier carrier, Part part) {
   constexpr std::array kCodimensions{0, 1, 1, 2};
   return dimension - kCodimensions.at(static_cast<size_t>(carrier)) - (part == Part::If ? 1 : 0);
-}
-
-void CheckField(const NamedField& field, const MeshAccess& mesh) {
-  field.function->TraverseTree([&](const CoefficientFunction& node) {
-    if (dynamic_cast<const ProxyFunction*>(&node) != nullptr)
-      throw InputError(field.name + " must not contain a trial or test function");
-    const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
-    if (leaf == nullptr) return;
-    const GridFunction& function = leaf->GetGridFunction();
-    if (function.GetMeshAccess().get() != &mesh)
-      throw InputError(field.name + " contains a GridFunction of another mesh than the geometry's");
-    if (function.GetLevelUpdated() < mesh.GetNLevels() || !function.IsUpdated())
-      throw InputError(field.name +
-                       " contains a GridFunction that was not updated after the mesh changed; "
-                       "update its space, update it and set its values");
-  });
 }
 
 /// A field and where its values go.
@@ -201,7 +186,7 @@ void CurvedCells::Sample(const Nodes& nodes, Part side, std::span<const NamedFie
                          Workers& workers) const {
   std::vector<Channel> channels(fields.size());
   for (const size_t i : Range(fields.size())) {
-    CheckField(fields[i], *geometry_.Mesh());
+    CheckFunction(fields[i].name, *fields[i].function, *geometry_.Mesh());
     channels[i].function = fields[i].function.get();
     channels[i].data = values[i].Data();
   }
