@@ -47,9 +47,9 @@ measures = {
     "patches": dFacetPatch(definedonelements=facets),
 }
 if mesh.dim == 2:
-    measures["skeleton"] = dCut(lsetp1, NEG, skeleton=True, order=6)
+    measures["skeleton"] = dCut(lsetp1, NEG, skeleton=True, definedonelements=facets, order=6)
 for name, measure in measures.items():
-    a = BilinearForm(Vh, check_unused=False)
+    a = RestrictedBilinearForm(Vh, name, cut, facets, check_unused=False)
     a += u * v * measure
     integrals[name] = InnerProduct(a.Assemble().mat * gfu.vec, gfu.vec)
 
