@@ -55,8 +55,8 @@ def test_the_papers_method_on_a_sphere(order, n):
     ("cell", "order", "sizes"),
     [("triangle", order, (8, 16, 32)) for order in range(1, 7)]
     + [("quadrilateral", order, (8, 16, 32)) for order in (1, 3)]
-    + [("tetrahedron", 1, (8, 16)), ("tetrahedron", 2, (6, 12)), ("tetrahedron", 3, (5, 10))]
-    + [("hexahedron", 2, (5, 10))],
+    + [("tetrahedron", 1, (8, 16)), ("tetrahedron", 2, (6, 12)), ("tetrahedron", 3, (6, 12))]
+    + [("hexahedron", 2, (6, 12))],
 )
 def test_the_stabilised_method(measure, cell, order, sizes):
     assert fitted_rate([measure(geo) for geo in balls(cell, order, sizes)]) > order + 0.7
