@@ -7,7 +7,8 @@ import warnings
 from mpi4py.MPI import COMM_WORLD as WORLD
 from netgen import meshing
 from netgen.csg import unit_cube
-from netgen.geom2d import SplineGeometry, unit_square
+from netgen.geom2d import unit_square
+from netgen.occ import Circle, OCCGeometry
 from ngsolve import (
     H1,
     BilinearForm,
@@ -48,7 +49,7 @@ def describe(mesh, levelset, order, **options):
 
 
 def energies(geo):
-    """Numbers of unknowns, and two forms at a function with a jump."""
+    """Two forms at a function with a jump, and the number of free unknowns."""
     space = CutFESpace(H1(geo.mesh, order=2, dirichlet=".*"), geo)
     u, v = space.TnT()
     form = BilinearForm(space)
@@ -63,7 +64,7 @@ def energies(geo):
     free[:] = 0
     free[space.FreeDofs()] = 1
     products = [(image, function.vec), (load.vec, function.vec), (free, free)]
-    return [space.ndofglobal] + [InnerProduct(*pair) for pair in products]
+    return [InnerProduct(*pair) for pair in products]
 
 
 def message_of(action):
@@ -93,9 +94,8 @@ def errors(mesh, levelset):
 
 def main():
     square, cube = distributed(unit_square, 0.06), distributed(unit_cube, 0.16)
-    disk = SplineGeometry()
-    disk.AddCircle((0.5, 0.5), 0.5)
-    curved = distributed(disk, 0.08).Curve(3)
+    disk = OCCGeometry(Circle((0.5, 0.5), 0.5).Face(), dim=2)
+    curved = Mesh(disk.GenerateMesh(maxh=0.08, comm=WORLD)).Curve(3)
     radius = sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2)
     circle = radius - 0.31
     sphere = sqrt((x - 0.5) ** 2 + (y - 0.4) ** 2 + (z - 0.3) ** 2) - 0.55

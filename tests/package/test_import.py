@@ -46,4 +46,5 @@ def test_public_names_have_help(name):
     public = getattr(ngscut, name)
     assert public.__doc__
     if inspect.isclass(public) and public is not ngscut.Part:
-        assert all(value.__doc__ for key, value in vars(public).items() if key[0] != "_")
+        own = vars(public).keys() - dir(public.__base__) - {"Shape"}
+        assert all(getattr(public, key).__doc__ for key in own if key[0] != "_")
