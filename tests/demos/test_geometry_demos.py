@@ -13,7 +13,7 @@ def output(demo, monkeypatch, capsys, *flags):
     return [line.split() for line in capsys.readouterr().out.splitlines()]
 
 
-@pytest.mark.parametrize(("demo", "levels", "distance"), [(flower, 8, 1e-7), (gyroid, 3, 1e-2)])
+@pytest.mark.parametrize(("demo", "levels", "distance"), [(flower, 8, 1e-7), (gyroid, 4, 1e-3)])
 def test_the_table_ends_near_the_interface(demo, levels, distance, tmp_path, monkeypatch, capsys):
     plot = tmp_path / "distance.png"
     rows = output(demo, monkeypatch, capsys, "--orders", 3, "--levels", levels, "--plot", plot)
