@@ -4,6 +4,7 @@
 #include "fields/one_sided.hpp"
 #include "solvers/coarse_level.hpp"
 #include "spaces/islands.hpp"
+#include "spaces/local_function.hpp"
 #include "spaces/operand_space.hpp"
 
 namespace ngscut {
@@ -27,6 +28,9 @@ void BindSolvers(py::module_ module) {
     return FindIsland(geometry, negative_only, std::span(anchors.data(), anchors.size()));
   });
 
+  module.def("local_function", [](const shared_ptr<FESpace>& space) -> shared_ptr<GridFunction> {
+    return std::make_shared<LocalFunction>(space);
+  });
   module.def("real_counterpart", &RealCounterpart);
   module.def("diagonal", &Diagonal);
   module.def("factorize", &Factorize, py::call_guard<py::gil_scoped_release>());

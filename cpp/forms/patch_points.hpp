@@ -55,7 +55,7 @@ PatchPoints PairPoints(const CellTransformation<D>& own, int facet,
   const PatchPoints pairs{.own = {points.Size(), heap}, .other = {points.Size(), heap}};
   for (const size_t i : Range(points)) {
     SimdVec<D> point = points[i];
-        std::optional<SimdVec<D>> counterpart = Counterpart<D>(own, other, seam, point);
+    std::optional<SimdVec<D>> counterpart = Counterpart<D>(own, other, seam, point);
     int retreats = 0;
     while (!counterpart) {
       if (++retreats > kMostRetreats)

@@ -28,7 +28,8 @@ FlatArray<SimdPoint> Preimages(const CellTransformation<D>& from, const CellTran
   for (const size_t i : Range(points)) {
     const auto found = Preimage<D>(from, to, points[i]);
     if (!found)
-      throw InputError("cannot invert the deformation near " + Describe(from.Background().Centre()) +
+      throw InputError("cannot invert the deformation near " +
+                       Describe(from.Background().Centre()) +
                        ", where the mesh is too coarse for the level set; refine it");
     preimages[i] = MakePoint(*found, points[i].Weight());
   }

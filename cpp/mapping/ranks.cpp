@@ -93,9 +93,8 @@ void Ranks::Share(NODE_TYPE type, const Pack& pack, const Combine& combine) cons
     if (rank != communicator_.Rank()) communicator_.Recv(incoming[rank], rank, kTag);
     next[rank] = rank == communicator_.Rank() ? message.Data() : incoming[rank].Data();
   }
-    requests.WaitAll();
+  requests.WaitAll();
   requests.Reset();
-
 
   for (const int node : shared_[type]) {
     Records records;

@@ -7,12 +7,14 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray, Projector
 from ngsolve.krylovspace import CGSolver
+from numpy.typing import NDArray
 
 from . import _core
 from ._geometry import LevelSetGeometry
 from ._parts import IF
 from ._preconditioner import CutPreconditioner
 from ._progress import Progress
+from ._ranks import Ranks
 
 Solver: TypeAlias = Literal["auto", "direct", "iterative"]
 # A vector that holds the Dirichlet values and receives the solution, and its right-hand side.
@@ -22,9 +24,9 @@ Task: TypeAlias = tuple[BaseVector, BaseVector]
 _LARGEST_DIRECT = {2: 300_000, 3: 10_000}
 # Relative shifts of the diagonal. The first that gives a small residual is taken.
 _SHIFTS = (1e-15, 1e-13, 1e-11)
-_REFINEMENTS = 20
+REFINEMENTS = 20
 # The backward error that a solution may have.
-_ACCEPTED_RESIDUAL = 1e-10
+ACCEPTED_RESIDUAL = 1e-10
 # Below this share of a whole element's diagonal entries, rounding errors outweigh a row.
 _NEGLIGIBLE = 1e-14
 
@@ -37,17 +39,32 @@ class SolverOptions:
     progress: Progress
 
 
+def as_mask(bits: BitArray) -> NDArray[np.bool_]:
+    ones = BaseVector(len(bits))
+    ones[:] = 1
+    Projector(bits, True).Project(ones)
+    return ones.FV().NumPy() > 0
+
+
+def diagonal_of(form: BilinearForm) -> NDArray[np.float64]:
+    ranks = Ranks(form.space.mesh)
+    diagonal = _core.solvers.diagonal(form.mat.local_mat if ranks.distributed else form.mat)
+    return ranks.add_up(form.space, diagonal.FV().NumPy())
+
+
 def significant_rows(form: BilinearForm, geo: LevelSetGeometry, sides: Sequence[slice]) -> BitArray:
     """All unknowns but those that slivers leave without any weight if there is no ghost penalty."""
-    diagonal = _core.solvers.diagonal(form.mat)
-    cut = _core.solvers.dofs_of(form.space, VOL, geo.Elements(IF))
-    uncut = (Projector(cut, False) * diagonal).Evaluate()
-    sizes, whole = abs(diagonal.FV().NumPy()), uncut.FV().NumPy()
-    significant = np.ones(len(sizes), bool)
+    ranks = Ranks(geo.mesh)
+    sizes = abs(diagonal_of(form))
+    cut = as_mask(_core.solvers.dofs_of(form.space, VOL, geo.Elements(IF)))
+    significant = ranks.add_up(form.space, 1.0 * cut) == 0
     for side in sides:
-        typical = whole[side].max(initial=0) or sizes[side].max(initial=0)
-        significant[side] = sizes[side] > _NEGLIGIBLE * typical
-    return BitArray(significant.tolist()) | ~cut
+        whole, any_row = (
+            max(ranks.gather(rows.max(initial=0)))
+            for rows in (sizes[side][significant[side]], sizes[side])
+        )
+        significant[side] |= sizes[side] > _NEGLIGIBLE * (whole or any_row)
+    return BitArray(significant.tolist())
 
 
 class LinearSystem:
@@ -56,8 +73,7 @@ class LinearSystem:
     def __init__(self, form: BilinearForm, free: BitArray) -> None:
         self._form = form
         self._matrix = form.mat
-        diagonal = _core.solvers.diagonal(form.mat)
-        self._scale = np.sqrt(abs(diagonal.FV().NumPy()))
+        self._scale = np.sqrt(abs(diagonal_of(form)))
         if not np.isfinite(self._scale).all():
             raise ValueError("alpha and robin must be finite in the domain")
         self._free = free if self._scale.all() else free & BitArray((self._scale > 0).tolist())
@@ -93,7 +109,7 @@ class LinearSystem:
         for shift in _SHIFTS:
             factors = _core.solvers.factorize(self._matrix, self._free, shift)
             error = max(self._refine(factors, *task) for task in tasks)
-            if error <= _ACCEPTED_RESIDUAL:
+            if error <= ACCEPTED_RESIDUAL:
                 return
         raise RuntimeError(
             f"the direct solver left a relative residual of {error:.1e}; "
@@ -103,13 +119,13 @@ class LinearSystem:
     def _refine(self, factors: BaseMatrix, solution: BaseVector, rhs: BaseVector) -> float:
         """Corrects the solution for as long as that helps, and returns the backward error."""
         residual, error = self._residual(self._matrix * solution, solution, rhs)
-        for _ in range(_REFINEMENTS):
+        for _ in range(REFINEMENTS):
             attempt = (solution + factors * residual).Evaluate()
             residual, new_error = self._residual(self._matrix * attempt, attempt, rhs)
             if not new_error < 0.7 * error:
                 break
             solution.data, error = attempt, new_error
-        if not 0 < error <= _ACCEPTED_RESIDUAL:
+        if not 0 < error <= ACCEPTED_RESIDUAL:
             return error
         # The form takes jumps and gradients before it multiplies them by penalties and
         # coefficients, so its residual is free of the cancellation that limits the matrix's.
@@ -137,7 +153,7 @@ class LinearSystem:
         cg.callback = None
         first, last = cg.residuals[0], cg.residuals[-1]
         error = self._residual(self._matrix * solution, solution, rhs)[1]
-        accepted = max(_ACCEPTED_RESIDUAL, 100 * options.tolerance)
+        accepted = max(ACCEPTED_RESIDUAL, 100 * options.tolerance)
         if not (last <= options.tolerance * first and error <= accepted):
             raise RuntimeError(
                 f"CG did not converge: after {cg.iterations - 1} steps the relative residual is "

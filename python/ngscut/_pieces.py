@@ -13,6 +13,7 @@ from ._measures import Measure
 from ._nitsche import Nitsche, penalty_factor
 from ._operands import Coefficient, check_coefficient, is_sequence
 from ._parts import IF, NEG, POS, Part
+from ._ranks import Ranks
 
 Place: TypeAlias = Part | CoefficientFunction | Region | str
 
@@ -65,7 +66,8 @@ def _outer_regions(geo: LevelSetGeometry, name: str, place: Region | str) -> Bit
     region = geo.mesh.Boundaries(place) if isinstance(place, str) else place
     if region.VB() != BND or region.mesh != geo.mesh:
         raise ValueError(f"{name} must be a region of boundaries of the geometry's mesh")
-    if _core.solvers.outer_elements(geo._core, region.Mask(), _ANYWHERE.value).NumSet() == 0:
+    elements = _core.solvers.outer_elements(geo._core, region.Mask(), _ANYWHERE.value)
+    if not any(Ranks(geo.mesh).gather(elements.NumSet())):
         names = ", ".join(sorted(set(geo.mesh.GetBoundaries())))
         raise ValueError(f"{name}={describe(place)} matches none of the boundaries {names}")
     return region.Mask()
@@ -113,7 +115,7 @@ class SideBoundary:
             (self.natural, ~selected & outer(part | IF)),
             (self.dirichlet, selected & outer(part | IF)),
         ):
-            if elements.NumSet() > 0:
+            if any(Ranks(geo.mesh).gather(elements.NumSet())):
                 pieces.append(_outer_piece(geo, part, definedonelements=elements))
         if with_interface:
             self._split_interface(geo, part, inner[0] if inner else None, order)

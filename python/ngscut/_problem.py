@@ -26,6 +26,7 @@ from ngsolve.comp import ProxyFunction, SumOfIntegrals
 from numpy.typing import NDArray
 
 from . import _core
+from ._distributed_solver import DistributedSystem
 from ._geometry import LevelSetGeometry
 from ._ghost_penalty import GhostPenalty
 from ._interface_terms import NitscheInterface, NitscheInterfaceData, Weights
@@ -35,6 +36,7 @@ from ._nitsche import Nitsche
 from ._operands import Coefficient
 from ._parts import IF, NEG, POS, Part
 from ._pieces import SideBoundary
+from ._ranks import Ranks
 from ._spaces import CutFESpace
 
 # Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
@@ -83,6 +85,10 @@ class Problem:
     penalty: float
     ghost_penalty: float
 
+    @property
+    def _ranks(self) -> Ranks:
+        return Ranks(self.geo.mesh)
+
     def solve(self, options: SolverOptions) -> GridFunction:
         for side in self.sides:
             self._check_coefficients(side)
@@ -115,7 +121,7 @@ class Problem:
         unknowns: Sequence[tuple[GridFunction, _Component]],
         options: SolverOptions,
     ) -> None:
-        if space.ndof == 0:
+        if space.ndofglobal == 0:
             return
         u, v = space.TnT()
         if not self.transmission:
@@ -133,7 +139,10 @@ class Problem:
         tasks = [
             (solution.vec, load.vec) for (solution, _), load in zip(unknowns, loads, strict=True)
         ]
-        LinearSystem(form, self._free_dofs(form)).solve(self.geo, tasks, options)
+        if self._ranks.distributed:
+            DistributedSystem(form, self._free_dofs(form)).solve(tasks)
+        else:
+            LinearSystem(form, self._free_dofs(form)).solve(self.geo, tasks, options)
 
     def _free_dofs(self, form: BilinearForm) -> BitArray:
         factors = form.space.components if self.transmission else [form.space]
@@ -206,9 +215,15 @@ class Problem:
         fields = solution.components if self.transmission else [solution]
         with self.geo:
             for side, field in zip(self.sides, fields, strict=True):
-                if side.boundary.strong.NumSet() > 0:
-                    values = component(side.dirichlet)
-                    field.Set(values, definedon=everywhere, definedonelements=side.boundary.strong)
+                elements = side.boundary.strong
+                if any(self._ranks.gather(elements.NumSet())):
+                    share = _core.solvers.local_function(field.space)
+                    share.Set(
+                        component(side.dirichlet), definedon=everywhere, definedonelements=elements
+                    )
+                    field.vec.FV().NumPy()[:] = self._ranks.add_up(
+                        field.space, share.vec.FV().NumPy()
+                    )
 
     def _extended(self, side: Side) -> Coefficient:
         """α, and its mean where its formula is not positive beyond the side."""
@@ -240,21 +255,25 @@ class Problem:
             return [self._by_element(f, measure) for f in (1, alpha, alpha * alpha)]
 
         def scatter(volume: Any, first: Any, second: Any) -> float:
-            return (second - first**2 / np.where(volume > 0, volume, 1)).sum()
+            return sum(
+                self._ranks.gather((second - first**2 / np.where(volume > 0, volume, 1)).sum())
+            )
 
         neg, pos = np.array(moments(NEG)), np.array(moments(POS))
         total = scatter(*(neg + pos))
         if (
-            total > _NOTICEABLE * (neg + pos)[2].sum()
+            total > _NOTICEABLE * sum(self._ranks.gather((neg + pos)[2].sum()))
             and scatter(*neg) + scatter(*pos) < _SMOOTH_SHARE * total
         ):
             raise ValueError("alpha jumps across the interface; give it as a (NEG, POS) pair")
 
     def _refuse(self, indicator: CoefficientFunction, measure: Measure, demand: str) -> None:
         """Raises if `indicator` is 1 at any of the measure's points."""
+        message = None
         if (found := self._elements_with(indicator, measure)).any():
             element = self.geo.mesh[ElementId(int(found.argmax()))]
-            raise ValueError(f"{demand}, but is not near {self._position(element.vertices[0].nr)}")
+            message = f"{demand}, but is not near {self._position(element.vertices[0].nr)}"
+        self._ranks.refuse(message)
 
     def _check_islands(self) -> None:
         anchors = np.zeros(self.geo.mesh.ne, bool)
@@ -263,6 +282,10 @@ class Problem:
                 anchors |= self._elements_with(piece.indicator, piece.measure)
             for piece in side.boundary.natural if _is_given(side.robin) else ():
                 anchors |= self._elements_with(side.robin * piece.indicator, piece.measure)
+        if self._ranks.distributed:
+            if not any(self._ranks.gather(anchors.any())):
+                raise ValueError("the problem is singular; give dirichlet_on or robin")
+            return
         vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, anchors)
         if vertex is not None:
             raise ValueError(

@@ -157,6 +157,10 @@ def SolvePoisson(
     """
     order = _check_order(geo, order)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    if geo.mesh.comm.size > 1:
+        raise ValueError(
+            "SolvePoisson does not run on MPI ranks; use threads, or write the forms out"
+        )
     given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
     side = Side(
         NEG,
@@ -169,10 +173,7 @@ def SolvePoisson(
 
 
 def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
-    if check_geometry(geo).mesh.comm.size > 1:
-        raise ValueError(
-            "geo is on a distributed mesh, which this solver does not support; write the forms out"
-        )
+    check_geometry(geo)
     return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
 
 
@@ -184,7 +185,8 @@ def _options(
     max_steps: int,
     progress: bool | None,
 ) -> SolverOptions:
-    check_choice("solver", solver, get_args(Solver))
+    if check_choice("solver", solver, get_args(Solver)) == "iterative" and geo.mesh.comm.size > 1:
+        raise ValueError("solver='iterative' does not run on MPI ranks; use 'direct'")
     if check_positive("ghost_penalty", ghost_penalty, or_zero=True) == 0:
         if solver == "iterative":
             raise ValueError("solver='iterative' needs a ghost penalty, got ghost_penalty=0")

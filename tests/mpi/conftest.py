@@ -18,7 +18,7 @@ def mpiexec():
 
     def run(ranks, *arguments):
         command = [program, "-n", str(ranks), sys.executable, *map(str, arguments)]
-        result = subprocess.run(command, capture_output=True, text=True, timeout=400)
+        result = subprocess.run(command, capture_output=True, text=True, timeout=200)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout
 

@@ -4,6 +4,7 @@ import json
 import pickle
 import warnings
 
+import numpy as np
 from mpi4py.MPI import COMM_WORLD as WORLD
 from netgen import meshing
 from netgen.csg import unit_cube
@@ -14,7 +15,6 @@ from ngsolve import (
     BilinearForm,
     GridFunction,
     IfPos,
-    InnerProduct,
     Integrate,
     LinearForm,
     Mesh,
@@ -28,6 +28,8 @@ from ngsolve import (
 )
 
 from ngscut import IF, NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry, NitscheInterface
+from ngscut._core.solvers import local_function
+from ngscut._ranks import Ranks
 
 
 def distributed(shape, maxh):
@@ -56,15 +58,17 @@ def energies(geo):
     form += grad(u[0]) * grad(v[0]) * geo.dx(NEG) + grad(u[1]) * grad(v[1]) * geo.dx(POS)
     form += NitscheInterface(geo, u, v, alpha=(2, 1))
     load = LinearForm(x * v[0] * geo.dx(NEG) + v[1] * geo.ds()).Assemble()
+    # NGSolve's own cumulation is unreliable with MPICH, so each rank sums over its elements alone.
+    ranks = Ranks(geo.mesh)
     function = GridFunction(space)
-    function.components[0].Set(x * y)
-    function.components[1].Set(1 - x * x)
+    for field, values in zip(function.components, (x * y, 1 - x * x), strict=True):
+        share = local_function(field.space)
+        share.Set(values)
+        field.vec.FV().NumPy()[:] = ranks.add_up(field.space, share.vec.FV().NumPy())
     image = (form.Assemble().mat * function.vec).Evaluate()
-    free = function.vec.CreateVector()
-    free[:] = 0
-    free[space.FreeDofs()] = 1
-    products = [(image, function.vec), (load.vec, function.vec), (free, free)]
-    return [InnerProduct(*pair) for pair in products]
+    free = np.array(list(space.FreeDofs())) / ranks.add_up(space, np.ones(space.ndof))
+    shares = [vector.FV().NumPy() @ function.vec.FV().NumPy() for vector in (image, load.vec)]
+    return [WORLD.allreduce(share) for share in (*shares, free.sum())]
 
 
 def message_of(action):

@@ -1,7 +1,7 @@
 from typing import Any
 
 import numpy as np
-from ngsolve import BaseMatrix, BaseVector, BitArray, CoefficientFunction, FESpace
+from ngsolve import BaseMatrix, BaseVector, BitArray, CoefficientFunction, FESpace, GridFunction
 from ngsolve.comp import ProxyFunction, VorB
 from numpy.typing import NDArray
 
@@ -20,6 +20,7 @@ def vertex_patches(space: FESpace, free: BitArray, solved: BitArray, /) -> Any: 
 def find_island(
     geometry: CutMesh, negative_only: bool, anchors: NDArray[np.bool_], /
 ) -> int | None: ...
+def local_function(space: FESpace, /) -> GridFunction: ...
 def real_counterpart(matrix: BaseMatrix, /) -> BaseMatrix: ...
 def diagonal(matrix: BaseMatrix, /) -> BaseVector: ...
 def factorize(matrix: BaseMatrix, dofs: BitArray, shift: float, /) -> BaseMatrix: ...

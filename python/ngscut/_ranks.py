@@ -1,0 +1,32 @@
+"""Collective steps on the MPI ranks of a mesh. On an undistributed one they need no mpi4py."""
+
+from typing import Any
+
+import numpy as np
+from ngsolve import FESpace, Mesh
+from numpy.typing import NDArray
+
+
+class Ranks:
+    def __init__(self, mesh: Mesh) -> None:
+        self.distributed = mesh.comm.size > 1
+        self._communicator = mesh.comm.mpi4py if self.distributed else None
+
+    def gather(self, value: Any) -> list[Any]:
+        """The values of all ranks."""
+        return self._communicator.allgather(value) if self._communicator else [value]
+
+    def refuse(self, message: str | None) -> None:
+        """Raises on all ranks if any has a message."""
+        if messages := list(filter(None, self.gather(message))):
+            raise ValueError(messages[0])
+
+    def add_up(self, space: FESpace, values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The sums of all ranks' values for the unknowns of a space."""
+        total = values.copy()
+        if self._communicator:
+            shared = space.ParallelDofs()
+            for rank in sorted(shared.ExchangeProcs()):
+                dofs = np.array(shared.Proc2Dof(rank))
+                total[dofs] += self._communicator.sendrecv(values[dofs], rank, source=rank)
+        return total

@@ -1,0 +1,47 @@
+"""Every rank finds the serial result, or the same error as all others."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+
+def findings(mpiexec, ranks, script):
+    return json.loads(mpiexec(ranks, Path(__file__).with_name(script)).splitlines()[-1])
+
+
+def errors_of_agreeing_ranks(mpiexec, ranks, script):
+    serial = findings(mpiexec, 1, script)[0]["numbers"]
+    for found in findings(mpiexec, ranks, script):
+        for name, numbers in serial.items():
+            assert found["numbers"][name] == pytest.approx(numbers, rel=1e-8, abs=1e-13), name
+        # Rank 0 holds no elements, so it takes three ranks for a facet to lie between two.
+        assert ("MPI ranks" in found["errors"]["ghost penalty"]) == (ranks > 2)
+        yield found["errors"]
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_geometry_measures_spaces_and_terms(mpiexec, ranks):
+    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "geometry_on_ranks.py"):
+        assert "finite" in errors["not finite"]
+        assert errors["unchanged"]
+        assert errors["skeleton"] == errors["ghost penalty"]
+        for name in ("projection", "transfer", "pickle"):
+            assert "MPI ranks" in errors[name]
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_interface_problems(mpiexec, ranks):
+    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "solver_on_ranks.py"):
+        assert "positive" in errors["alpha"]
+        assert "finite" in errors["f"]
+        assert "singular" in errors["singular"]
+
+
+def test_the_demo(mpiexec):
+    serial, parallel = (
+        float(mpiexec(ranks, "-m", "ngscut.demos.parallel", "--maxh", 0.3).split()[-1])
+        for ranks in (1, 4)
+    )
+    assert serial < 0.01
+    assert parallel == pytest.approx(serial, rel=1e-6)
