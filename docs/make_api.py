@@ -18,7 +18,7 @@ INTRODUCTION = """# API reference
 The page is written by `docs/make_api.py`; `help()` shows the same text.
 """
 
-TOPICS = {
+TOPICS: dict[str, list[Any]] = {
     "Geometry": [ngscut.LevelSetGeometry, ngscut.Part, Measure, Quality, ngscut.GeometryWarning],
     "Spaces": [ngscut.CutFESpace, ngscut.XFESpace],
     "Terms": [

@@ -18,7 +18,7 @@ SIZE = 420
 # The picture is rendered larger, which smooths the lines and leaves a margin for webgui's labels.
 WINDOW = 1400
 MARGIN = 200
-STYLE = {
+STYLE: dict[str, Any] = {
     "colors": colormaps["RdYlBu_r"](np.linspace(0.03, 0.97, 32)).tolist(),
     "settings": {
         "Colormap": {"ncolors": 32, "autoscale": True},
@@ -42,7 +42,11 @@ def flower() -> Any:
 def jump() -> Any:
     geo = LevelSetGeometry(square(0.22), sqrt(x * x + y * y) - 0.55, order=4)
     solution = SolveInterface(geo, alpha=(1, 2), f=(4, 1), dirichlet=0, jump=0.35)
-    view = {"deformation": True, "euler_angles": [-58, 0, -25], "center": (0, 0, 0.1)}
+    view: dict[str, Any] = {
+        "deformation": True,
+        "euler_angles": [-58, 0, -25],
+        "center": (0, 0, 0.1),
+    }
     return DrawCut(solution, geo, radius=1.95, show=False, **view, **STYLE)
 
 
@@ -52,7 +56,10 @@ def torus() -> Any:
     )
     geo = LevelSetGeometry(mesh, sqrt((sqrt(x * x + y * y) - 0.7) ** 2 + z * z) - 0.33, order=3)
     solution = SolvePoisson(geo, f=25, dirichlet=sin(3 * x) * cos(2 * y) / 2)
-    view = {"clipping": {"vec": (-0.3, 1, 0), "dist": 0.25}, "euler_angles": [-50, 0, 0]}
+    view: dict[str, Any] = {
+        "clipping": {"vec": (-0.3, 1, 0), "dist": 0.25},
+        "euler_angles": [-50, 0, 0],
+    }
     return DrawCut(solution, geo, radius=1.4, show=False, **view, **STYLE)
 
 
