@@ -155,7 +155,7 @@ def test_spaces_that_cannot_be_carried(make):
         geo.Update(transfer=[u, other])
 
 
-@pytest.mark.parametrize("transfer", [[x], x, None, 3, "u", [None]], ids=repr)
+@pytest.mark.parametrize("transfer", [[x], x, None, 3, "u", [None]])
 def test_transfer_holds_grid_functions(transfer):
     geo, _, u = setting(n=8)
     with refused(geo, [u], TypeError, "transfer must be a"):
