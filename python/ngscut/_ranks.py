@@ -21,7 +21,7 @@ class Ranks:
         if messages := list(filter(None, self.gather(message))):
             raise ValueError(messages[0])
 
-    def add_up(self, space: FESpace, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def add_up(self, space: FESpace, values: NDArray[Any]) -> NDArray[Any]:
         """The sums of all ranks' values for the unknowns of a space."""
         total = values.copy()
         if self._communicator:
