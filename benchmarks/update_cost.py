@@ -12,16 +12,14 @@ PROOF = "ngscut: certify"
 
 
 def main() -> None:
-    print("dim  elements      cut    ms     ms if uncut  µs per cut element  certificate adds")
+    print("dim  elements      cut      ms  µs per cut element  certificate adds")
     for make, levelset, sizes in ((square, CIRCLE, (256, 810)), (cube, SPHERE, (24, 52))):
         for mesh in map(make, sizes):
             geo = LevelSetGeometry(mesh, levelset, 3)
-            uncut = LevelSetGeometry(mesh, levelset + 1, 3)
-            whole, passage = (median_time(each.Update, 1, 1)[0] for each in (geo, uncut))
-            cut = geo.quality.cut_elements
+            seconds, cut = median_time(geo.Update, 1, 1)[0], geo.quality.cut_elements
             print(
-                f"{mesh.dim:3}{mesh.ne:10}{cut:9}{1e3 * whole:6.1f}{1e3 * passage:16.1f}"
-                f"{1e6 * (whole - passage) / cut:20.1f}{certificate_share(geo):18.0%}",
+                f"{mesh.dim:3}{mesh.ne:10}{cut:9}{1e3 * seconds:8.1f}"
+                f"{1e6 * seconds / cut:20.1f}{certificate_share(geo):18.0%}",
                 flush=True,
             )
 

@@ -5,14 +5,16 @@ import subprocess
 import sys
 
 SCRIPT = """
+import signal
 from ngsolve import *
 from ngsolve.meshes import MakeStructured3DMesh
 from ngscut import *
 
 geo = LevelSetGeometry(MakeStructured3DMesh(hexes=True, nx=12, ny=12, nz=12), x + 1, order=8)
+signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it otherwise
 ngsglobals.msg_level = 3
 try:
-    while True:
+    for _ in range(50):
         geo.Update(sin(5 * x) + sin(5 * y) + sin(5 * z))
         geo.Update(x + 1)
 except KeyboardInterrupt:
