@@ -18,7 +18,7 @@ from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
 RADIUS, NU = 0.5, 0.1
 # GhostPenalty's own factor, by dimension.
-GAMMA = {2: 1, 3: 2}
+GAMMA = 2
 # Dimension, intervals along each axis, order.
 CASES = [(2, 32, 2), (2, 32, 3), (2, 64, 2), (2, 64, 3), (2, 128, 2), (3, 12, 2)]
 PHASES = ("update", "assemble", "solve")
@@ -127,7 +127,7 @@ def with_ngsxfem(scheme: Scheme) -> tuple[Step, Any, Any]:
         space, element_restriction=active, facet_restriction=facets, check_unused=False
     )
     a += scheme.operator(u, v) * dx
-    penalty = GAMMA[mesh.dim] * scheme.scale / ng.specialcf.mesh_size**2
+    penalty = GAMMA * scheme.scale / ng.specialcf.mesh_size**2
     a += penalty * (u - u.Other()) * (v - v.Other()) * patches
     f = ng.LinearForm(scheme.load(uh, older, v) * dx)
     with mapping:

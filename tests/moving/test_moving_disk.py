@@ -29,7 +29,7 @@ def test_order_plus_one_in_space(cell, order):
         moving_disk.error(
             grid(cell, n, -1, 1), order, 0.1, math.ceil(20 * (n / 16) ** ((order + 1) / 2))
         )
-        for n in (16, 32)
+        for n in ((32, 64) if order == 1 else (16, 32))
     ]
     assert fitted_rate(errors) > order + 0.7
 
