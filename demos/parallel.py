@@ -22,7 +22,7 @@ def main() -> None:
     squared = x * x + y * y + z * z
     geo = LevelSetGeometry(mesh, sqrt(squared) - 0.6, flags.order)
     exact = [(0.6**2 - squared) / alpha for alpha in ALPHA]
-    solution = SolveInterface(geo, ALPHA, f=6, dirichlet=exact, ghost_penalty=0)
+    solution = SolveInterface(geo, ALPHA, f=6, dirichlet=exact)
 
     # Like NGSolve's, these integrals are each rank's own share.
     sides = zip(solution.components, exact, (NEG, POS), strict=True)

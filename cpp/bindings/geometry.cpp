@@ -129,11 +129,15 @@ void BindGeometry(py::module_& module) {
       .def_property_readonly("mesh", &CutMesh::Mesh)
       .def_property_readonly("order", &CutMesh::Order)
       .def_property_readonly("version", &CutMesh::Version)
+      .def_property_readonly(
+          "has_seams",
+          [](const CutMesh& self) { return self.Current().topology->GetRanks().HasSeams(); })
       .def("check_mesh_deformation", &CutMesh::CheckMeshDeformation)
       .def("elements",
            [](const CutMesh& self, int parts) { return Elements(self, static_cast<Part>(parts)); })
       .def("patch_facets", [](const CutMesh& self, int part) {
-        const Array<int> facets = self.Current().PatchFacets(static_cast<Part>(part));
+        Array<int> facets = self.Current().PatchFacets(static_cast<Part>(part));
+        facets.Append(self.Current().SeamPatchFacets(static_cast<Part>(part)));
         return Marks(self.Mesh()->GetNFacets(), facets);
       });
   py::class_<Geometry, shared_ptr<Geometry>, CutMesh>(module, "Geometry")

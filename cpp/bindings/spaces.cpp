@@ -13,8 +13,16 @@ shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
 }
 
 shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
-                                   const shared_ptr<Geometry>& geometry, int part) {
-  return MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part));
+                                   const shared_ptr<Geometry>& geometry, int part, bool overlap) {
+  return MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
+}
+
+shared_ptr<OverlapProduct> MakeProduct(const std::vector<shared_ptr<FESpace>>& factors) {
+  Array<shared_ptr<FESpace>> spaces;
+  for (const auto& factor : factors) spaces.Append(factor);
+  Flags flags;
+  flags.SetFlag("complex", spaces[0]->IsComplex()).SetFlag("dim", spaces[0]->GetDimension());
+  return MakeSpace<OverlapProduct>(spaces[0]->GetMeshAccess(), spaces, flags);
 }
 
 }  // namespace
@@ -34,12 +42,15 @@ void BindSpaces(py::module_& module) {
           },
           [](const py::tuple& state) {
             CheckFormat(state, "space");
-            auto space = MakeActive(state[1].cast<shared_ptr<FESpace>>(),
-                                    state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>());
+            auto space =
+                MakeActive(state[1].cast<shared_ptr<FESpace>>(),
+                           state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>(), false);
             space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
             return space;
           }));
-  py::class_<TwoSidedSpace, shared_ptr<TwoSidedSpace>, CompoundFESpace>(module, "TwoSidedSpace")
+  py::class_<OverlapProduct, shared_ptr<OverlapProduct>, CompoundFESpace>(module, "OverlapProduct")
+      .def(py::init(&MakeProduct));
+  py::class_<TwoSidedSpace, shared_ptr<TwoSidedSpace>, OverlapProduct>(module, "TwoSidedSpace")
       .def(py::init(&MakeSpace<TwoSidedSpace, Active, Active>))
       .def(py::pickle(
           [](const TwoSidedSpace& self) { return py::make_tuple(kFormat, self[0], self[1]); },
@@ -47,6 +58,7 @@ void BindSpaces(py::module_& module) {
             CheckFormat(state, "space");
             return MakeSpace<TwoSidedSpace>(state[1].cast<Active>(), state[2].cast<Active>());
           }));
+  module.def("has_overlap", &HasOverlap);
   module.def("is_plain_product", [](const shared_ptr<FESpace>& space) {
     return dynamic_pointer_cast<CompoundFESpace>(space) && !space->GetEvaluator();
   });

@@ -18,11 +18,13 @@ void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
     for (const auto& space : LiveObjects<FESpace>()) dependents.Add(space);
     for (const auto& function : LiveObjects<GridFunction>()) dependents.Add(function);
     for (const auto& proxy : LiveObjects<ProxyFunction>()) dependents.Add(proxy->GetFESpace());
-    for (const auto& form : LiveObjects<LinearForm>()) dependents.Add(form->GetFESpace());
+    for (const auto& form : LiveObjects<LinearForm>()) dependents.Add(form);
     for (const auto& form : LiveObjects<BilinearForm>()) {
       const bool trial = dependents.Add(form->GetTrialSpace());
       forms.emplace_back(form, dependents.Add(form->GetTestSpace()) || trial);
     }
+    dependents.AgreeOnOrder();
+    std::ranges::sort(forms, {}, [](const auto& entry) { return CouplingSerial(*entry.first); });
   }
   const py::gil_scoped_release release;
   Workers workers(PollSignals);

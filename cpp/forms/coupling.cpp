@@ -1,6 +1,7 @@
 #include "forms/coupling.hpp"
 
 #include "forms/facet_element.hpp"
+#include "forms/seam_element.hpp"
 #include "mapping/workers.hpp"
 
 namespace ngscut {
@@ -50,7 +51,7 @@ void Coupling::Rebuild() const {
   if (form_ == nullptr) return;
   const auto& existing = form_->GetSpecialElements();
   for (size_t i = existing.Size(); i-- > 0;)
-    if (const auto* element = dynamic_cast<const FacetElement*>(existing[i].get());
+    if (const auto* element = dynamic_cast<const CouplingElement*>(existing[i].get());
         element != nullptr && &element->Term() == this)
       form_->DeleteSpecialElement(i);
 
@@ -63,6 +64,11 @@ void Coupling::Rebuild() const {
     elements[i] = std::make_unique<FacetElement>(*this, *form_, facets[i], heap);
   });
   for (auto& element : elements) form_->AddSpecialElement(std::move(element));
+  if (unselected.Check().topology->GetRanks().HasSeams())
+    Together(*measure_.geometry->Mesh(), [&] {
+      for (auto& element : MakeSeamElements(*this, *form_->GetTrialSpace()))
+        form_->AddSpecialElement(std::move(element));
+    });
   built_for_ = Fingerprint(measure_, *form_);
 }
 
@@ -72,6 +78,20 @@ void Coupling::CheckCurrent() const {
   measure_.geometry->Current();
   if (built_for_ != Fingerprint(measure_, *form_))
     throw InputError("the space has changed since its facet terms were set up; call geo.Update()");
+}
+
+double CouplingElement::Energy(FlatVector<> state, LocalHeap& heap) const {
+  const HeapReset reset(heap);
+  const FlatVector<> residual(state.Size(), heap);
+  Apply(state, residual, heap);
+  return 0.5 * InnerProduct(state, residual);
+}
+
+size_t CouplingSerial(const BilinearForm& form) {
+  for (const auto& integrator : form.Integrators())
+    if (const auto* coupling = dynamic_cast<const Coupling*>(integrator.get()))
+      return coupling->Serial();
+  return 0;
 }
 
 void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed) {

@@ -56,12 +56,13 @@ class Coupling final : public BilinearFormIntegrator {
     Nothing(matrix);
   }
 
+  size_t Serial() const { return serial_; }
   const Measure& GetMeasure() const { return measure_; }
   const Integrand& GetIntegrand() const { return *integrand_; }
   /// Throws unless the special elements are those of the geometry and the spaces as they are now.
   void CheckCurrent() const;
 
-  /// Replaces the special elements after the geometry or the spaces changed.
+  /// Replaces the special elements after the geometry or the spaces changed. Collective.
   void Rebuild() const;
 
  private:
@@ -73,10 +74,28 @@ class Coupling final : public BilinearFormIntegrator {
 
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
+  size_t serial_ = NGS_Object::GetNextTimeStamp();
   /// The form owns us.
   mutable BilinearForm* form_ = nullptr;
   mutable std::array<size_t, 3> built_for_{};
 };
+
+/// The part of a coupling on one facet.
+class CouplingElement : public SpecialElement {
+ public:
+  explicit CouplingElement(const Coupling& term) : term_(term) {}
+
+  const Coupling& Term() const { return term_; }
+
+  using SpecialElement::Energy;
+  double Energy(FlatVector<> state, LocalHeap& heap) const override;
+
+ private:
+  const Coupling& term_;
+};
+
+/// When a form's first coupling was made, or 0. All ranks order their forms alike by this.
+size_t CouplingSerial(const BilinearForm& form);
 
 /// Makes the next assembly of `form` build a new matrix graph, with the couplings of `geometry`
 /// on the facets where they are now.

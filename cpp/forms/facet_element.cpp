@@ -78,7 +78,7 @@ FlatVector<Scalar> FacetDofs::Lengthen(FlatVector<Scalar> state, LocalHeap& heap
 
 FacetElement::FacetElement(const Coupling& term, const BilinearForm& form, int facet,
                            LocalHeap& heap)
-    : term_(term),
+    : CouplingElement(term),
       sides_(term.GetMeasure().geometry->Current().topology->Sides(facet)),
       trial_(*form.GetTrialSpace(), sides_,
              Operands(term.GetIntegrand(), true, !form.MixedSpaces()), heap) {
@@ -88,7 +88,7 @@ FacetElement::FacetElement(const Coupling& term, const BilinearForm& form, int f
 }
 
 void FacetElement::GetDofNrs(Array<int>& dofs) const {
-  term_.CheckCurrent();
+  Term().CheckCurrent();
   trial_.CopyTo(dofs);
 }
 
@@ -96,10 +96,10 @@ void FacetElement::GetDofNrs2(Array<int>& dofs) const { Test().CopyTo(dofs); }
 
 template <class Add>
 void FacetElement::ForBatches(LocalHeap& heap, const Add& add) const {
-  const Quadrature quadrature(term_.GetMeasure(), true);
+  const Quadrature quadrature(Term().GetMeasure(), true);
   LocalSpaces spaces{.trial = trial_.Elements(heap)};
   spaces.test = test_ ? test_->Elements(heap) : spaces.trial;
-  const Degree degree = term_.GetIntegrand().DegreeFor(term_.GetMeasure(), spaces);
+  const Degree degree = Term().GetIntegrand().DegreeFor(Term().GetMeasure(), spaces);
   for (const FacetSide side : sides_) {
     if (!side) break;
     quadrature.OnFacet(side, degree, heap, [&](const Batch& batch) { add(batch, spaces); });
@@ -136,7 +136,7 @@ void FacetElement::Residual(FlatVector<Scalar> state, FlatVector<Scalar> residua
   FlatVector<Scalar> full(Test().LongSize(), heap);
   full = 0.0;
   ForBatches(heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    term_.GetIntegrand().AddResidual(batch, spaces, full_state, full, heap);
+    Term().GetIntegrand().AddResidual(batch, spaces, full_state, full, heap);
   });
   Test().ForElements([&](ElementId element, IntRange range) {
     Test().Space().TransformVec(element, full.Range(range), TRANSFORM_RHS);
@@ -148,13 +148,13 @@ void FacetElement::Residual(FlatVector<Scalar> state, FlatVector<Scalar> residua
 
 void FacetElement::CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const {
   Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
-    term_.GetIntegrand().AddMatrix(batch, spaces, full, heap);
+    Term().GetIntegrand().AddMatrix(batch, spaces, full, heap);
   });
 }
 
 void FacetElement::CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
   Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, auto full) {
-    term_.GetIntegrand().AddMatrix(batch, spaces, full, heap);
+    Term().GetIntegrand().AddMatrix(batch, spaces, full, heap);
   });
 }
 
@@ -163,7 +163,7 @@ void FacetElement::CalcLinearizedElementMatrix(FlatVector<> state, FlatMatrix<> 
   const HeapReset reset(heap);
   const FlatVector<> full_state = trial_.Lengthen(state, heap);
   Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
-    term_.GetIntegrand().AddLinearization(batch, spaces, full_state, full, heap);
+    Term().GetIntegrand().AddLinearization(batch, spaces, full_state, full, heap);
   });
 }
 
@@ -179,13 +179,6 @@ void FacetElement::Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& h
 void FacetElement::Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
                          LocalHeap& heap) const {
   Residual(state, residual, heap);
-}
-
-double FacetElement::Energy(FlatVector<> state, LocalHeap& heap) const {
-  const HeapReset reset(heap);
-  const FlatVector<> residual(state.Size(), heap);
-  Residual(state, residual, heap);
-  return 0.5 * InnerProduct(state, residual);
 }
 
 }  // namespace ngscut

@@ -36,17 +36,14 @@ class FacetDofs {
   Array<int> position_;
 };
 
-/// A coupling on one facet.
-class FacetElement final : public SpecialElement {
+/// A coupling on a facet whose elements are on this rank.
+class FacetElement final : public CouplingElement {
  public:
   FacetElement(const Coupling& term, const BilinearForm& form, int facet, LocalHeap& heap);
-
-  const Coupling& Term() const { return term_; }
 
   using SpecialElement::Apply;
   using SpecialElement::CalcElementMatrix;
   using SpecialElement::CalcLinearizedElementMatrix;
-  using SpecialElement::Energy;
 
   void GetDofNrs(Array<int>& dofs) const override;
   void GetDofNrs2(Array<int>& dofs) const override;
@@ -59,7 +56,6 @@ class FacetElement final : public SpecialElement {
   void Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const override;
   void Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
              LocalHeap& heap) const override;
-  double Energy(FlatVector<> state, LocalHeap& heap) const override;
 
  private:
   const FacetDofs& Test() const { return test_ ? *test_ : trial_; }
@@ -70,7 +66,6 @@ class FacetElement final : public SpecialElement {
   template <class Scalar>
   void Residual(FlatVector<Scalar> state, FlatVector<Scalar> residual, LocalHeap& heap) const;
 
-  const Coupling& term_;
   std::array<FacetSide, 2> sides_;
   FacetDofs trial_;
   /// Only if the test space is another one.

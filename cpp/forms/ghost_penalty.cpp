@@ -2,13 +2,17 @@
 
 namespace ngscut {
 
+FlatVector<Simd> GhostPenaltyIntegrand::Weights(const Batch& batch, LocalHeap& heap) const {
+  const FlatMatrix<Simd> factor(1, batch.points.Size(), heap);
+  Evaluate<double>(*factor_, simd_, batch.points, factor, heap);
+  for (const size_t q : Range(factor.Width())) factor(q) *= batch.weights(q);
+  return factor.Row(0);
+}
+
 void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces,
                                       FlatMatrix<> matrix, LocalHeap& heap) const {
   const size_t count = batch.points.Size();
-  const FlatMatrix<Simd> factor(1, count, heap);
-  Evaluate<double>(*factor_, simd_, batch.points, factor, heap);
-  for (const size_t q : Range(count)) factor(q) *= batch.weights(q);
-
+  const FlatVector<Simd> factor = Weights(batch, heap);
   const auto weigh = [&](const Shapes& shapes) {
     const FlatMatrix<Simd> weighted(shapes.values.Height(), shapes.values.Width(), heap);
     for (size_t first = 0; first < weighted.AsVector().Size(); first += count)
@@ -18,8 +22,7 @@ void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spa
   };
   const Shapes own = own_.Sample(spaces.trial, batch, heap);
   const Shapes other = other_.Sample(spaces.trial, batch, heap);
-  if (own.dofs.Size() == 0 || other.dofs.Size() == 0)
-    throw InputError("the ghost penalty's part must be one on which its trial function lives");
+  if (own.dofs.Size() == 0 || other.dofs.Size() == 0) throw InputError(std::string(kWrongPart));
   const FlatMatrix<Simd> weighted = weigh(own);
   AddSymmetricProduct(own.values, weighted, matrix.Rows(own.dofs).Cols(own.dofs), heap);
   AddSymmetricProduct(other.values, weigh(other), matrix.Rows(other.dofs).Cols(other.dofs), heap);

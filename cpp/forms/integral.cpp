@@ -4,6 +4,7 @@
 
 #include "forms/coupling.hpp"
 #include "forms/energy_guard.hpp"
+#include "forms/ghost_penalty.hpp"
 #include "forms/integrators.hpp"
 #include "mapping/workers.hpp"
 
@@ -65,7 +66,9 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
   if (LooksAtNeighbour(*cf) && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
   const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;
-  if (distributed && measure_.HasNeighbours() &&
+  const bool crosses_ranks =
+      dynamic_cast<const GhostPenaltyIntegrand*>(integrand_.get()) != nullptr;
+  if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
       (measure_.SelectsFacets() || LooksAtNeighbour(*cf)))
     measure_.geometry->Current().topology->GetRanks().RequireLocalNeighbours();
   if (contents.trial && !contents.test) cf = GuardEnergy(cf);

@@ -1,5 +1,7 @@
 #include "forms/integrators.hpp"
 
+#include "forms/shared_diagonal.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -10,6 +12,15 @@ void CheckElement(const Measure& measure, const ElementTransformation& map) {
 }
 
 }  // namespace
+
+bool CutBilinearIntegrator::SkeletonForm() const {
+  if (measure_.geometry->Mesh()->GetCommunicator().Size() == 1 || std::exchange(joined_, true))
+    return false;
+  const shared_ptr<BilinearForm> form = measure_.host.find_form(*this);
+  if (form && !form->MixedSpaces())
+    form->Add(std::make_shared<SharedDiagonal>(form->GetTrialSpace()));
+  return false;
+}
 
 template <class Add>
 void CutBilinearIntegrator::ForBatches(const FiniteElement& element,

@@ -17,6 +17,8 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
   xbool IsSymmetric() const override { return maybe; }
+  /// False. A form asks this right after it took the integrator, which prepares it for MPI.
+  bool SkeletonForm() const override;
 
   using BilinearFormIntegrator::ApplyElementMatrix;
   using BilinearFormIntegrator::CalcElementMatrix;
@@ -50,6 +52,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
+  mutable bool joined_ = false;
 };
 
 /// Also takes `v.Other()`: each element collects what its neighbours' points give to it.

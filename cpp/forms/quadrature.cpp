@@ -71,6 +71,8 @@ class Quadrature::Sampler {
 
   void Volume() const { Emit<D>(map_, RuleOn(cut_.On(map_.GetElementNr()))); }
 
+  void Points(FlatArray<SimdPoint> points) const { Emit<D>(map_, {.points = points}); }
+
   void Boundary(size_t element) const {
     BoundaryTransformation<D> map(map_, element);
     Label(map);
@@ -101,10 +103,10 @@ class Quadrature::Sampler {
     const auto position = [&](int element, int local) {
       return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
     };
-    const Vec<D> seam = position(other.element, topology.MatchingVertices({own, other})[0]) -
-                        position(own.element, FacetVertices(type, own.local)[0]);
+    const Vec<D> period = position(other.element, topology.MatchingVertices({own, other})[0]) -
+                          position(own.element, FacetVertices(type, own.local)[0]);
     const CellTransformation<D>& other_map = MapOf(other.element);
-    const PatchPoints pairs = PairPoints(map_, own.local, other_map, seam, rule.points, heap_);
+    const PatchPoints pairs = PairPoints(map_, own.local, other_map, period, rule.points, heap_);
     Emit<D>(map_, {.points = pairs.own}, &other_map, pairs.other);
   }
 
@@ -197,6 +199,12 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
     const Sampler<d> sampler(*this, side.element, degree, heap, visit);
     measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
   });
+}
+
+void Quadrature::AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
+                          BatchVisitor visit) const {
+  WithDimension(GetTopology().Dimension(),
+                [&](auto d) { Sampler<d>(*this, element, {}, heap, visit).Points(points); });
 }
 
 void Quadrature::OnElement(size_t element, Degree degree, LocalHeap& heap,

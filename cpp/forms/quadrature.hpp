@@ -52,6 +52,10 @@ class Quadrature {
   /// For measures with neighbours: visits the points of `side.element` that belong to one facet.
   void OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const;
 
+  /// Visits given reference points of a volume element, with their weights.
+  void AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
+                BatchVisitor visit) const;
+
   /// Whether `OnFacet` has points there, or would have with another selection.
   bool Includes(FacetSide side) const;
 

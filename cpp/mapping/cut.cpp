@@ -3,7 +3,6 @@
 namespace ngscut {
 
 Array<int> Cut::PatchFacets(Part part) const {
-  topology->GetRanks().RequireLocalNeighbours();
   Array<int> facets;
   for (int element = 0; element < topology->Elements(); element++) {
     if (!IsActive(element, Part::If)) continue;
@@ -16,6 +15,20 @@ Array<int> Cut::PatchFacets(Part part) const {
     }
   }
   std::sort(facets.Data(), facets.Data() + facets.Size());
+  return facets;
+}
+
+Array<int> Cut::SeamPatchFacets(Part part) const {
+  const auto element_at = [&](int facet) { return topology->Sides(facet)[0].element; };
+  Array<int> facets;
+  topology->GetRanks().Swap(
+      [&](int facet, Record& record) {
+        if (const int element = element_at(facet); element >= 0 && IsActive(element, part))
+          record = {IsActive(element, Part::If) ? 1.0 : 0.0};
+      },
+      [&](int facet, std::span<const double> in_strip) {
+        if (in_strip[0] != 0 || IsActive(element_at(facet), Part::If)) facets.Append(facet);
+      });
   return facets;
 }
 

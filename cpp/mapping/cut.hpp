@@ -48,8 +48,10 @@ struct Cut {
            (IsActive(a, Part::If) || IsActive(b, Part::If));
   }
 
-  /// The facets of those patches, in ascending order.
+  /// The facets of those patches, in ascending order; without those between two ranks.
   Array<int> PatchFacets(Part part) const;
+  /// The ones between this rank and others. Collective.
+  Array<int> SeamPatchFacets(Part part) const;
 
  private:
   template <class Vertices>

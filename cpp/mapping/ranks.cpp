@@ -1,5 +1,7 @@
 #include "mapping/ranks.hpp"
 
+#include <numeric>
+
 namespace ngscut {
 namespace {
 
@@ -40,9 +42,9 @@ Ranks::Ranks(const MeshAccess& mesh) : communicator_(mesh.GetCommunicator()), me
 void Ranks::RequireLocalNeighbours() const {
   if (has_seams_)
     RequireOneRank(mesh_,
-                   "ghost penalties and other terms on inner facets, since NGSolve keeps no "
-                   "elements of other ranks",
-                   "use the method without them (ghost_penalty=0), or threads instead of ranks");
+                   "terms on inner facets other than a plain GhostPenalty(...), since NGSolve "
+                   "keeps no elements of other ranks",
+                   "use its argument scale instead of a factor, or threads instead of ranks");
 }
 
 double Ranks::Max(double value) const {
@@ -61,6 +63,20 @@ std::string Ranks::First(std::string text) const {
   if (!IsDistributed()) return text;
   CheckOthers(communicator_);
   return Lowest(communicator_, std::move(text));
+}
+
+Array<int> Ranks::Join(FlatArray<int> numbers) const {
+  CheckOthers(communicator_);
+  Array<size_t> sizes(communicator_.Size());
+  communicator_.AllGather(numbers.Size(), FlatArray<size_t>(sizes));
+  const auto before = [&](size_t rank) {
+    return std::accumulate(sizes.Data(), sizes.Data() + rank, size_t{0});
+  };
+  Array<int> all(before(sizes.Size()));
+  all = 0;
+  all.Range(before(Own()), before(Own() + 1)) = numbers;
+  communicator_.AllReduce(FlatArray<int>(all), NG_MPI_SUM);
+  return all;
 }
 
 void Ranks::Share(NODE_TYPE type, const Pack& pack, const Combine& combine) const {
@@ -111,6 +127,13 @@ void Ranks::ShareMarks(NODE_TYPE type, BitArray& marks) const {
   Share(
       type, [&](int node, Record& record) { record.resize(marks[node] ? 1 : 0); },
       [&](int node, const Records&) { marks.SetBit(node); });
+}
+
+void Ranks::Swap(const Pack& pack,
+                 const std::function<void(int, std::span<const double>)>& unpack) const {
+  Share(StdNodeType(NT_FACET, mesh_.GetDimension()), pack, [&](int facet, const Records& sides) {
+    if (sides.size() == 2) unpack(facet, sides[Own() < Across(facet) ? 1 : 0]);
+  });
 }
 
 void Together(const MeshAccess& mesh, const std::function<void()>& work) {

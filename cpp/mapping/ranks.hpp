@@ -20,13 +20,20 @@ class Ranks {
 
   bool IsDistributed() const { return communicator_.Size() > 1; }
 
-  /// Throws, on all ranks alike, if a facet anywhere lies between two ranks.
+  int Own() const { return communicator_.Rank(); }
+  /// The rank on the other side of a facet between two ranks.
+  int Across(int facet) const { return mesh_.GetDistantProcs(NodeId(NT_FACET, facet))[0]; }
+  /// Whether a facet anywhere lies between two ranks.
+  bool HasSeams() const { return has_seams_; }
+  /// Throws, on all ranks alike, if so.
   void RequireLocalNeighbours() const;
 
   double Max(double value) const;
   size_t Sum(size_t value) const;
   /// The text of the lowest rank that has one.
   std::string First(std::string text) const;
+  /// The numbers of all ranks, one after the other.
+  Array<int> Join(FlatArray<int> numbers) const;
 
   /// Calls `pack(node, record)` for all nodes of a type that other ranks have too, and then
   /// `combine(node, records)` for those with a record from any rank; empty ones are left out.
@@ -34,6 +41,10 @@ class Ranks {
   void Share(NODE_TYPE type, const Pack& pack, const Combine& combine) const;
   /// Marks each node on all its ranks if one of them has it marked.
   void ShareMarks(NODE_TYPE type, BitArray& marks) const;
+  /// Calls `pack(facet, record)` for the facets between two ranks, and then `unpack(facet, record)`
+  /// with the other side's, if neither is empty.
+  void Swap(const Pack& pack,
+            const std::function<void(int, std::span<const double>)>& unpack) const;
 
  private:
   NgMPI_Comm communicator_;

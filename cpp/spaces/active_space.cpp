@@ -17,11 +17,12 @@ Flags ProductFlags(const FESpace& space) {
 }  // namespace
 
 ActiveSpace::ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry,
-                         Part part)
+                         Part part, bool overlap)
     : FESpace(background->GetMeshAccess(), ProductFlags(*background)),
       background_(std::move(background)),
       geometry_(std::move(geometry)),
       part_(part),
+      overlap_(overlap && IsParallel()),
       mesh_timestamp_(ma->GetTimeStamp()) {
   if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
   geometry_->Current();
@@ -85,21 +86,29 @@ void ActiveSpace::Number(const Cut& cut) {
   to_background_.SetSize0();
   for (const DofId dof : Range(from_background_))
     if (IsRegularDof(from_background_[dof]) || cut.band > 0) to_background_.Append(dof);
+  if (overlap_) {
+    WithGhosts all = AddGhosts(*background_, to_background_, cut, part_);
+    to_background_ = std::move(all.background_dofs);
+    paralleldofs = all.parallel_dofs;
+  }
   InvertNumbering();
 }
 
 /// Derives all else from `to_background_` and the regular entries of `from_background_`.
 void ActiveSpace::InvertNumbering() {
   ctofdof.SetSize(to_background_.Size());
+  ctofdof = UNUSED_DOF;
   is_atomic_dof.SetSize(background_->HasAtomicDofs() ? to_background_.Size() : 0);
   is_atomic_dof.Clear();
   for (const DofId i : Range(to_background_)) {
     const DofId dof = to_background_[i];
+    if (!IsRegularDof(dof)) continue;
     const bool used = IsRegularDof(from_background_[dof]);
     if (used) from_background_[dof] = i;
     ctofdof[i] = used ? background_->GetDofCouplingType(dof) : UNUSED_DOF;
     if (background_->IsAtomicDof(dof)) is_atomic_dof.SetBit(i);
   }
+  if (overlap_) paralleldofs->AllReduceDofData(FlatArray<COUPLING_TYPE>(ctofdof), NG_MPI_MAX);
 }
 
 std::vector<DofId> ActiveSpace::OrderOfUse() const {
@@ -151,17 +160,30 @@ void ActiveSpace::FreeUnreachedBoundaries() {
   if (IsParallel())
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(status), NG_MPI_MAX);
   for (const size_t i : Range(to_background_))
-    if (status[to_background_[i]] == Unreached) free_dofs->SetBit(i);
+    if (IsRegularDof(to_background_[i]) && status[to_background_[i]] == Unreached)
+      free_dofs->SetBit(i);
+}
+
+/// Frees the ghosts that are free on their own ranks.
+void ActiveSpace::FreeGhosts() {
+  Array<int> free(GetNDof());
+  for (const size_t i : Range(free)) free[i] = free_dofs->Test(i) ? 1 : 0;
+  paralleldofs->AllReduceDofData(FlatArray<int>(free), NG_MPI_MAX);
+  for (const size_t i : Range(free))
+    if (free[i] != 0 && !IsRegularDof(to_background_[i])) free_dofs->SetBit(i);
 }
 
 void ActiveSpace::UpdateFreeDofs() {
   free_dofs = std::make_shared<BitArray>(GetNDof());
   free_dofs->Clear();
   const shared_ptr<BitArray> background_free = background_->GetFreeDofs();
-  for (const size_t i : Range(to_background_))
-    if (IsCurrent() && background_free->Test(to_background_[i])) free_dofs->SetBit(i);
-
-  if (IsCurrent()) FreeUnreachedBoundaries();
+  if (IsCurrent()) {
+    for (const size_t i : Range(to_background_))
+      if (IsRegularDof(to_background_[i]) && background_free->Test(to_background_[i]))
+        free_dofs->SetBit(i);
+    FreeUnreachedBoundaries();
+    if (overlap_) FreeGhosts();
+  }
 
   dirichlet_dofs = *free_dofs;
   dirichlet_dofs.Invert();
@@ -173,6 +195,10 @@ void ActiveSpace::UpdateFreeDofs() {
   external_free_dofs = std::make_shared<BitArray>(*free_dofs);
   for (const size_t i : Range(ctofdof))
     if ((ctofdof[i] & CONDENSABLE_DOF) != 0) external_free_dofs->Clear(i);
+}
+
+void ActiveSpace::UpdateParallelDofs() {
+  if (!overlap_) FESpace::UpdateParallelDofs();
 }
 
 void ActiveSpace::FinalizeUpdate() {
@@ -230,12 +256,13 @@ void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
   dofs.SetSize0();
   if (!IsCurrent()) return;
   background_->GetDofNrs(node, dofs);
-  Renumber(dofs);
+  // The ranks share unknowns by their nodes, and must do so with the unused ones of a band too.
+  if (!IsParallel() || overlap_ || geometry_->GetOptions().band == 0) Renumber(dofs);
 }
 
 TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
                              const shared_ptr<ActiveSpace>& positive)
-    : CompoundFESpace(negative->GetMeshAccess(), {negative, positive}, ProductFlags(*negative)),
+    : OverlapProduct(negative->GetMeshAccess(), {negative, positive}, ProductFlags(*negative)),
       background_(negative->Background()) {
   do_subspace_update = false;
   prol = nullptr;
@@ -252,6 +279,14 @@ void TwoSidedSpace::FinalizeUpdate() {
   facet_coloring = Table<int>();
   level_updated = ma->GetNLevels();
   updateSignal.Emit();
+}
+
+bool HasOverlap(const FESpace& space) {
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return active->HasOverlap();
+  const auto* product = dynamic_cast<const OverlapProduct*>(&space);
+  return product != nullptr &&
+         std::ranges::all_of(std::span(product->Spaces().Data(), product->Spaces().Size()),
+                             [](const auto& factor) { return HasOverlap(*factor); });
 }
 
 }  // namespace ngscut

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mapping/geometry.hpp"
+#include "spaces/overlap.hpp"
 
 namespace ngscut {
 
@@ -11,12 +12,17 @@ namespace ngscut {
 /// while the domain moves. Dirichlet boundaries count only where the part reaches them.
 class ActiveSpace final : public FESpace {
  public:
-  ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry, Part part);
+  /// With `overlap`, it also holds ghosts on a distributed mesh, and has an order of its own.
+  ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry, Part part,
+              bool overlap);
 
   const shared_ptr<FESpace>& Background() const { return background_; }
   const shared_ptr<const Geometry>& GetGeometry() const { return geometry_; }
   Part GetPart() const { return part_; }
-  /// The background's number of each unknown.
+  bool HasOverlap() const { return overlap_; }
+  /// When the space was made. All ranks order their spaces alike by this.
+  size_t Serial() const { return serial_; }
+  /// The background's number of each unknown; NO_DOF_NR for a ghost.
   FlatArray<DofId> BackgroundDofs() const { return to_background_; }
 
   /// The unknowns in the order in which the elements first use them. Unlike the background's
@@ -29,6 +35,7 @@ class ActiveSpace final : public FESpace {
   /// While the geometry lags behind the mesh, this leaves the unknowns as they are, on no element.
   void Update() override;
   void UpdateFreeDofs() override;
+  void UpdateParallelDofs() override;
   void FinalizeUpdate() override;
 
   using FESpace::GetDofNrs;
@@ -77,11 +84,14 @@ class ActiveSpace final : public FESpace {
   void Number(const Cut& cut);
   void InvertNumbering();
   void FreeUnreachedBoundaries();
+  void FreeGhosts();
   void Renumber(FlatArray<DofId> dofs) const;
 
   shared_ptr<FESpace> background_;
   shared_ptr<const Geometry> geometry_;
   Part part_;
+  bool overlap_;
+  size_t serial_ = GetNextTimeStamp();
   /// Whether inactive elements can do without shape functions, which keeps local matrices small.
   bool has_empty_element_;
   size_t version_ = 0;
@@ -92,7 +102,7 @@ class ActiveSpace final : public FESpace {
 };
 
 /// The product of the negative and the positive ActiveSpace of one background space.
-class TwoSidedSpace final : public CompoundFESpace {
+class TwoSidedSpace final : public OverlapProduct {
  public:
   TwoSidedSpace(const shared_ptr<ActiveSpace>& negative, const shared_ptr<ActiveSpace>& positive);
 
@@ -102,5 +112,8 @@ class TwoSidedSpace final : public CompoundFESpace {
  private:
   shared_ptr<FESpace> background_;
 };
+
+/// Whether all factors of a space hold ghosts, and the space shares them among the ranks.
+bool HasOverlap(const FESpace& space);
 
 }  // namespace ngscut

@@ -1,6 +1,7 @@
 #include "spaces/dependents.hpp"
 
 #include <compressedfespace.hpp>
+#include <parallelvector.hpp>
 
 #include "mapping/transfer.hpp"
 #include "spaces/enriched_space.hpp"
@@ -33,10 +34,13 @@ shared_ptr<FESpace> Unwrap(const FESpace& space) {
   return nullptr;
 }
 
+constexpr size_t kGhost = std::numeric_limits<size_t>::max();
+
 /// Appends the unrestricted numbers of a space, from `first` on; returns the next free number.
 size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>& numbers) {
   if (const auto restriction = AsRestriction(space)) {
-    for (const DofId dof : restriction->dofs) numbers.push_back(first + dof);
+    for (const DofId dof : restriction->dofs)
+      numbers.push_back(IsRegularDof(dof) ? first + dof : kGhost);
     return first + restriction->background->GetNDof();
   }
   if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
@@ -46,6 +50,34 @@ size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>&
   }
   for (const size_t dof : Range(space.GetNDof())) numbers.push_back(first + dof);
   return first + space.GetNDof();
+}
+
+/// Describes a space alike on all ranks; a product's description is longer than its factors'.
+std::vector<size_t> Signature(const FESpace& space) {
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return {active->Serial()};
+  std::vector<size_t> signature{space.GetNDofGlobal()};
+  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space))
+    for (const auto& factor : product->Spaces())
+      std::ranges::copy(Signature(*factor), std::back_inserter(signature));
+  return signature;
+}
+
+/// NGSolve keeps a vector whose size is unchanged, and with it the old neighbours of its entries.
+void ShareLike(const FESpace& space, BaseVector* vector) {
+  auto* parallel = dynamic_cast<ParallelBaseVector*>(vector);
+  if (parallel != nullptr && vector->Size() == space.GetNDof())
+    parallel->SetParallelDofs(space.GetParallelDofs());
+}
+
+/// Gives the ghosts, which are those rows without a number, the values from their own ranks.
+void FillGhosts(const FESpace& space, const std::vector<size_t>& numbers, FlatMatrix<> values) {
+  Array<double> column(values.Height());
+  for (const size_t j : Range(values.Width())) {
+    for (const size_t i : Range(column))
+      column[i] = numbers[i] == kGhost ? -kInfinity : values(i, j);
+    space.GetParallelDofs()->AllReduceDofData(FlatArray<double>(column), NG_MPI_MAX);
+    for (const size_t i : Range(column)) values(i, j) = column[i];
+  }
 }
 
 }  // namespace
@@ -74,9 +106,41 @@ void Dependents::Add(shared_ptr<GridFunction> function) {
     throw InputError("an fp32 GridFunction on a CutFESpace cannot follow an update");
   Function& saved = functions_.emplace_back(Function{.function = function});
   if (!geometry_.IsCurrent() || !function->IsUpdated()) return;
+  saved.status = function->GetVector().GetParallelStatus();
   ListUnrestricted(*function->GetFESpace(), 0, saved.unrestricted);
   for (int i = 0; i < function->GetMultiDim(); i++)
     saved.values.emplace_back(Unknowns(function->GetVector(i)));
+}
+
+void Dependents::Add(const shared_ptr<LinearForm>& form) {
+  if (Add(form->GetFESpace()) && !dynamic_pointer_cast<ComponentLinearForm>(form))
+    forms_.push_back(form);
+}
+
+void Dependents::AgreeOnOrder() {
+  const NgMPI_Comm ranks = geometry_.Mesh()->GetCommunicator();
+  if (ranks.Size() == 1) return;
+  const size_t count = spaces_.size() + functions_.size();
+  if (ranks.AllReduce(count, NG_MPI_MIN) != ranks.AllReduce(count, NG_MPI_MAX))
+    throw InputError("all MPI ranks must hold the same CutFESpaces and GridFunctions in them");
+  std::ranges::sort(spaces_, {}, [](const auto& space) {
+    const std::vector<size_t> signature = Signature(*space);
+    return std::pair(signature.size(), signature);
+  });
+  const auto key = [](const Function& saved) {
+    return std::pair(Signature(*saved.function->GetFESpace()), saved.function->GetName());
+  };
+  std::ranges::sort(functions_, {}, key);
+  for (const size_t i : Range(functions_.size())) {
+    if (!HasOverlap(*functions_[i].function->GetFESpace())) continue;
+    if (i > 0 && key(functions_[i]) == key(functions_[i - 1]))
+      throw InputError(
+          "on MPI ranks, GridFunctions in one space with overlap need different names to follow an "
+          "update; pass name=");
+    if (functions_[i].status == DISTRIBUTED)
+      throw InputError("call vec.Cumulate() on the GridFunction '" + key(functions_[i]).second +
+                       "' before an update");
+  }
 }
 
 void Dependents::Follow() const {
@@ -86,19 +150,29 @@ void Dependents::Follow() const {
     space->Update();
     space->FinalizeUpdate();
   }
-  for (const auto& [function, before, values] : functions_) {
-    function->Update();
-    std::vector<size_t> after;
-    Array<DofId> row_of(ListUnrestricted(*function->GetFESpace(), 0, after));
-    row_of = NO_DOF_NR;
-    for (const size_t row : Range(after.size())) row_of[after[row]] = static_cast<DofId>(row);
-    for (const int i : Range(function->GetMultiDim())) {
-      FlatMatrix<> target = Unknowns(function->GetVector(i));
-      target = 0.0;
-      for (const size_t row : Range(before.size()))
-        if (before[row] < row_of.Size() && IsRegularDof(row_of[before[row]]))
-          target.Row(row_of[before[row]]) = values[i].Row(row);
-    }
+  for (const Function& saved : functions_) Restore(saved);
+  for (const auto& form : forms_) ShareLike(*form->GetFESpace(), form->GetVectorPtr().get());
+}
+
+void Dependents::Restore(const Function& saved) {
+  const auto& [function, before, values, status] = saved;
+  const FESpace& space = *function->GetFESpace();
+  function->Update();
+  std::vector<size_t> after;
+  Array<DofId> row_of(ListUnrestricted(space, 0, after));
+  row_of = NO_DOF_NR;
+  for (const size_t row : Range(after.size()))
+    if (after[row] != kGhost) row_of[after[row]] = static_cast<DofId>(row);
+  for (const int i : Range(function->GetMultiDim())) {
+    BaseVector& vector = function->GetVector(i);
+    FlatMatrix<> target = Unknowns(vector);
+    target = 0.0;
+    for (const size_t row : Range(before.size()))
+      if (before[row] < row_of.Size() && IsRegularDof(row_of[before[row]]))
+        target.Row(row_of[before[row]]) = values[i].Row(row);
+    ShareLike(space, &vector);
+    if (status == DISTRIBUTED) vector.SetParallelStatus(status);
+    if (HasOverlap(space)) FillGhosts(space, after, target);
   }
 }
 

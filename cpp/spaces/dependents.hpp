@@ -15,6 +15,10 @@ class Dependents {
   /// space that cannot follow an update.
   bool Add(const shared_ptr<FESpace>& space);
   void Add(shared_ptr<GridFunction> function);
+  void Add(const shared_ptr<LinearForm>& form);
+
+  /// Puts all in an order that is the same on all ranks, as their updates are collective.
+  void AgreeOnOrder();
 
   /// Updates the spaces. Unless the mesh changed, the functions keep the coefficients of the
   /// unknowns that stay active.
@@ -26,12 +30,16 @@ class Dependents {
     /// The numbers that the unknowns would have if no space were restricted; and their values.
     std::vector<size_t> unrestricted;
     std::vector<Matrix<>> values;
+    PARALLEL_STATUS status = NOT_PARALLEL;
   };
+
+  static void Restore(const Function& saved);
 
   const Geometry& geometry_;
   /// Components come before their products.
   std::vector<shared_ptr<FESpace>> spaces_;
   std::vector<Function> functions_;
+  std::vector<shared_ptr<LinearForm>> forms_;
 };
 
 }  // namespace ngscut

@@ -26,6 +26,17 @@ std::optional<int> FindIsland(const CutMesh& geometry, bool negative_only,
       previous = vertex;
     }
   }
+  // A piece is anchored if it is on any rank; each round carries that across one more seam.
+  for (size_t joined = 1; topology.GetRanks().Sum(joined) > 0;) {
+    joined = 0;
+    topology.GetRanks().Share(
+        NT_VERTEX,
+        [&](int vertex, Record& record) { record.resize(root(vertex) == root(ground) ? 1 : 0); },
+        [&](int vertex, const Records&) {
+          if (root(vertex) != root(ground)) joined++;
+          parents[root(vertex)] = root(ground);
+        });
+  }
   for (const int vertex : topology.Corners())
     if (inside(vertex) && root(vertex) != root(ground)) return vertex;
   return std::nullopt;

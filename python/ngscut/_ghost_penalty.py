@@ -61,6 +61,12 @@ def GhostPenalty(
     lives_on = None if part == IF else part
     check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
 
+    if geo._core.has_seams and not _core.has_overlap(u.space):
+        raise ValueError(
+            "on MPI ranks, a ghost penalty needs unknowns of other ranks; take u and v from "
+            "CutFESpace(..., overlap=True) itself, and not from a product of such spaces"
+        )
+
     strength = _GAMMA * check_scale("scale", scale)
     factor = (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
     term = factor * dot(u - u.Other(), v - v.Other())

@@ -70,6 +70,8 @@ class CutPreconditioner(_Cycle):
         self._geo = check_geometry(geo)
         if a.space.mesh != geo.mesh:
             raise ValueError("a and geo must be on the same mesh")
+        if geo.mesh.comm.size > 1:
+            raise ValueError("CutPreconditioner does not run on MPI ranks; use one of NGSolve's")
         if freedofs is not None:
             check_type("freedofs", freedofs, BitArray, "a BitArray")
         self._freedofs = freedofs

@@ -107,7 +107,8 @@ class Problem:
 
     def _space(self, is_complex: bool) -> FESpace:
         background = H1(self.geo.mesh, order=self.order, complex=is_complex)
-        return CutFESpace(background, self.geo, None if self.transmission else NEG)
+        part = None if self.transmission else NEG
+        return CutFESpace(background, self.geo, part, overlap=self.ghost_penalty > 0)
 
     def _is_complex(self) -> bool:
         data = [datum for side in self.sides for datum in (side.f, side.dirichlet, side.neumann)]
@@ -230,7 +231,9 @@ class Problem:
         if not isinstance(side.alpha, CoefficientFunction):
             return side.alpha
         measure = self.geo.dx(side.part, order=1)
-        volume, total = (Integrate(f * measure, self.geo.mesh) for f in (1, side.alpha))
+        volume, total = (
+            sum(self._ranks.gather(Integrate(f * measure, self.geo.mesh))) for f in (1, side.alpha)
+        )
         return IfPos(side.alpha, side.alpha, total / volume if volume > 0 else 1)
 
     def _check_coefficients(self, side: Side) -> None:
@@ -282,16 +285,13 @@ class Problem:
                 anchors |= self._elements_with(piece.indicator, piece.measure)
             for piece in side.boundary.natural if _is_given(side.robin) else ():
                 anchors |= self._elements_with(side.robin * piece.indicator, piece.measure)
-        if self._ranks.distributed:
-            if not any(self._ranks.gather(anchors.any())):
-                raise ValueError("the problem is singular; give dirichlet_on or robin")
-            return
         vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, anchors)
-        if vertex is not None:
-            raise ValueError(
-                f"the problem is singular: the piece of the domain at {self._position(vertex)} has "
-                "no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
-            )
+        self._ranks.refuse(
+            None
+            if vertex is None
+            else f"the problem is singular: the piece of the domain at {self._position(vertex)} has "
+            "no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
+        )
 
     def _elements_with(self, function: CoefficientFunction, measure: Measure) -> NDArray[np.bool_]:
         """The elements on which the integral of a function is positive."""

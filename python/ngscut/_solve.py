@@ -157,10 +157,6 @@ def SolvePoisson(
     """
     order = _check_order(geo, order)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
-    if geo.mesh.comm.size > 1:
-        raise ValueError(
-            "SolvePoisson does not run on MPI ranks; use threads, or write the forms out"
-        )
     given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
     side = Side(
         NEG,

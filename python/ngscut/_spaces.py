@@ -3,12 +3,14 @@
 from ngsolve import FESpace, ProductSpace
 
 from . import _core
-from ._checks import check_type
+from ._checks import check_flag, check_type
 from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import IF, NEG, POS, Part, check_part
 
 
-def CutFESpace(space: FESpace, geo: LevelSetGeometry, part: Part | None = None) -> FESpace:
+def CutFESpace(
+    space: FESpace, geo: LevelSetGeometry, part: Part | None = None, *, overlap: bool = False
+) -> FESpace:
     """Restricts an NGSolve space to the elements that a side or the interface touches.
 
     The result follows `geo.Update()`, and so do its products, forms and GridFunctions. Dirichlet
@@ -21,16 +23,25 @@ def CutFESpace(space: FESpace, geo: LevelSetGeometry, part: Part | None = None) 
         geo: The geometry.
         part: `NEG` or `POS` for one side, `IF` for the cut elements. By default the result is the
             product of both sides: component 0 lives on `NEG`, component 1 on `POS`.
+        overlap: On MPI ranks, `GhostPenalty` needs this: each rank then also holds the unknowns of
+            the elements across its patches. For a product, pass it as `space`.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
     check_geometry(geo)
+    overlap = check_flag("overlap", overlap) and geo.mesh.comm.size > 1
     if part is not None:
-        return _restrict(space, geo, check_part(part, NEG, POS, IF))
-    sides = [_restrict(space, geo, side) for side in (NEG, POS)]
-    return ProductSpace(*sides) if _core.is_plain_product(space) else _core.TwoSidedSpace(*sides)
+        return _restrict(space, geo, check_part(part, NEG, POS, IF), overlap)
+    sides = [_restrict(space, geo, side, overlap) for side in (NEG, POS)]
+    return (
+        _product(sides, overlap) if _core.is_plain_product(space) else _core.TwoSidedSpace(*sides)
+    )
 
 
-def _restrict(space: FESpace, geo: LevelSetGeometry, part: Part) -> FESpace:
+def _product(factors: list[FESpace], overlap: bool) -> FESpace:
+    return _core.OverlapProduct(factors) if overlap else ProductSpace(*factors)
+
+
+def _restrict(space: FESpace, geo: LevelSetGeometry, part: Part, overlap: bool) -> FESpace:
     if _core.is_plain_product(space):
-        return ProductSpace(*(_restrict(factor, geo, part) for factor in space.components))
-    return _core.ActiveSpace(space, geo._core, part.value)
+        return _product([_restrict(one, geo, part, overlap) for one in space.components], overlap)
+    return _core.ActiveSpace(space, geo._core, part.value, overlap)

@@ -47,28 +47,42 @@ def describe(mesh, levelset, order, **options):
     numbers = [WORLD.allreduce(Integrate(weight * measure, mesh)) for measure in measures]
     numbers += [*vars(geo.quality).values(), len(caught), geo.MaxDistance()]
     numbers.append(geo.MarkForRefinement(geo.MaxDistance() / 3))
-    return numbers + energies(geo)
+    return numbers + energies(geo, overlap=False) + energies(geo, overlap=True)
 
 
-def energies(geo):
-    """Two forms at a function with a jump, and the number of free unknowns."""
-    space = CutFESpace(H1(geo.mesh, order=2, dirichlet=".*"), geo)
+def interpolate(field, values):
+    # NGSolve's own cumulation is unreliable with MPICH, so each rank sums over its elements alone.
+    share = local_function(field.space)
+    share.Set(values)
+    field.vec.FV().NumPy()[:] = Ranks(field.space.mesh).add_up(field.space, share.vec.FV().NumPy())
+
+
+def product(distributed_vector, function):
+    return WORLD.allreduce(distributed_vector.FV().NumPy() @ function.vec.FV().NumPy())
+
+
+def energy(form, function):
+    return product((form.Assemble().mat * function.vec).Evaluate(), function)
+
+
+def energies(geo, overlap):
+    """Some forms at a function with a jump, and the numbers of all and of the free unknowns."""
+    space = CutFESpace(H1(geo.mesh, order=2, dirichlet=".*"), geo, overlap=overlap)
     u, v = space.TnT()
     form = BilinearForm(space)
     form += grad(u[0]) * grad(v[0]) * geo.dx(NEG) + grad(u[1]) * grad(v[1]) * geo.dx(POS)
     form += NitscheInterface(geo, u, v, alpha=(2, 1))
     load = LinearForm(x * v[0] * geo.dx(NEG) + v[1] * geo.ds()).Assemble()
-    # NGSolve's own cumulation is unreliable with MPICH, so each rank sums over its elements alone.
-    ranks = Ranks(geo.mesh)
     function = GridFunction(space)
-    for field, values in zip(function.components, (x * y, 1 - x * x), strict=True):
-        share = local_function(field.space)
-        share.Set(values)
-        field.vec.FV().NumPy()[:] = ranks.add_up(field.space, share.vec.FV().NumPy())
-    image = (form.Assemble().mat * function.vec).Evaluate()
-    free = np.array(list(space.FreeDofs())) / ranks.add_up(space, np.ones(space.ndof))
-    shares = [vector.FV().NumPy() @ function.vec.FV().NumPy() for vector in (image, load.vec)]
-    return [WORLD.allreduce(share) for share in (*shares, free.sum())]
+    for field, values in zip(function.components, (sin(9 * x * y), 1 - x**5), strict=True):
+        interpolate(field, values)
+    free = np.array(list(space.FreeDofs())) / Ranks(geo.mesh).add_up(space, np.ones(space.ndof))
+    numbers = [energy(form, function), product(load.vec, function), WORLD.allreduce(free.sum())]
+    if overlap:
+        penalty = BilinearForm(space)
+        penalty += GhostPenalty(geo, u, v, scale=(1e3 * (1 + x), 1e3))
+        numbers.append(energy(penalty, function))
+    return [*numbers, space.ndofglobal]
 
 
 def message_of(action):
@@ -83,10 +97,13 @@ def errors(mesh, levelset):
     geo = LevelSetGeometry(mesh, levelset, 3)
     before = geo.MaxDistance()
     u, v = CutFESpace(H1(mesh), geo, NEG).TnT()
+    wide = CutFESpace(H1(mesh), geo, NEG, overlap=True)
     in_one_corner = IfPos(x + y - 1.95, sqrt(-x), levelset)
     actions = {
         "not finite": lambda: geo.Update(in_one_corner),
         "ghost penalty": lambda: GhostPenalty(geo, u, v, NEG),
+        "scaled": lambda: 2 * GhostPenalty(geo, *wide.TnT()),
+        "product": lambda: GhostPenalty(geo, *(pair[0] for pair in (wide * wide).TnT())),
         "skeleton": lambda: u * v * geo.dx(NEG, skeleton=True),
         "projection": lambda: LevelSetGeometry(mesh, levelset, projection="l2"),
         "transfer": lambda: geo.Update(transfer=[GridFunction(H1(mesh))]),

@@ -13,10 +13,8 @@ def findings(mpiexec, ranks, script):
 def errors_of_agreeing_ranks(mpiexec, ranks, script):
     serial = findings(mpiexec, 1, script)[0]["numbers"]
     for found in findings(mpiexec, ranks, script):
-        for name, numbers in serial.items():
-            assert found["numbers"][name] == pytest.approx(numbers, rel=1e-8, abs=1e-13), name
-        # Rank 0 holds no elements, so it takes three ranks for a facet to lie between two.
-        assert ("MPI ranks" in found["errors"]["ghost penalty"]) == (ranks > 2)
+        for name, numbers in found["numbers"].items():
+            assert numbers == pytest.approx(serial[name], rel=1e-8, abs=1e-13), name
         yield found["errors"]
 
 
@@ -25,7 +23,9 @@ def test_geometry_measures_spaces_and_terms(mpiexec, ranks):
     for errors in errors_of_agreeing_ranks(mpiexec, ranks, "geometry_on_ranks.py"):
         assert "finite" in errors["not finite"]
         assert errors["unchanged"]
-        assert errors["skeleton"] == errors["ghost penalty"]
+        # Rank 0 holds no elements, so it takes three ranks for a facet to lie between two.
+        for name in ("ghost penalty", "scaled", "product", "skeleton"):
+            assert ("MPI ranks" in errors[name]) == (ranks > 2)
         for name in ("projection", "transfer", "pickle"):
             assert "MPI ranks" in errors[name]
 
@@ -36,6 +36,13 @@ def test_interface_problems(mpiexec, ranks):
         assert "positive" in errors["alpha"]
         assert "finite" in errors["f"]
         assert "singular" in errors["singular"]
+        assert "singular" in errors["island"]
+
+
+@pytest.mark.parametrize("ranks", [3, 4])
+def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(mpiexec, ranks):
+    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "penalty_on_ranks.py"):
+        assert "different names" in errors["same name"]
 
 
 def test_the_demo(mpiexec):

@@ -1,0 +1,93 @@
+"""Prints, as JSON, what each rank finds of ghost penalties. Run under mpiexec."""
+
+import json
+
+from geometry_on_ranks import WORLD, distributed, energy, interpolate, message_of, product
+from netgen.geom2d import unit_square
+from ngsolve import (
+    CF,
+    H1,
+    L2,
+    BilinearForm,
+    GridFunction,
+    HDiv,
+    LinearForm,
+    Parameter,
+    VectorH1,
+    cos,
+    sin,
+    sqrt,
+    x,
+    y,
+)
+
+from ngscut import IF, NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
+
+WAVE = sin(9 * x + 5 * y)
+FIELD = CF((WAVE, cos(11 * x * y)))
+
+
+def penalty_of(geo, u, v, **storage):
+    form = BilinearForm(u.space, **storage)
+    form += GhostPenalty(geo, u, v, scale=1e3)
+    return form
+
+
+def assembled_and_applied(geo, background, values, part, **storage):
+    function = GridFunction(CutFESpace(background, geo, part, overlap=True))
+    interpolate(function, values)
+    form = penalty_of(geo, *function.space.TnT(), **storage)
+    image = function.vec.CreateVector()
+    form.Apply(function.vec, image)
+    return [product(image, function), energy(form, function)]
+
+
+def on_a_product(geo):
+    space = CutFESpace(VectorH1(geo.mesh, order=2) * H1(geo.mesh), geo, NEG, overlap=True)
+    function = GridFunction(space)
+    for field, values in zip(function.components, (FIELD, WAVE), strict=True):
+        interpolate(field, values)
+    pairs = zip(*space.TnT(), strict=True)
+    return [energy(penalty_of(geo, u, v), function) for u, v in pairs]
+
+
+def through_updates(mesh):
+    """Several spaces, functions and forms, which all ranks must update in one order."""
+    radius = Parameter(0.3)
+    geo = LevelSetGeometry(mesh, sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - radius, 2, band=0.03)
+    cases = []
+    for order, part in ((1, NEG), (2, POS), (3, NEG), (2, IF)):
+        space = CutFESpace(H1(mesh, order=order), geo, part, overlap=True)
+        u, v = space.TnT()
+        for name, values in (("wave", WAVE), ("product", x * y * y)):
+            interpolate(function := GridFunction(space, name=name), values)
+            load = LinearForm(v * geo.ds()).Assemble()
+            cases.append((function, penalty_of(geo, u, v), load))
+    numbers = []
+    for value in (0.301, 0.33, 0.2):
+        radius.Set(value)
+        geo.Update()
+        for function, form, load in cases:
+            numbers += [energy(form, function), product(load.Assemble().vec, function)]
+    twin = GridFunction(space, name="wave")
+    return numbers, {"same name": message_of(geo.Update), "name": twin.name}
+
+
+def main():
+    mesh = distributed(unit_square, 0.06)
+    geo = LevelSetGeometry(mesh, sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - 0.31, 3)
+    numbers = {
+        "H1": assembled_and_applied(geo, H1(mesh, order=3), WAVE, NEG),
+        "half stored": assembled_and_applied(geo, H1(mesh), WAVE, POS, symmetric_storage=True),
+        "L2": assembled_and_applied(geo, L2(mesh, order=1), WAVE, IF),
+        "HDiv": assembled_and_applied(geo, HDiv(mesh, order=1), FIELD, POS),
+        "product": on_a_product(geo),
+    }
+    numbers["updates"], errors = through_updates(mesh)
+    everything = WORLD.gather({"numbers": numbers, "errors": errors})
+    if WORLD.rank == 0:
+        print(json.dumps(everything))
+
+
+if __name__ == "__main__":
+    main()
