@@ -7,11 +7,6 @@
 namespace ngscut {
 namespace {
 
-std::array<size_t, 3> Fingerprint(const Measure& measure, const BilinearForm& form) {
-  return {measure.geometry->Version(), form.GetTrialSpace()->GetNDof(),
-          form.GetTestSpace()->GetNDof()};
-}
-
 Array<int> FacetsOf(const Measure& measure) {
   if (measure.set == Measure::Set::Patches) return measure.Check().PatchFacets(measure.part);
   const Quadrature quadrature(measure, true);
@@ -23,6 +18,16 @@ Array<int> FacetsOf(const Measure& measure) {
       facets.Append(facet);
   }
   return facets;
+}
+
+/// Facets that follow each other then add to the same rows of the matrix.
+void SortInSpace(const Topology& topology, FlatArray<int> facets) {
+  const std::vector<unsigned>& keys = topology.InSpace().keys;
+  std::vector<std::pair<unsigned, int>> placed;
+  for (const int facet : facets)
+    placed.emplace_back(keys[topology.Vertices(topology.Sides(facet)[0].element)[0]], facet);
+  std::ranges::sort(placed);
+  for (const size_t i : Range(facets)) facets[i] = placed[i].second;
 }
 
 /// Adding and removing an element is the only way to tell a form that its graph is out of date.
@@ -43,6 +48,7 @@ bool Coupling::SkeletonForm() const {
         "condense=True cannot eliminate unknowns that a ghost penalty or another facet term "
         "couples to a neighbouring element; leave it out");
   form_ = form.get();
+  spaces_ = {form->GetTrialSpace().get(), form->GetTestSpace().get()};
   Rebuild();
   return false;
 }
@@ -58,25 +64,27 @@ void Coupling::Rebuild() const {
   // The selection is applied during assembly, and may still be one for the mesh before a change.
   Measure unselected = measure_;
   unselected.selection = nullptr;
-  const Array<int> facets = FacetsOf(unselected);
+  Array<int> facets = FacetsOf(unselected);
+  const Topology& topology = *unselected.Check().topology;
+  SortInSpace(topology, facets);
   std::vector<std::unique_ptr<FacetElement>> elements(facets.Size());
   Workers().ForEach("number facet unknowns", facets.Size(), [&](size_t i, LocalHeap& heap) {
     elements[i] = std::make_unique<FacetElement>(*this, *form_, facets[i], heap);
   });
   for (auto& element : elements) form_->AddSpecialElement(std::move(element));
-  if (unselected.Check().topology->GetRanks().HasSeams())
+  if (topology.GetRanks().HasSeams())
     Together(*measure_.geometry->Mesh(), [&] {
       for (auto& element : MakeSeamElements(*this, *form_->GetTrialSpace()))
         form_->AddSpecialElement(std::move(element));
     });
-  built_for_ = Fingerprint(measure_, *form_);
+  built_for_ = Fingerprint();
 }
 
 void Coupling::CheckCurrent() const {
   if (form_ == nullptr)
     throw InputError("a term with Other() must be added to a BilinearForm itself, with +=");
   measure_.geometry->Current();
-  if (built_for_ != Fingerprint(measure_, *form_))
+  if (built_for_ != Fingerprint())
     throw InputError("the space has changed since its facet terms were set up; call geo.Update()");
 }
 

@@ -66,6 +66,9 @@ class Coupling final : public BilinearFormIntegrator {
   void Rebuild() const;
 
  private:
+  std::array<size_t, 3> Fingerprint() const {
+    return {measure_.geometry->Version(), spaces_[0]->GetNDof(), spaces_[1]->GetNDof()};
+  }
   template <class Values>
   void Nothing(Values values) const {
     CheckCurrent();
@@ -75,8 +78,9 @@ class Coupling final : public BilinearFormIntegrator {
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
   size_t serial_ = NGS_Object::GetNextTimeStamp();
-  /// The form owns us.
+  /// The form owns us and the spaces.
   mutable BilinearForm* form_ = nullptr;
+  mutable std::array<const FESpace*, 2> spaces_{};
   mutable std::array<size_t, 3> built_for_{};
 };
 

@@ -31,8 +31,7 @@ std::optional<SimdVec<D>> Counterpart(const CellTransformation<D>& map,
                                       const Whereabouts<D>& position, bool moved) {
   constexpr double kFarthestCorrection = 1;
   const BackgroundCell<D>& cell = map.Background();
-  SimdVec<D> found =
-      Times<D, D>(Mat<D, D>(Inv(cell.Jacobian())), position.straight - Broadcast(cell.Centre()));
+  SimdVec<D> found = Times<D, D>(cell.Inverse(), position.straight - Broadcast(cell.Centre()));
   found += SimdVec<D>(Simd(CentreCoordinate(cell.Type())));
   const auto correct = [&](const auto& function, const SimdVec<D>& target) {
     const SimdVec<D> guess = found;

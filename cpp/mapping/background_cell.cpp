@@ -13,6 +13,7 @@ BackgroundCell<D>::BackgroundCell(const Topology& topology, int element)
     origin_ = mesh.GetPoint<D>(vertices[D]);
     for (int j = 0; j < D; j++) jacobian_.Col(j) = mesh.GetPoint<D>(vertices[j]) - origin_;
   }
+  inverse_ = Inv(jacobian_);
   if (topology.IsCurved(element)) shape_ = Shape::Curved;
 }
 
@@ -37,8 +38,7 @@ void BackgroundCell<D>::ReadBox() {
 }
 
 template <int D>
-Jet<D, D> BackgroundCell<D>::Bent(const SimdVec<D>& point) const {
-  Jet<D, D> jet;
+void BackgroundCell<D>::Bend(const SimdVec<D>& point, Jet<D, D>& jet) const {
   if (shape_ == Shape::Multilinear && coordinates_) {
     for (int i = 0; i < D; i++) {
       const Jet<1, D> coordinate = (*coordinates_)[i](point);
@@ -49,7 +49,6 @@ Jet<D, D> BackgroundCell<D>::Bent(const SimdVec<D>& point) const {
     topology_.Mesh().GetNetgenMeshX().template MultiElementTransformation<D, D>(
         element_, 1, &point(0), 0, &jet.value(0), 0, &jet.gradient(0, 0), 0);
   }
-  return jet;
 }
 
 template <int D>
@@ -62,7 +61,7 @@ Location<D> Locate(const Topology& topology, int element, const Vec<D>& position
     const SimdVec<D> centre = Simd(CentreCoordinate(type));
     SimdVec<D> found = centre;
     if (!Invert<D>(cell, Broadcast(position), found, cell.Noise()))
-      found = centre + Broadcast<D>(Inv(cell.Jacobian()) * (position - cell.Centre()));
+      found = centre + Broadcast<D>(cell.Inverse() * (position - cell.Centre()));
     const Vec<D> point = Lane(found, 0);
 
     int next = -1;

@@ -17,7 +17,7 @@ using SimdMat = Mat<D, D, Simd>;
 template <int D>
 class Hull {
  public:
-  void Add(const SimdMat<D>& matrix) {
+  INLINE void Add(const SimdMat<D>& matrix) {
     SimdMat<D> symmetric;
     Simd norm = 0.0;
     for (int i = 0; i < D; i++)
@@ -181,8 +181,7 @@ Net<D> BackgroundNet(const BackgroundCell<D>& cell, const Bernstein& table, Loca
   const Net<D> net(table.Size(), heap);
   const FlatArray<SimdVec<D * D>> samples(table.lattice.Size(), heap);
   for (const size_t q : Range(samples)) {
-    const SimdMat<D> jacobian =
-        TimesRight<D>(cell(table.lattice[q]).gradient, Inv(cell.Jacobian()));
+    const SimdMat<D> jacobian = TimesRight<D>(cell(table.lattice[q]).gradient, cell.Inverse());
     for (int i = 0; i < D * D; i++) samples[q](i) = jacobian(i);
   }
   ApplyFunctionals<D * D>(table.from_lattice, samples, {net.Size(), D * D, &net[0](0)});
@@ -197,14 +196,22 @@ Proof Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMatrix<> bu
   const HeapReset reset(heap);
   const int curve_order = cell.IsCurved() ? cell.GetTopology().CurveOrder() : 1;
   const Bernstein& table = Bernstein::Get(basis, std::max(basis.order, curve_order));
-  const Mat<D, D> inverse = Inv(cell.Jacobian());
   const FlatArray<SimdMat<D>> gradients(table.lattice.Size(), heap);
   Hull<D> hull;
   for (const size_t q : Range(gradients)) {
-    SimdMat<D> gradient;
-    for (int j = 0; j < D; j++) gradient.Col(j) = Combine<D>(table.derivatives[j], bubbles, q);
-    gradients[q] = gradient = TimesRight(gradient, inverse);
-    for (int j = 0; j < D; j++) gradient(j, j) += 1.0;
+    SimdMat<D>& gradient = gradients[q];
+    std::array<std::array<Simd, D>, D> derivatives;
+    for (auto& column : derivatives) column.fill(0.0);
+    for (size_t b = 0; b < bubbles.Height(); b++)
+      for (int k = 0; k < D; k++)
+        for (int i = 0; i < D; i++)
+          derivatives[k][i] =
+              FMA(table.derivatives[k](b, q), Simd(bubbles((b * D) + i)), derivatives[k][i]);
+    for (int i = 0; i < D; i++)
+      for (int j = 0; j < D; j++) {
+        gradient(i, j) = i == j ? 1.0 : 0.0;
+        for (int k = 0; k < D; k++) gradient(i, j) += derivatives[k][i] * cell.Inverse()(k, j);
+      }
     hull.Add(gradient);
   }
   const double quick = hull.Determinant().value_or(0) - kMargin;
@@ -215,7 +222,7 @@ Proof Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMatrix<> bu
   const Net<D> deformed(table.Size(), heap);
   for (const size_t i : Range(deformed))
     deformed[i] = Lane(gradients[i / kLanes], static_cast<int>(i % kLanes)) +
-                  (cell.IsAffine() ? Mat<D, D>(Id<D>()) : background[i]);
+                  (cell.IsAffine() ? Mat<D, D>(0.0) : Mat<D, D>(background[i] - Id<D>()));
   return Subdivision<D>(table, goal, on_failure).Prove(deformed, background, heap);
 }
 

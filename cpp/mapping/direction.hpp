@@ -17,13 +17,20 @@ class DirectionField {
     if (kind == SearchDirection::Gradient) return;
     vertex_sums_.SetSize(topology_.Mesh().GetNV(), D + 1);
     vertex_sums_ = 0.0;
-    if (kind == SearchDirection::Smooth) bubbles_.emplace(layout);
-    const auto add = [&] {
-      workers.ForEach("project search direction", strip.Size(), [&](size_t i, LocalHeap& heap) {
-        Add(LocalLevelSet<D>(cut, levelset, layout->BasisOf(strip[i]), strip[i], heap), heap);
-      });
+    const Matrix<> at_vertices(strip.Size(), topology_.Stride() * D);
+    const auto on = [&](size_t i) {
+      return FlatMatrix<>(topology_.Vertices(strip[i]).Size(), D, &at_vertices(i, 0));
     };
-    bubbles_ ? bubbles_->Average(add) : add();
+    const auto project = [&](size_t i, FlatMatrix<> bubbles, LocalHeap& heap) {
+      Project({cut, levelset, layout->BasisOf(strip[i]), strip[i], heap}, on(i), bubbles, heap);
+    };
+    bubbles_.emplace(layout).AddAverage("project search direction", strip, workers, project);
+    if (kind == SearchDirection::Linear) bubbles_.reset();
+    for (const size_t i : Range(strip))
+      for (size_t corner = 0; const int vertex : topology_.Vertices(strip[i])) {
+        SumAt(vertex).Range(D) += on(i).Row(corner++);
+        SumAt(vertex)(D)++;
+      }
     topology_.GetRanks().Share(
         NT_VERTEX,
         [&](int vertex, Record& record) {
@@ -67,21 +74,16 @@ class DirectionField {
     return vertex_sums_.Row(topology_.Representative(NT_VERTEX, vertex));
   }
 
-  void Add(const LocalLevelSet<D>& local, LocalHeap& heap) {
+  void Project(const LocalLevelSet<D>& local, FlatMatrix<> at_vertices, FlatMatrix<> bubbles,
+               LocalHeap& heap) const {
     const Basis& basis = local.GetBasis();
-    const FlatArray<int> vertices = topology_.Vertices(local.Cell().Nr());
     const FlatArray<SimdVec<D>> normals = Normals(local, heap);
-    const FlatMatrix<> at_vertices(vertices.Size(), D, heap);
-    ApplyFunctionals<D>(bubbles_ ? basis.onto_vertices : basis.onto_linear, normals, at_vertices);
-    for (const size_t i : Range(vertices))
-      for (int c = 0; c <= D; c++)
-        AtomicAdd(SumAt(vertices[i])(c), c < D ? at_vertices(i, c) : 1.0);
-    if (!bubbles_) return;
+    const bool linear = kind_ == SearchDirection::Linear;
+    ApplyFunctionals<D>(linear ? basis.onto_linear : basis.onto_vertices, normals, at_vertices);
+    if (linear) return;
     for (const size_t q : Range(normals))
       normals[q] -= Combine<D>(basis.vertex_values, at_vertices, q);
-    FlatMatrix<> bubbles(basis.Bubbles(), D, heap);
     ApplyFunctionals<D>(basis.onto_bubbles, normals, bubbles);
-    bubbles_->AddShare(bubbles_->GetLayout().LinksOf(local.Cell().Nr()), bubbles);
   }
 
   SearchDirection kind_;

@@ -1,6 +1,6 @@
 #include "mapping/layout.hpp"
 
-#include "mapping/workers.hpp"
+#include <cstring>
 
 namespace ngscut {
 namespace {
@@ -25,14 +25,29 @@ void CheckNoSelfContact(const Topology& topology, size_t element) {
 
 Layout::Layout(shared_ptr<const Topology> topology, int order, FlatArray<int> elements)
     : topology_(std::move(topology)), order_(order) {
-  const MeshAccess& mesh = topology_->Mesh();
-  for (const int nr : elements) {
-    if (topology_->IsPeriodic()) CheckNoSelfContact(*topology_, nr);
-    const Ngs_Element element = mesh.GetElement(nr);
-    for (const Entity& entity : BasisOf(nr).entities)
-      multiplicity_[MakeSlot(entity.type, NodeOf(element, entity), entity.bubbles.Size())]++;
+  for (const ELEMENT_TYPE type : topology_->Types()) {
+    stride_ = std::max(stride_, Basis::Get(type, order).entities.size());
+    most_bubbles_ = std::max(most_bubbles_, Basis::Get(type, order).Bubbles());
   }
+  MakeSlots(elements);
+  if (Rows() > std::numeric_limits<unsigned>::max())
+    throw InputError("the strip has too many unknowns; lower the order or the band");
   FindSupport(elements, JoinRanks());
+  MakeLinks();
+}
+
+void Layout::MakeSlots(FlatArray<int> elements) {
+  const Matrix<int> nodes(elements.Size(), stride_);
+  ParallelFor(elements.Size(), [&](size_t i) {
+    const Ngs_Element element = topology_->Mesh().GetElement(elements[i]);
+    for (size_t j = 0; const Entity& entity : BasisOf(elements[i]).entities)
+      nodes(i, j++) = NodeOf(element, entity);
+  });
+  for (const size_t i : Range(elements)) {
+    if (topology_->IsPeriodic()) CheckNoSelfContact(*topology_, elements[i]);
+    for (size_t j = 0; const Entity& entity : BasisOf(elements[i]).entities)
+      multiplicity_[MakeSlot(entity.type, nodes(i, j++), entity.bubbles.Size())]++;
+  }
 }
 
 int Layout::MakeSlot(NODE_TYPE type, int node, size_t rows) {
@@ -94,7 +109,7 @@ void Layout::FindSupport(FlatArray<int> elements, FlatArray<int> more_vertices) 
     if (seen[vertex]) return;
     seen[vertex] = true;
     for (const int element : mesh.GetVertexElements(vertex))
-      if (++contacts[element] == 2) support_.Append(element);
+      contacts[element] = std::min(contacts[element] + 1, 2);
   };
   for (const int element : elements)
     for (const int vertex : topology_->Vertices(element)) {
@@ -105,17 +120,32 @@ void Layout::FindSupport(FlatArray<int> elements, FlatArray<int> more_vertices) 
   if (topology_->IsPeriodic())
     for (int vertex = 0; vertex < mesh.GetNV(); vertex++)
       if (seen[topology_->Representative(NT_VERTEX, vertex)]) visit(vertex);
-  std::sort(support_.Data(), support_.Data() + support_.Size());
+  const auto* first = contacts.data();
+  const auto find_from = [&](size_t start) {
+    return static_cast<const std::uint8_t*>(std::memchr(first + start, 2, contacts.size() - start));
+  };
+  for (const auto* found = contacts.empty() ? nullptr : find_from(0); found != nullptr;
+       found = find_from(found - first + 1))
+    support_.Append(static_cast<int>(found - first));
 }
 
-Links Layout::LinksOf(size_t element) const {
-  const Ngs_Element nodes = topology_->Mesh().GetElement(element);
-  const auto numbers = RepresentativeVertices(*topology_, element);
-  Links links;
-  for (const Entity& entity : BasisOf(element).entities)
-    if (const int slot = SlotOf(entity.type, NodeOf(nodes, entity)); slot >= 0)
-      links.AppendHaveMem({&entity, slot, entity.Orientation(numbers.data())});
-  return links;
+void Layout::MakeLinks() {
+  positions_.SetSize(topology_->Elements());
+  links_.SetSize(support_.Size() * stride_);
+  link_counts_.SetSize(support_.Size());
+  ParallelFor(support_.Size(), [&](size_t position) {
+    const int element = support_[position];
+    const Ngs_Element nodes = topology_->Mesh().GetElement(element);
+    const auto numbers = RepresentativeVertices(*topology_, element);
+    std::uint8_t count = 0;
+    for (const Entity& entity : BasisOf(element).entities)
+      if (const int slot = SlotOf(entity.type, NodeOf(nodes, entity)); slot >= 0)
+        links_[(position * stride_) + count++] = {&entity, slot,
+                                                  static_cast<unsigned>(first_row_[slot]),
+                                                  entity.Orientation(numbers.data())};
+    positions_[element] = static_cast<int>(position);
+    link_counts_[position] = count;
+  });
 }
 
 BubbleField::BubbleField(shared_ptr<const Layout> layout)
@@ -126,7 +156,7 @@ BubbleField::BubbleField(shared_ptr<const Layout> layout)
 
 bool BubbleField::IsZero(const Links& links) const {
   for (const Link& link : links)
-    for (const double value : Coefficients(link.slot).AsVector())
+    for (const double value : Coefficients(link).AsVector())
       if (value != 0) return false;
   return true;
 }
@@ -134,24 +164,13 @@ bool BubbleField::IsZero(const Links& links) const {
 FlatMatrix<> BubbleField::Gather(const Basis& basis, const Links& links, LocalHeap& heap) const {
   FlatMatrix<> local(basis.Bubbles(), coefficients_.Width(), heap);
   local = 0.0;
-  for (const auto& [entity, slot, orientation] : links)
-    AddReoriented(entity->to_local[orientation], Coefficients(slot), local.Rows(entity->bubbles));
+  for (const Link& link : links)
+    AddReoriented(link.entity->to_local[link.orientation], Coefficients(link),
+                  local.Rows(link.entity->bubbles));
   return local;
 }
 
-void BubbleField::AddShare(const Links& links, FlatMatrix<> local) {
-  const bool threaded = Threaded();
-  for (const auto& [entity, slot, orientation] : links) {
-    const FlatMatrix<> from = local.Rows(entity->bubbles);
-    const FlatMatrix<> to = Coefficients(slot);
-    const double share = 1.0 / layout_->Multiplicity(slot);
-    for (const auto [row, column, value] : entity->to_shared[orientation].entries)
-      for (size_t c = 0; c < to.Width(); c++)
-        Accumulate(to(row, c), share * value * from(column, c), threaded);
-  }
-}
-
-void BubbleField::Average(const std::function<void()>& add) {
+void BubbleField::AddShares(FlatArray<int> elements, FlatMatrix<> locals) {
   const auto pack = [&](int slot, Record& record) {
     const auto values = Coefficients(slot).AsVector();
     record.assign(values.Data(), values.Data() + values.Size());
@@ -160,14 +179,26 @@ void BubbleField::Average(const std::function<void()>& add) {
   layout_->Share(pack, [&](int slot, const Records& records) {
     Coefficients(slot) *= 1.0 / static_cast<double>(records.size());
   });
-  add();
+  // Each thread owns some slots, and adds to them in the order of the elements.
+  ParallelJob([&](const TaskInfo& job) {
+    const IntRange own = IntRange(layout_->Slots()).Split(job.task_nr, job.ntasks);
+    const size_t width = coefficients_.Width();
+    for (const size_t i : Range(elements)) {
+      if (i + kLookAhead < elements.Size()) Prefetch(elements[i + kLookAhead]);
+      const FlatMatrix<> local(layout_->MostBubbles(), width, &locals(i, 0));
+      for (const Link& link : layout_->LinksOf(elements[i]))
+        if (link.slot >= own.First() && link.slot < own.Next())
+          AddReoriented(link.entity->to_shared[link.orientation], local.Rows(link.entity->bubbles),
+                        Coefficients(link), 1.0 / layout_->Multiplicity(link.slot));
+    }
+  });
   layout_->Share(pack, [&](int slot, const Records& records) {
     AddUp(records, Coefficients(slot).AsVector());
   });
 }
 
 void BubbleField::Set(const Links& links, FlatMatrix<> local) {
-  for (const auto& [entity, slot, orientation] : links) {
+  for (const auto& [entity, slot, row, orientation] : links) {
     Coefficients(slot) = 0.0;
     AddReoriented(entity->to_shared[orientation], local.Rows(entity->bubbles), Coefficients(slot));
   }

@@ -34,25 +34,21 @@ class Lift {
       global.emplace(layout_, strip_);
     }
     std::atomic<size_t> failures = 0;
-    const auto project = [&](size_t i, LocalHeap& heap) {
+    const auto project = [&](size_t i, FlatMatrix<> bubbles, LocalHeap& heap) {
+      if (i + kLookAhead < strip_.Size()) cut_.topology->Prefetch(strip_[i + kLookAhead]);
       const int element = strip_[i];
       const Basis& basis = layout_->BasisOf(element);
       const Links links = layout_->LinksOf(element);
       const LocalLevelSet<D> local(cut_, levelset_, basis, element, heap);
-      FlatMatrix<> bubbles(basis.Bubbles(), D, heap);
-      bubbles = 0.0;
       if (local.FitsBadly()) findings_[element].doubtful = true;
       if (!local.IsPlanar())
         if (const int failed = Search(local, links, false, bubbles, heap); failed > 0) {
           failures += failed;
           findings_[element].failed = findings_[element].doubtful = true;
         }
-      if (global)
-        global->Add(basis, links, Det(local.Cell().Jacobian()), bubbles, heap);
-      else
-        field.AddShare(links, bubbles);
+      if (global) global->Add(basis, links, Det(local.Cell().Jacobian()), bubbles, heap);
     };
-    field.Average([&] { workers_.ForEach("map cut elements", strip_.Size(), project); });
+    field.AddAverage("map cut elements", strip_, workers_, project);
     if (global) global->Solve(field);
     return cut_.topology->GetRanks().Sum(failures);
   }
@@ -100,21 +96,16 @@ class Lift {
 
   /// Searches again from where `field` has moved the points, and adds the correction to it.
   void Repeat(FlatArray<int> elements, BubbleField& field) const {
-    std::vector<Matrix<>> corrections(elements.Size());
-    workers_.ForEach("map along the boundary", elements.Size(), [&](size_t i, LocalHeap& heap) {
+    const auto correct = [&](size_t i, FlatMatrix<> correction, LocalHeap& heap) {
       const Basis& basis = layout_->BasisOf(elements[i]);
       const Links links = layout_->LinksOf(elements[i]);
       const LocalLevelSet<D> local(cut_, levelset_, basis, elements[i], heap);
       if (local.IsPlanar() && field.IsZero(links)) return;
       const FlatMatrix<> before = field.Gather(basis, links, heap);
       const FlatMatrix<> after = before | heap;
-      if (Search(local, links, true, after, heap) == 0) corrections[i] = after - before;
-    });
-    field.Average([&] {
-      for (const size_t i : Range(elements))
-        if (corrections[i].Height() > 0)
-          field.AddShare(layout_->LinksOf(elements[i]), corrections[i]);
-    });
+      if (Search(local, links, true, after, heap) == 0) correction = after - before;
+    };
+    field.AddAverage("map along the boundary", elements, workers_, correct);
   }
 
   const Cut& cut_;

@@ -45,6 +45,10 @@ auto Limiter<D>::Judge(int element, FlatMatrix<> bubbles, double goal, OnFailure
 template <int D>
 void Limiter<D>::Check(FlatArray<int> positions, OnFailure on_failure) {
   workers_.ForEach("certify", positions.Size(), [&](size_t i, LocalHeap& heap) {
+    if (i + kLookAhead < positions.Size()) {
+      field_.Prefetch(layout_.Support()[positions[i + kLookAhead]]);
+      cut_.topology->Prefetch(layout_.Support()[positions[i + kLookAhead]]);
+    }
     const int element = layout_.Support()[positions[i]];
     const Links links = layout_.LinksOf(element);
     Findings& findings = findings_[element];
@@ -53,7 +57,7 @@ void Limiter<D>::Check(FlatArray<int> positions, OnFailure on_failure) {
     if (findings.deformed)
       verdict = Judge(element, field_.Gather(layout_.BasisOf(element), links, heap), kMinJacobian,
                       on_failure, heap);
-    const auto [lowest, highest] = cut_.RangeOn(element);
+    const auto [lowest, highest] = verdict.error > 0 ? cut_.RangeOn(element) : std::pair(0.0, 0.0);
     findings.inaccurate = verdict.error > (kInaccurate * highest) - (kInaccurate * lowest);
     findings.distorted = !verdict.certified;
   });

@@ -25,14 +25,13 @@ template <int D>
 Shift<D> SearchLine(const LocalLevelSet<D>& levelset, const SimdVec<D>& start,
                     const SimdVec<D>& offset, const SimdVec<D>& direction) {
   const BackgroundCell<D>& cell = levelset.Cell();
-  const Jet<D, D> background = cell(start);
+  const SimdVec<D> origin = cell(start).value + offset;
   const Simd level = levelset.Interpolant(start);
   const double tolerance = kNewtonStep + (16 * levelset.Noise());
 
-  Mat<D, D, Simd> inverse = Inv(background.gradient);
-  SimdVec<D> along = Times(inverse, direction);
+  SimdVec<D> along = cell.PullBack(start, direction);
   const Simd stride = Length(along);
-  SimdVec<D> point = start + Times(inverse, offset);
+  SimdVec<D> point = start + cell.PullBack(start, offset);
   Simd distance = 0.0;
   Simd first_distance = 0.0;
   Simd last_step = 0.0;
@@ -41,9 +40,9 @@ Shift<D> SearchLine(const LocalLevelSet<D>& levelset, const SimdVec<D>& start,
     SimdVec<D> drift = Simd(0.0);
     if (!cell.IsAffine()) {
       const Jet<D, D> here = cell(point);
-      inverse = Inv(here.gradient);
+      const Mat<D, D, Simd> inverse = Inv(here.gradient);
       along = Times(inverse, direction);
-      drift = Times<D, D>(inverse, background.value - here.value + offset + distance * direction);
+      drift = Times<D, D>(inverse, origin - here.value + distance * direction);
     }
     const Jet<1, D> jet = levelset(point);
     const SimdVec<D> slope = jet.gradient.Row(0);

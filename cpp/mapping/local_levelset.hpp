@@ -34,8 +34,7 @@ class LocalLevelSet {
 
   /// The physical unit normal of the level through a reference point.
   SimdVec<D> Normal(const SimdVec<D>& point) const {
-    const Mat<D, D, Simd> inverse = Inv(cell_(point).gradient);
-    return Normalized(TransposeTimes(inverse, SimdVec<D>(polynomial_(point).gradient.Row(0))));
+    return Normalized(cell_.Gradient(point, polynomial_(point).gradient.Row(0)));
   }
 
   const BackgroundCell<D>& Cell() const { return cell_; }

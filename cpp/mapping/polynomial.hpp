@@ -33,12 +33,19 @@ struct Polynomial {
     SimdVec<D> centred;
     for (int j = 0; j < D; j++) centred(j) = point(j) - CentreCoordinate(type);
     const double* next = coefficients;
-    return Horner<D>(next, degree, centred);
+    // With constant bounds the compiler unrolls the loops, and overlaps their chains.
+    if (C == 1 && !IsBox(type)) {
+      if (degree == 2) return Horner<D>(next, 2, false, centred);
+      if (degree == 3) return Horner<D>(next, 3, false, centred);
+      if (degree == 4) return Horner<D>(next, 4, false, centred);
+    }
+    return Horner<D>(next, degree, IsBox(type), centred);
   }
 
  private:
   template <int Variables>
-  INLINE Jet<C, Variables> Horner(const double*& next, int top, const SimdVec<D>& point) const {
+  INLINE static Jet<C, Variables> Horner(const double*& next, int top, bool box,
+                                         const SimdVec<D>& point) {
     const Simd x = point(Variables - 1);
     Jet<C, Variables> sum{.value = Simd(0.0), .gradient = Simd(0.0)};
     for (int power = top; power >= 0; power--) {
@@ -47,7 +54,7 @@ struct Polynomial {
       if constexpr (Variables == 1) {
         for (int c = 0; c < C; c++) sum.value(c) = FMA(sum.value(c), x, Simd(*next++));
       } else {
-        const auto inner = Horner<Variables - 1>(next, IsBox(type) ? top : top - power, point);
+        const auto inner = Horner<Variables - 1>(next, box ? top : top - power, box, point);
         for (int c = 0; c < C; c++) {
           sum.value(c) = FMA(sum.value(c), x, inner.value(c));
           for (int j = 0; j < Variables - 1; j++)

@@ -47,6 +47,7 @@ void Topology::ReadElements() {
   curve_order_ = std::max(1, mesh_->GetNetgenMeshX().GetCurveOrder());
   for (const Ngs_Element element : mesh_->Elements(VOL)) {
     CheckSupported(types_[element.Nr()] = element.GetType());
+    if (!occurring_.Contains(element.GetType())) occurring_.Append(element.GetType());
     stride_ = std::max(stride_, static_cast<int>(element.Vertices().Size()));
     if (element.points.Size() > element.vertices.Size()) curve_order_ = std::max(curve_order_, 2);
   }

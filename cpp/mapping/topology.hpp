@@ -2,8 +2,11 @@
 
 #include "cut/reference_cell.hpp"
 #include "mapping/ranks.hpp"
+#include "mapping/spatial_order.hpp"
 
 namespace ngscut {
+
+constexpr size_t kLookAhead = 2;
 
 /// One of the two elements at a facet.
 struct FacetSide {
@@ -27,13 +30,23 @@ class Topology {
   size_t Elements() const { return types_.Size(); }
 
   ELEMENT_TYPE Type(size_t element) const { return types_[element]; }
+  /// The types that occur.
+  FlatArray<ELEMENT_TYPE> Types() const { return occurring_; }
   FlatArray<int> Vertices(size_t element) const {
     return {static_cast<size_t>(ElementTopology::GetNVertices(Type(element))),
             corners_.Data() + (element * stride_)};
   }
+  /// Asks for the coordinates of an element that a loop comes to in kLookAhead steps.
+  INLINE void Prefetch(size_t element) const {
+    for (const int vertex : Vertices(element))
+      __builtin_prefetch(static_cast<const double*>(mesh_->GetNetgenMeshX().GetPoint(vertex)));
+  }
   /// The vertices of all elements, `Stride()` each; a smaller cell repeats its last vertex.
   FlatArray<int> Corners() const { return corners_; }
   int Stride() const { return stride_; }
+  const SpatialOrder& InSpace() const {
+    return order_.Get([&] { return SpatialOrder(*mesh_); });
+  }
 
   /// The polynomial degree of the background's curved elements; 1 if it has none.
   int CurveOrder() const { return curve_order_; }
@@ -84,7 +97,9 @@ class Topology {
   int stride_ = 0;
   int curve_order_ = 1;
   Array<ELEMENT_TYPE> types_;
+  Array<ELEMENT_TYPE> occurring_;
   Array<int> corners_;
+  mutable Lazy<SpatialOrder> order_;
   Array<IVec<2>> facet_elements_;
   Array<int> boundary_elements_;
   BitArray walls_;

@@ -67,11 +67,10 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
     if (!near_wall(element)) continue;
     const Links links = layout.LinksOf(element);
     const auto constrained = [&](const Link& link) { return constraints_.contains(link.slot); };
-    if (std::none_of(links.Data(), links.Data() + links.Size(), constrained)) continue;
+    if (std::ranges::none_of(links, constrained)) continue;
     elements_.Append(element);
-    const HeapReset reset(workers.Heap());
-    AddNormals({cut, levelset, layout.BasisOf(element), element, workers.Heap()}, links);
   }
+  AddNormals(cut, levelset, workers);
   layout.Share(
       [&](int slot, Record& record) {
         if (!constraints_.contains(slot)) return;
@@ -113,12 +112,18 @@ void Walls<D>::AddFacet(FacetSide side) {
 }
 
 template <int D>
-void Walls<D>::AddNormals(const LocalLevelSet<D>& local, const Links& links) {
-  for (const Link& link : links)
-    if (const auto found = constraints_.find(link.slot); found != constraints_.end()) {
-      const Vec<D> centre = CentreOf<D>(local.Cell().Type(), *link.entity);
-      found->second.levelset_normal += Lane(local.Normal(Broadcast(centre)), 0);
-    }
+void Walls<D>::AddNormals(const Cut& cut, const LevelSet& levelset, Workers& workers) {
+  std::vector<std::vector<std::pair<Constraint*, Vec<D>>>> normals(elements_.Size());
+  workers.ForEach("find normals at walls", elements_.Size(), [&](size_t i, LocalHeap& heap) {
+    const LocalLevelSet<D> local(cut, levelset, layout_.BasisOf(elements_[i]), elements_[i], heap);
+    for (const Link& link : layout_.LinksOf(elements_[i]))
+      if (const auto found = constraints_.find(link.slot); found != constraints_.end()) {
+        const Vec<D> centre = CentreOf<D>(local.Cell().Type(), *link.entity);
+        normals[i].emplace_back(&found->second, Lane(local.Normal(Broadcast(centre)), 0));
+      }
+  });
+  for (const auto& of_element : normals)
+    for (const auto& [constraint, normal] : of_element) constraint->levelset_normal += normal;
 }
 
 template <int D>
@@ -195,7 +200,7 @@ void Walls<D>::Enforce(BubbleField& field, Workers& workers) {
 
 template <int D>
 bool Walls<D>::Pins(const Links& links) const {
-  return std::any_of(links.Data(), links.Data() + links.Size(), [&](const Link& link) {
+  return std::ranges::any_of(links, [&](const Link& link) {
     const auto found = constraints_.find(link.slot);
     return found != constraints_.end() && found->second.slides == false;
   });

@@ -5,6 +5,8 @@
 // than dropping the component would, and each repetition of the line search gains another order.
 #pragma once
 
+#include <unordered_map>
+
 #include "mapping/crease.hpp"
 #include "mapping/layout.hpp"
 #include "mapping/local_levelset.hpp"
@@ -44,14 +46,14 @@ class Walls {
   };
 
   void AddFacet(FacetSide side);
-  void AddNormals(const LocalLevelSet<D>& local, const Links& links);
+  void AddNormals(const Cut& cut, const LevelSet& levelset, Workers& workers);
   /// The coefficients of the distance by which the field moves the entity off a wall.
   FlatVector<> Excess(const Sighting& sighting, const BubbleField& field, LocalHeap& heap) const;
   static void Correct(Constraint& constraint, FlatMatrix<> coefficients);
 
   const Layout& layout_;
   const Topology& topology_;
-  std::map<int, Constraint> constraints_;
+  std::unordered_map<int, Constraint> constraints_;
   Array<int> elements_;
 };
 

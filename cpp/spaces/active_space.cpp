@@ -201,12 +201,17 @@ void ActiveSpace::UpdateParallelDofs() {
   if (!overlap_) FESpace::UpdateParallelDofs();
 }
 
+Table<int> ActiveSpace::Colouring(const std::function<bool(int)>& keep) const {
+  // An outdated space keeps all elements, so that a loop over them can say what is wrong.
+  if (!IsCurrent())
+    return ColourInBlocks(*background_, SpatialOrder(*ma).elements, [](int) { return true; });
+  return ColourInBlocks(*background_, geometry_->Current().topology->InSpace().elements, keep);
+}
+
 void ActiveSpace::FinalizeUpdate() {
   UpdateFreeDofs();
   UpdateParallelDofs();
-  // An outdated space keeps all elements, so that a loop over them can say what is wrong.
-  element_coloring[VOL] = ColourInBlocks(
-      *background_, [&](int element) { return !IsCurrent() || active_.Test(element); });
+  element_coloring[VOL] = Colouring([&](int element) { return active_.Test(element); });
   for (const VorB vb : {BND, BBND, BBBND})
     element_coloring[vb] = Table<int>(background_->ElementColoring(vb));
   facet_coloring = Table<int>();
@@ -263,7 +268,7 @@ void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
 TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
                              const shared_ptr<ActiveSpace>& positive)
     : OverlapProduct(negative->GetMeshAccess(), {negative, positive}, ProductFlags(*negative)),
-      background_(negative->Background()) {
+      negative_(negative) {
   do_subspace_update = false;
   prol = nullptr;
 }
@@ -273,9 +278,9 @@ std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName
 void TwoSidedSpace::FinalizeUpdate() {
   UpdateFreeDofs();
   UpdateParallelDofs();
-  element_coloring[VOL] = ColourInBlocks(*background_, [](int) { return true; });
+  element_coloring[VOL] = negative_->Colouring([](int) { return true; });
   for (const VorB vb : {BND, BBND, BBBND})
-    element_coloring[vb] = Table<int>(background_->ElementColoring(vb));
+    element_coloring[vb] = Table<int>(negative_->Background()->ElementColoring(vb));
   facet_coloring = Table<int>();
   level_updated = ma->GetNLevels();
   updateSignal.Emit();

@@ -31,6 +31,9 @@ class ActiveSpace final : public FESpace {
   /// Renumbers the unknowns to have this `OrderOfUse`, until the geometry changes.
   void AdoptOrderOfUse(const std::vector<DofId>& order);
 
+  /// A colouring of some volume elements that is valid for any part.
+  Table<int> Colouring(const std::function<bool(int)>& keep) const;
+
   std::string GetClassName() const override;
   /// While the geometry lags behind the mesh, this leaves the unknowns as they are, on no element.
   void Update() override;
@@ -110,7 +113,7 @@ class TwoSidedSpace final : public OverlapProduct {
   void FinalizeUpdate() override;
 
  private:
-  shared_ptr<FESpace> background_;
+  shared_ptr<ActiveSpace> negative_;
 };
 
 /// Whether all factors of a space hold ghosts, and the space shares them among the ranks.

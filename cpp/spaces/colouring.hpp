@@ -11,6 +11,8 @@
 namespace ngscut {
 
 /// A colouring of the volume elements for which `keep` holds, valid for any subspace of `space`.
-Table<int> ColourInBlocks(const FESpace& space, const std::function<bool(int)>& keep);
+/// `order` lists all elements, neighbours close to each other.
+Table<int> ColourInBlocks(const FESpace& space, FlatArray<int> order,
+                          const std::function<bool(int)>& keep);
 
 }  // namespace ngscut

@@ -109,4 +109,4 @@ def test_threads_agree_with_one_thread(cell, direction):
     mesh = grid(cell, 8)
     with TaskManager():
         threaded = results()
-    assert threaded == pytest.approx(results(), abs=1e-13)
+    assert threaded == results()
