@@ -191,6 +191,40 @@ void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMat
   AddLinearMatrix(batch, spaces, matrix, heap);
 }
 
+Integrand::Products Integrand::MakeProducts() const {
+  if (!expression_->ElementwiseConstant() || expression_->IsComplex()) return {};
+  Products products;
+  for (const Block& block : blocks_)
+    if (!products.emplace_back(ReferenceProducts::Make(trials_[block.trial], tests_[block.test])))
+      return {};
+  return products;
+}
+
+void Integrand::AddAffineMatrix(const Products& products, const Batch& centre,
+                                const FiniteElement& element, int rule_order, FlatMatrix<> matrix,
+                                LocalHeap& heap) const {
+  Mat<3, 3> inverse = 0.0;
+  WithDimension(centre.points.DimSpace(), [&](auto d) {
+    const auto& point = static_cast<const SIMD_MappedIntegrationRule<d, d>&>(centre.points)[0];
+    SliceMatrix<>(d, d, 3, inverse.Data()) = Lane(point.GetJacobianInverse(), 0);
+  });
+  ProxyUserData choice;
+  const Choosing choosing(centre, choice);
+  const FlatMatrix<Simd> value(1, 1, heap);
+  for (const size_t i : Range(blocks_.size())) {
+    choice.trialfunction = &trials_[blocks_[i].trial].Proxy();
+    choice.testfunction = &tests_[blocks_[i].test].Proxy();
+    Mat<3, 3> factors = 0.0;
+    for (const Components components : blocks_[i].components) {
+      choice.trial_comp = components.trial;
+      choice.test_comp = components.test;
+      Evaluate<double>(*expression_, simd_, centre.points, value, heap);
+      factors(components.test, components.trial) = centre.weights(0)[0] * value(0, 0)[0];
+    }
+    products[i]->Add(element, rule_order, inverse, factors, matrix, heap);
+  }
+}
+
 /// Gives each trial operand its values for the local vector `state`.
 template <class Scalar>
 void Integrand::SetState(const Batch& batch, const LocalSpaces& spaces, FlatVector<Scalar> state,

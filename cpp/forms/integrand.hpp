@@ -1,6 +1,6 @@
 #pragma once
 
-#include "forms/shapes.hpp"
+#include "forms/reference_products.hpp"
 
 namespace ngscut {
 
@@ -30,6 +30,14 @@ class Integrand {
                          LocalHeap& heap) const;
   void AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Complex> matrix,
                  LocalHeap& heap) const;
+  /// One for each block of the expression; none unless all have one and the coefficients are
+  /// constant on each element.
+  using Products = std::vector<std::unique_ptr<ReferenceProducts>>;
+  Products MakeProducts() const;
+  /// `AddMatrix` for a whole affine element; `centre` is a point of weight 1 in it.
+  void AddAffineMatrix(const Products& products, const Batch& centre, const FiniteElement& element,
+                       int rule_order, FlatMatrix<> matrix, LocalHeap& heap) const;
+
   void AddLinearization(const Batch& batch, const LocalSpaces& spaces, FlatVector<> state,
                         FlatMatrix<> matrix, LocalHeap& heap) const;
   /// Adds the form at `state`, for each test function. A linear form takes an empty state.

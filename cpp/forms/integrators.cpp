@@ -22,13 +22,35 @@ bool CutBilinearIntegrator::SkeletonForm() const {
   return false;
 }
 
+bool CutBilinearIntegrator::AddFromReference(const Quadrature& quadrature,
+                                             const FiniteElement& element, int nr,
+                                             FlatMatrix<> matrix, LocalHeap& heap) const {
+  // On smaller meshes, making the tables costs more than they save.
+  constexpr size_t kFewestElements = 1000;
+  const auto suits = [&](const auto& products) { return products->Suits(element); };
+  if (products_.empty() || quadrature.GetTopology().Elements() < kFewestElements ||
+      !quadrature.IsPlain(nr) || !std::ranges::all_of(products_, suits))
+    return false;
+  const ElementPair pair{{{&element}}};
+  const int order =
+      measure_.order.value_or(integrand_->DegreeFor(measure_, {pair, pair}).straight) +
+      measure_.bonus_order;
+  SimdPoint centre = MakePoint<3>(Simd(CentreCoordinate(element.ElementType())), 1.0);
+  quadrature.AtPoints(nr, {1, &centre}, heap, [&](const Batch& batch) {
+    integrand_->AddAffineMatrix(products_, batch, element, order, matrix, heap);
+  });
+  return true;
+}
+
 template <class Add>
 void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
                                        const ElementTransformation& map, LocalHeap& heap,
-                                       const Add& add) const {
+                                       const Add& add, FlatMatrix<>* linear) const {
   ngscut::CheckElement(measure_, map);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
   if (!quadrature.MayTouch(map.GetElementNr())) return;
+  if (linear != nullptr && AddFromReference(quadrature, element, map.GetElementNr(), *linear, heap))
+    return;
   LocalSpaces spaces{.trial = {{{&element}}}, .test = {{{&element}}}};
   if (typeid(element) == typeid(MixedFiniteElement)) {
     spaces.trial[0].element = &static_cast<const MixedFiniteElement&>(element).FETrial();
@@ -42,10 +64,11 @@ void CutBilinearIntegrator::CalcElementMatrixAdd(const FiniteElement& element,
                                                  const ElementTransformation& map,
                                                  FlatMatrix<> matrix, bool& symmetric,
                                                  LocalHeap& heap) const {
-  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    symmetric = false;
+  const auto add = [&](const Batch& batch, const LocalSpaces& spaces) {
     integrand_->AddMatrix(batch, spaces, matrix, heap);
-  });
+  };
+  symmetric = false;
+  ForBatches(element, map, heap, add, &matrix);
 }
 
 void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,

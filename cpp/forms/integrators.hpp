@@ -12,7 +12,8 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
                         shared_ptr<BilinearFormIntegrator> frozen)
       : measure_(std::move(measure)),
         integrand_(std::move(integrand)),
-        frozen_(std::move(frozen)) {}
+        frozen_(std::move(frozen)),
+        products_(integrand_->MakeProducts()) {}
 
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
@@ -45,13 +46,18 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
                           void* precomputed, LocalHeap& heap) const override;
 
  private:
+  /// If `add` would add the element matrix to `linear`, it may be spared the work.
   template <class Add>
   void ForBatches(const FiniteElement& element, const ElementTransformation& map, LocalHeap& heap,
-                  const Add& add) const;
+                  const Add& add, FlatMatrix<>* linear = nullptr) const;
+  /// Returns false, and adds nothing, if the element needs quadrature.
+  bool AddFromReference(const Quadrature& quadrature, const FiniteElement& element, int nr,
+                        FlatMatrix<> matrix, LocalHeap& heap) const;
 
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
+  Integrand::Products products_;
   mutable bool joined_ = false;
 };
 

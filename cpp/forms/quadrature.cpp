@@ -201,6 +201,12 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
   });
 }
 
+bool Quadrature::IsPlain(int element) const {
+  return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
+         !measure_.geometry->IsDeformed(element) && !IsBox(GetTopology().Type(element)) &&
+         !GetTopology().IsCurved(element) && IsSelected(element) && InRegions(element);
+}
+
 void Quadrature::AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
                           BatchVisitor visit) const {
   WithDimension(GetTopology().Dimension(),

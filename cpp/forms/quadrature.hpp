@@ -52,6 +52,10 @@ class Quadrature {
   /// For measures with neighbours: visits the points of `side.element` that belong to one facet.
   void OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const;
 
+  /// Whether the measure has the whole of a volume element that `MayTouch`, and that is a straight
+  /// simplex.
+  bool IsPlain(int element) const;
+
   /// Visits given reference points of a volume element, with their weights.
   void AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
                 BatchVisitor visit) const;
