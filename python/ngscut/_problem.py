@@ -289,8 +289,8 @@ class Problem:
         self._ranks.refuse(
             None
             if vertex is None
-            else f"the problem is singular: the piece of the domain at {self._position(vertex)} has "
-            "no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
+            else f"the problem is singular: the piece of the domain at {self._position(vertex)} "
+            "has no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
         )
 
     def _elements_with(self, function: CoefficientFunction, measure: Measure) -> NDArray[np.bool_]:
