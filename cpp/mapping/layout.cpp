@@ -1,9 +1,13 @@
 #include "mapping/layout.hpp"
 
-#include <cstring>
-
 namespace ngscut {
 namespace {
+
+/// Several tasks for each thread, so that one that wakes up late still gets its share.
+template <class Body>
+void ForEachIndex(size_t count, const Body& body) {
+  ParallelFor(count, body, TasksPerThread(8));
+}
 
 std::array<int, kMaxVertices> RepresentativeVertices(const Topology& topology, size_t element) {
   std::array<int, kMaxVertices> numbers{};
@@ -38,7 +42,7 @@ Layout::Layout(shared_ptr<const Topology> topology, int order, FlatArray<int> el
 
 void Layout::MakeSlots(FlatArray<int> elements) {
   const Matrix<int> nodes(elements.Size(), stride_);
-  ParallelFor(elements.Size(), [&](size_t i) {
+  ForEachIndex(elements.Size(), [&](size_t i) {
     const Ngs_Element element = topology_->Mesh().GetElement(elements[i]);
     for (size_t j = 0; const Entity& entity : BasisOf(elements[i]).entities)
       nodes(i, j++) = NodeOf(element, entity);
@@ -55,7 +59,7 @@ int Layout::MakeSlot(NODE_TYPE type, int node, size_t rows) {
   if (slots.Size() == 0) {
     const MeshAccess& mesh = topology_->Mesh();
     slots.SetSize(type == mesh.GetDimension() ? mesh.GetNE() : mesh.GetNNodes(type));
-    slots = -1;
+    ParallelForRange(slots.Size(), [&](IntRange range) { slots.Range(range) = -1; });
   }
   if (slots[node] < 0) {
     slots[node] = static_cast<int>(Slots());
@@ -103,37 +107,40 @@ int Layout::NodeOf(const Ngs_Element& element, const Entity& entity) const {
 
 void Layout::FindSupport(FlatArray<int> elements, FlatArray<int> more_vertices) {
   const MeshAccess& mesh = topology_->Mesh();
-  std::vector<bool> seen(mesh.GetNV());
-  std::vector<std::uint8_t> contacts(mesh.GetNE());
+  std::vector<std::uint8_t> seen(mesh.GetNV());
+  Array<int> vertices;
   const auto visit = [&](int vertex) {
-    if (seen[vertex]) return;
-    seen[vertex] = true;
-    for (const int element : mesh.GetVertexElements(vertex))
-      contacts[element] = std::min(contacts[element] + 1, 2);
+    if (std::exchange(seen[vertex], 1) == 0) vertices.Append(vertex);
   };
   for (const int element : elements)
-    for (const int vertex : topology_->Vertices(element)) {
-      visit(vertex);
-      visit(topology_->Representative(NT_VERTEX, vertex));
-    }
+    for (const int vertex : topology_->Vertices(element)) visit(vertex);
   for (const int vertex : more_vertices) visit(vertex);
-  if (topology_->IsPeriodic())
+  if (topology_->IsPeriodic()) {
+    for (size_t i = 0; i < vertices.Size(); i++)
+      visit(topology_->Representative(NT_VERTEX, vertices[i]));
     for (int vertex = 0; vertex < mesh.GetNV(); vertex++)
-      if (seen[topology_->Representative(NT_VERTEX, vertex)]) visit(vertex);
-  const auto* first = contacts.data();
-  const auto find_from = [&](size_t start) {
-    return static_cast<const std::uint8_t*>(std::memchr(first + start, 2, contacts.size() - start));
-  };
-  for (const auto* found = contacts.empty() ? nullptr : find_from(0); found != nullptr;
-       found = find_from(found - first + 1))
-    support_.Append(static_cast<int>(found - first));
+      if (seen[topology_->Representative(NT_VERTEX, vertex)] != 0) visit(vertex);
+  }
+
+  // The marks are text, because a search in that skips the many unmarked elements fastest.
+  std::string marks(topology_->Elements(), ' ');
+  ForEachIndex(vertices.Size(), [&](size_t i) {
+    for (const int element : mesh.GetVertexElements(vertices[i])) {
+      int contacts = 0;
+      for (const int corner : topology_->Vertices(element)) contacts += seen[corner];
+      AsAtomic(marks[element]).store(contacts >= 2 ? 'x' : ' ', std::memory_order_relaxed);
+    }
+  });
+
+  for (size_t at = marks.find('x'); at != std::string::npos; at = marks.find('x', at + 1))
+    support_.Append(static_cast<int>(at));
 }
 
 void Layout::MakeLinks() {
   positions_.SetSize(topology_->Elements());
   links_.SetSize(support_.Size() * stride_);
   link_counts_.SetSize(support_.Size());
-  ParallelFor(support_.Size(), [&](size_t position) {
+  ForEachIndex(support_.Size(), [&](size_t position) {
     const int element = support_[position];
     const Ngs_Element nodes = topology_->Mesh().GetElement(element);
     const auto numbers = RepresentativeVertices(*topology_, element);

@@ -15,7 +15,9 @@ shared_ptr<Snapshot> Begin(const shared_ptr<const Topology>& topology, Array<dou
   snapshot->cut.values.Assign(snapshot->vertex_values);
   snapshot->cut.band = options.band;
   snapshot->findings.SetSize(topology->Elements());
-  snapshot->findings = Findings{};
+  std::ranges::fill(
+      std::as_writable_bytes(std::span(snapshot->findings.Data(), topology->Elements())),
+      std::byte{});
   return snapshot;
 }
 

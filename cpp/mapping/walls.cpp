@@ -51,6 +51,9 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
     for (const int vertex : topology_.Vertices(element)) contacts += topology_.TouchesWall(vertex);
     return contacts >= 2;
   };
+  if (!topology_.GetRanks().IsDistributed() &&
+      std::none_of(strip.Data(), strip.Data() + strip.Size(), near_wall))
+    return;
   for (const int element : layout.Support()) {
     if (!near_wall(element)) continue;
     const auto facets = topology_.Mesh().GetElFacets(element);
