@@ -16,7 +16,7 @@ def main() -> None:
     for make, levelset, sizes in ((square, CIRCLE, (256, 810)), (cube, SPHERE, (24, 52))):
         for mesh in map(make, sizes):
             geo = LevelSetGeometry(mesh, levelset, 3)
-            seconds, cut = median_time(geo.Update, 1, 1)[0], geo.quality.cut_elements
+            seconds, cut = median_time(geo.Update, 1)[0], geo.quality.cut_elements
             print(
                 f"{mesh.dim:3}{mesh.ne:10}{cut:9}{1e3 * seconds:8.1f}"
                 f"{1e6 * seconds / cut:20.1f}{certificate_share(geo):18.0%}",
