@@ -1,5 +1,5 @@
 #include "bindings/pickling.hpp"
-#include "spaces/active_space.hpp"
+#include "spaces/two_sided_space.hpp"
 
 namespace ngscut {
 namespace {

@@ -3,23 +3,14 @@
 #include <tscalarfe.hpp>
 
 #include "spaces/colouring.hpp"
+#include "spaces/overlap.hpp"
 
 namespace ngscut {
-namespace {
 
-Flags ProductFlags(const FESpace& space) {
-  Flags flags;
-  flags.SetFlag("complex", space.IsComplex()).SetFlag("dim", space.GetDimension());
-  flags.SetFlag("order", space.GetOrder()).SetFlag("dgjumps", space.UsesDGCoupling());
-  return flags.SetFlag("autoupdate", space.DoesAutoUpdate());
-}
-
-}  // namespace
-
-ActiveSpace::ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry,
+ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const Geometry> geometry,
                          Part part, bool overlap)
-    : FESpace(background->GetMeshAccess(), ProductFlags(*background)),
-      background_(std::move(background)),
+    : DerivedSpace(background,
+                   InheritedFlags(*background).SetFlag("autoupdate", background->DoesAutoUpdate())),
       geometry_(std::move(geometry)),
       part_(part),
       overlap_(overlap && IsParallel()),
@@ -33,7 +24,6 @@ ActiveSpace::ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geomet
     dirichlet_constraints[vb] = background_->GetDirichletBoundaries(vb);
     definedon[vb] = background_->GetDefinedOn(vb);
   }
-  needs_transform_vec = background_->NeedsTransformVec();
   const FESpace& space = *background_;
   has_empty_element_ = typeid(space) == typeid(H1HighOrderFESpace) ||
                        typeid(space) == typeid(VectorH1FESpace) ||
@@ -263,35 +253,6 @@ void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
   background_->GetDofNrs(node, dofs);
   // The ranks share unknowns by their nodes, and must do so with the unused ones of a band too.
   if (!IsParallel() || overlap_ || geometry_->GetOptions().band == 0) Renumber(dofs);
-}
-
-TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
-                             const shared_ptr<ActiveSpace>& positive)
-    : OverlapProduct(negative->GetMeshAccess(), {negative, positive}, ProductFlags(*negative)),
-      negative_(negative) {
-  do_subspace_update = false;
-  prol = nullptr;
-}
-
-std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName(); }
-
-void TwoSidedSpace::FinalizeUpdate() {
-  UpdateFreeDofs();
-  UpdateParallelDofs();
-  element_coloring[VOL] = negative_->Colouring([](int) { return true; });
-  for (const VorB vb : {BND, BBND, BBBND})
-    element_coloring[vb] = Table<int>(negative_->Background()->ElementColoring(vb));
-  facet_coloring = Table<int>();
-  level_updated = ma->GetNLevels();
-  updateSignal.Emit();
-}
-
-bool HasOverlap(const FESpace& space) {
-  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return active->HasOverlap();
-  const auto* product = dynamic_cast<const OverlapProduct*>(&space);
-  return product != nullptr &&
-         std::ranges::all_of(std::span(product->Spaces().Data(), product->Spaces().Size()),
-                             [](const auto& factor) { return HasOverlap(*factor); });
 }
 
 }  // namespace ngscut

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "mapping/geometry.hpp"
-#include "spaces/overlap.hpp"
+#include "spaces/derived_space.hpp"
 
 namespace ngscut {
 
@@ -10,13 +10,12 @@ namespace ngscut {
 /// Without a band it numbers only the unknowns of those elements. With a band it keeps the
 /// numbering of the background space and marks the others unused, so that vectors stay valid
 /// while the domain moves. Dirichlet boundaries count only where the part reaches them.
-class ActiveSpace final : public FESpace {
+class ActiveSpace final : public DerivedSpace {
  public:
   /// With `overlap`, it also holds ghosts on a distributed mesh, and has an order of its own.
-  ActiveSpace(shared_ptr<FESpace> background, shared_ptr<const Geometry> geometry, Part part,
+  ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const Geometry> geometry, Part part,
               bool overlap);
 
-  const shared_ptr<FESpace>& Background() const { return background_; }
   const shared_ptr<const Geometry>& GetGeometry() const { return geometry_; }
   Part GetPart() const { return part_; }
   bool HasOverlap() const { return overlap_; }
@@ -65,24 +64,9 @@ class ActiveSpace final : public FESpace {
     return background_->GetAdditionalEvaluators();
   }
 
-  void VTransformMR(ElementId element, SliceMatrix<> matrix, TRANSFORM_TYPE kind) const override {
-    if (IsActive(element)) background_->VTransformMR(element, matrix, kind);
-  }
-  void VTransformMC(ElementId element, SliceMatrix<Complex> matrix,
-                    TRANSFORM_TYPE kind) const override {
-    if (IsActive(element)) background_->VTransformMC(element, matrix, kind);
-  }
-  void VTransformVR(ElementId element, SliceVector<> vector, TRANSFORM_TYPE kind) const override {
-    if (IsActive(element)) background_->VTransformVR(element, vector, kind);
-  }
-  void VTransformVC(ElementId element, SliceVector<Complex> vector,
-                    TRANSFORM_TYPE kind) const override {
-    if (IsActive(element)) background_->VTransformVC(element, vector, kind);
-  }
-
  private:
   bool IsCurrent() const { return geometry_->IsCurrent() && version_ == geometry_->Version(); }
-  bool IsActive(ElementId element) const;
+  bool IsActive(ElementId element) const override;
   void MarkActive(const Cut& cut);
   void Number(const Cut& cut);
   void InvertNumbering();
@@ -90,7 +74,6 @@ class ActiveSpace final : public FESpace {
   void FreeGhosts();
   void Renumber(FlatArray<DofId> dofs) const;
 
-  shared_ptr<FESpace> background_;
   shared_ptr<const Geometry> geometry_;
   Part part_;
   bool overlap_;
@@ -103,20 +86,5 @@ class ActiveSpace final : public FESpace {
   Array<DofId> to_background_;
   Array<DofId> from_background_;
 };
-
-/// The product of the negative and the positive ActiveSpace of one background space.
-class TwoSidedSpace final : public OverlapProduct {
- public:
-  TwoSidedSpace(const shared_ptr<ActiveSpace>& negative, const shared_ptr<ActiveSpace>& positive);
-
-  std::string GetClassName() const override;
-  void FinalizeUpdate() override;
-
- private:
-  shared_ptr<ActiveSpace> negative_;
-};
-
-/// Whether all factors of a space hold ghosts, and the space shares them among the ranks.
-bool HasOverlap(const FESpace& space);
 
 }  // namespace ngscut

@@ -5,6 +5,7 @@
 
 #include "mapping/transfer.hpp"
 #include "spaces/enriched_space.hpp"
+#include "spaces/two_sided_space.hpp"
 
 namespace ngscut {
 namespace {

@@ -1,6 +1,6 @@
 #include "spaces/dof_sets.hpp"
 
-#include "spaces/active_space.hpp"
+#include "spaces/two_sided_space.hpp"
 
 namespace ngscut {
 namespace {

@@ -7,12 +7,6 @@ namespace {
 
 constexpr Part kBothSides = Part::Neg | Part::Pos;
 
-Flags InheritedFlags(const FESpace& space) {
-  Flags flags;
-  flags.SetFlag("order", space.GetOrder()).SetFlag("dim", space.GetDimension());
-  return flags.SetFlag("complex", space.IsComplex()).SetFlag("dgjumps", space.UsesDGCoupling());
-}
-
 const Cut* CutIfCurrent(const CutMesh& geometry) {
   try {
     return &geometry.Current();
@@ -23,16 +17,15 @@ const Cut* CutIfCurrent(const CutMesh& geometry) {
 
 }  // namespace
 
-EnrichedSpace::EnrichedSpace(shared_ptr<FESpace> background, shared_ptr<const CutMesh> geometry,
+EnrichedSpace::EnrichedSpace(const shared_ptr<FESpace>& background,
+                             shared_ptr<const CutMesh> geometry,
                              std::function<void()> before_update)
-    : FESpace(background->GetMeshAccess(), InheritedFlags(*background)),
-      background_(std::move(background)),
+    : DerivedSpace(background, InheritedFlags(*background)),
       geometry_(std::move(geometry)),
       before_update_(std::move(before_update)) {
   if (ma != geometry_->Mesh()) throw InputError("the space and the cut must be on the same mesh");
   if (!background_->GetEvaluator())
     throw InputError("a product space cannot be enriched as a whole; enrich its components");
-  needs_transform_vec = background_->NeedsTransformVec();
   geometry_->Current();
   type = "xfes(" + background_->type + ")";
   for (const VorB vb : {VOL, BND}) {
@@ -163,7 +156,7 @@ FiniteElement& EnrichedSpace::GetFE(ElementId element, Allocator& heap) const {
 
 void EnrichedSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
   dofs.SetSize0();
-  if (!IsEnriched(element)) return;
+  if (!IsActive(element)) return;
   background_->GetDofNrs(element, dofs);
   for (DofId& dof : dofs)
     if (IsRegularDof(dof)) dof = from_background_[dof];

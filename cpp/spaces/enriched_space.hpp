@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mapping/cut_mesh.hpp"
+#include "spaces/derived_space.hpp"
 
 namespace ngscut {
 
@@ -9,13 +10,12 @@ namespace ngscut {
 /// A copy acts on the positive side if most vertices of its node are negative, and else on the
 /// negative side. So it vanishes on all uncut elements, and together with the background space
 /// it spans all functions that lie in that space on each side.
-class EnrichedSpace final : public FESpace {
+class EnrichedSpace final : public DerivedSpace {
  public:
   /// `before_update`, if given, brings the geometry up to date.
-  EnrichedSpace(shared_ptr<FESpace> background, shared_ptr<const CutMesh> geometry,
+  EnrichedSpace(const shared_ptr<FESpace>& background, shared_ptr<const CutMesh> geometry,
                 std::function<void()> before_update = {});
 
-  const shared_ptr<FESpace>& Background() const { return background_; }
   const shared_ptr<const CutMesh>& GetGeometry() const { return geometry_; }
   /// The background's number of each unknown, in ascending order.
   FlatArray<DofId> BackgroundDofs() const { return to_background_; }
@@ -32,23 +32,8 @@ class EnrichedSpace final : public FESpace {
   void GetDofNrs(ElementId element, Array<DofId>& dofs) const override;
   void GetDofNrs(NodeId node, Array<DofId>& dofs) const override;
 
-  void VTransformMR(ElementId element, SliceMatrix<> matrix, TRANSFORM_TYPE kind) const override {
-    if (IsEnriched(element)) background_->VTransformMR(element, matrix, kind);
-  }
-  void VTransformMC(ElementId element, SliceMatrix<Complex> matrix,
-                    TRANSFORM_TYPE kind) const override {
-    if (IsEnriched(element)) background_->VTransformMC(element, matrix, kind);
-  }
-  void VTransformVR(ElementId element, SliceVector<> vector, TRANSFORM_TYPE kind) const override {
-    if (IsEnriched(element)) background_->VTransformVR(element, vector, kind);
-  }
-  void VTransformVC(ElementId element, SliceVector<Complex> vector,
-                    TRANSFORM_TYPE kind) const override {
-    if (IsEnriched(element)) background_->VTransformVC(element, vector, kind);
-  }
-
  private:
-  bool IsEnriched(ElementId element) const {
+  bool IsActive(ElementId element) const override {
     return IsCurrent() && element.VB() <= BND && enriched_[element.VB()].Test(element.Nr());
   }
   bool IsCurrent() const {
@@ -58,7 +43,6 @@ class EnrichedSpace final : public FESpace {
   void Number();
   void AssignSides(const Cut& cut);
 
-  shared_ptr<FESpace> background_;
   shared_ptr<const CutMesh> geometry_;
   std::function<void()> before_update_;
   shared_ptr<const Topology> topology_;
