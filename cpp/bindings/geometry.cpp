@@ -117,6 +117,7 @@ void BindQuality(py::module_& module) {
       .def_readonly("distorted", &Quality::distorted)
       .def_readonly("unresolved", &Quality::unresolved)
       .def_readonly("missed", &Quality::missed)
+      .def_readonly("pinned", &Quality::pinned)
       .def_readonly("aperiodic", &Quality::aperiodic);
 }
 

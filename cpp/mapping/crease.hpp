@@ -34,13 +34,22 @@ struct Wall {
 template <int D>
 class Crease {
  public:
-  /// Returns whether the wall is a new one. `excess` holds the bubble coefficients of the distance
-  /// by which the entity has left it.
-  bool Add(const Wall<D>& wall, FlatVector<> excess = {0, nullptr}) {
-    if (walls_.size() == D - 1 || (walls_.size() == 1 && wall.Continues(walls_[0].wall)))
-      return false;
-    walls_.push_back({.wall = wall, .excess = excess});
-    return true;
+  /// `excess` holds the bubble coefficients of the distance by which the entity has left the wall.
+  /// The facets of a smooth wall are averaged, so that their order does not matter.
+  void Add(const Wall<D>& wall, FlatVector<> excess = {0, nullptr}, double weight = 1) {
+    for (Entry& known : walls_) {
+      if (!wall.Continues(known.wall)) continue;
+      if (wall.flat && known.wall.flat) return;
+      const double sign = std::copysign(1.0, InnerProduct(wall.normal, known.wall.normal));
+      const Vec<D> sum = known.normal_sum + (sign * weight) * wall.normal;
+      known.excess =
+          (1 / L2Norm(sum)) * (L2Norm(known.normal_sum) * known.excess + (sign * weight) * excess);
+      known.normal_sum = sum;
+      known.wall.normal = (1 / L2Norm(sum)) * sum;
+      return;
+    }
+    if (walls_.size() < D - 1)
+      walls_.push_back({.wall = wall, .normal_sum = weight * wall.normal, .excess = excess});
   }
 
   /// The shortest change of the bubble coefficients that removes each excess.
@@ -48,7 +57,7 @@ class Crease {
     Matrix<> step(walls_[0].excess.Size(), D);
     step = 0.0;
     for (const size_t w : Range(walls_.size())) {
-      const auto& [wall, excess] = walls_[w];
+      const auto& [wall, normal_sum, excess] = walls_[w];
       const Vec<D> across = Across(w);
       for (const size_t i : Range(excess.Size()))
         step.Row(i) -= (excess(i) + InnerProduct(step.Row(i), wall.normal)) /
@@ -67,9 +76,9 @@ class Crease {
   }
 
   void Write(Record& record) const {
-    for (const auto& [wall, excess] : walls_) {
-      record.insert(record.end(),
-                    {wall.noise, 1.0 * wall.region, 1.0 * wall.flat, 1.0 * wall.curved});
+    for (const auto& [wall, normal_sum, excess] : walls_) {
+      record.insert(record.end(), {wall.noise, 1.0 * wall.region, 1.0 * wall.flat,
+                                   1.0 * wall.curved, L2Norm(normal_sum)});
       record.insert(record.end(), wall.normal.Data(), wall.normal.Data() + D);
       record.insert(record.end(), excess.Data(), excess.Data() + excess.Size());
     }
@@ -79,22 +88,25 @@ class Crease {
   static Crease Read(const Records& records, size_t bubbles) {
     Crease crease;
     for (std::span<const double> rest : records)
-      for (; !rest.empty(); rest = rest.subspan(4 + D + bubbles)) {
+      for (; !rest.empty(); rest = rest.subspan(kHeader + D + bubbles)) {
         Vector<> excess(bubbles);
-        std::copy_n(&rest[4 + D], bubbles, excess.Data());
-        crease.Add({.normal = FlatVec<D, const double>(&rest[4]),
+        std::copy_n(&rest[kHeader + D], bubbles, excess.Data());
+        crease.Add({.normal = FlatVec<D, const double>(&rest[kHeader]),
                     .noise = rest[0],
                     .region = static_cast<int>(rest[1]),
                     .flat = rest[2] != 0,
                     .curved = rest[3] != 0},
-                   excess);
+                   excess, rest[4]);
       }
     return crease;
   }
 
  private:
+  static constexpr size_t kHeader = 5;
+
   struct Entry {
     Wall<D> wall;
+    Vec<D> normal_sum;
     Vector<> excess;
   };
 

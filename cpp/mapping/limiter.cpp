@@ -13,8 +13,11 @@ constexpr double kDampedJacobian = 2 * kMinJacobian;
 constexpr double kPlanarSlack = 1.05;
 /// An interface is inaccurate if its error exceeds this share of the element's range of values.
 constexpr double kInaccurate = 0.02;
-/// So is one at a wall that keeps this share of the planar interface's error there.
+/// A wall costs accuracy if the error at it is this many times that away from walls, or the larger
+/// of these shares of the planar interface's; it does not below the smaller.
+constexpr double kPinnedLoss = 10;
 constexpr double kPinnedShare = 0.2;
+constexpr double kLeastPinnedShare = 1e-4;
 constexpr int kBisections = 6;
 /// After so many rounds requests are at least halvings, and after twice as many they remove the
 /// displacement, which is always certified. So the rounds come to an end.
@@ -28,6 +31,13 @@ void Flatten(const Basis& basis, IntRange bubbles, double factor, FlatMatrix<> c
 }  // namespace
 
 template <int D>
+double Limiter<D>::ErrorOf(int element, FlatMatrix<> bubbles, LocalHeap& heap) const {
+  const Basis& basis = layout_.BasisOf(element);
+  const CellTransformation<D> map({*cut_.topology, element}, basis.Expand<D, D>(bubbles, heap));
+  return InterfaceError(cut_, levelset_, map, basis.order, heap);
+}
+
+template <int D>
 auto Limiter<D>::Judge(int element, FlatMatrix<> bubbles, double goal, OnFailure on_failure,
                        LocalHeap& heap) const -> Verdict {
   const HeapReset reset(heap);
@@ -35,10 +45,8 @@ auto Limiter<D>::Judge(int element, FlatMatrix<> bubbles, double goal, OnFailure
   const Basis& basis = layout_.BasisOf(element);
   const Proof proof = Certify(cell, basis, bubbles, goal, on_failure, heap);
   Verdict verdict{.jacobian = proof.jacobian, .certified = proof.holds};
-  if (findings_[element].doubtful && proof.holds && cut_.Where(element) == Part::If) {
-    const CellTransformation<D> map(cell, basis.Expand<D, D>(bubbles, heap));
-    verdict.error = InterfaceError(cut_, levelset_, map, basis.order, heap);
-  }
+  if (findings_[element].doubtful && proof.holds && cut_.Where(element) == Part::If)
+    verdict.error = ErrorOf(element, bubbles, heap);
   return verdict;
 }
 
@@ -154,17 +162,47 @@ Array<int> Limiter<D>::Damp(FlatArray<int> spoilt, int round) {
   return changed;
 }
 
+/// The largest error among the doubtful cut elements away from walls, and a sample of the others.
+template <int D>
+double Limiter<D>::InnerError() const {
+  constexpr size_t kProbes = 64;
+  const auto is_inner = [&](int element) {
+    const FlatArray<int> vertices = cut_.topology->Vertices(element);
+    return std::none_of(vertices.Data(), vertices.Data() + vertices.Size(),
+                        [&](int vertex) { return cut_.topology->TouchesWall(vertex); });
+  };
+  std::vector<double> errors(kProbes + 1);
+  for (const size_t position : Range(layout_.Support()))
+    if (verdicts_[position].error > errors.back() && is_inner(layout_.Support()[position]))
+      errors.back() = verdicts_[position].error;
+  workers_.ForEach(
+      "measure some elements", std::min(kProbes, cut_elements_.Size()),
+      [&](size_t i, LocalHeap& heap) {
+        const int element = cut_elements_[std::max(i, i * cut_elements_.Size() / kProbes)];
+        if (is_inner(element))
+          errors[i] = ErrorOf(
+              element, field_.Gather(layout_.BasisOf(element), layout_.LinksOf(element), heap),
+              heap);
+      });
+  return ranks_.Max(std::ranges::max(errors));
+}
+
+/// Leaves those elements marked as pinned in which that costs accuracy.
 template <int D>
 void Limiter<D>::ReviewPinned() {
   Array<int> pinned;
   for (const int element : cut_elements_)
     if (findings_[element].pinned) pinned.Append(element);
-  if (ranks_.Sum(pinned.Size()) == 0) return;
-  const double tolerated = kPinnedShare * PlanarError(pinned);
+  double tolerated = kInfinity;
+  if (ranks_.Sum(pinned.Size()) > 0) {
+    const double planar = PlanarError(pinned);
+    const double inner = InnerError();
+    tolerated = std::clamp(inner > 0 ? kPinnedLoss * inner : kInfinity, kLeastPinnedShare * planar,
+                           kPinnedShare * planar);
+  }
   for (const size_t position : Range(layout_.Support()))
-    if (Findings& findings = findings_[layout_.Support()[position]];
-        findings.pinned && verdicts_[position].error > tolerated)
-      findings.inaccurate = true;
+    if (verdicts_[position].error <= tolerated)
+      findings_[layout_.Support()[position]].pinned = false;
 }
 
 template <int D>

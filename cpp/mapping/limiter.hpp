@@ -39,6 +39,7 @@ class Limiter {
     bool certified = true;
   };
 
+  double ErrorOf(int element, FlatMatrix<> bubbles, LocalHeap& heap) const;
   Verdict Judge(int element, FlatMatrix<> bubbles, double goal, OnFailure on_failure,
                 LocalHeap& heap) const;
   void Check(FlatArray<int> positions, OnFailure on_failure);
@@ -46,6 +47,7 @@ class Limiter {
   double PlanarError(FlatArray<int> elements) const;
   double MildestCure(int element, LocalHeap& heap) const;
   Array<int> Damp(FlatArray<int> spoilt, int round);
+  double InnerError() const;
   void ReviewPinned();
 
   const Cut& cut_;

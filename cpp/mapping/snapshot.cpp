@@ -49,6 +49,7 @@ void Map(Snapshot& snapshot, const LevelSet& levelset, FlatArray<int> strip, con
   quality.limited = Count<D>(topology, strip, [&](int nr) { return findings[nr].limited; });
   quality.unresolved = Count<D>(
       topology, strip, [&](int nr) { return findings[nr].inaccurate || findings[nr].failed; });
+  quality.pinned = Count<D>(topology, strip, [&](int nr) { return findings[nr].pinned; });
   quality.distorted =
       Count<D>(topology, layout->Support(), [&](int nr) { return findings[nr].distorted; });
   if (const int vertex = FindAperiodicVertex(cut, strip); vertex >= 0)

@@ -24,6 +24,8 @@ struct Quality {
   Incidents unresolved;
   Incidents missed;
   Incidents aperiodic;
+  /// Elements in which a wall costs accuracy. Only the warning needs them, so they are not stored.
+  Incidents pinned;
 };
 
 /// All that one update computes. It never changes once it is complete.

@@ -111,15 +111,20 @@ Survey SurveyMesh(const Cut& cut, const LevelSet& levelset, Workers& workers) {
 int FindAperiodicVertex(const Cut& cut, FlatArray<int> strip) {
   const Topology& topology = *cut.topology;
   if (!topology.IsPeriodic()) return -1;
-  std::map<int, double> values;
+  // By representative: a value at one of its copies, and by how much the others may differ.
+  std::map<int, std::pair<double, double>> known;
   for (const int element : strip)
-    for (const int vertex : topology.Vertices(element)) {
-      if (!topology.TouchesWall(vertex)) continue;
-      const double value = cut.values[vertex];
-      const auto known = values.emplace(topology.Representative(NT_VERTEX, vertex), value).first;
-      if (std::abs(known->second - value) > kSignificant * cut.On(element).Magnitude())
-        return vertex;
-    }
+    for (const int vertex : topology.Vertices(element))
+      if (topology.TouchesWall(vertex))
+        known[topology.Representative(NT_VERTEX, vertex)] = {
+            cut.values[vertex], kSignificant * cut.On(element).Magnitude()};
+  for (int vertex = 0; vertex < cut.values.Size(); vertex++) {
+    if (!topology.TouchesWall(vertex)) continue;
+    const auto found = known.find(topology.Representative(NT_VERTEX, vertex));
+    if (found != known.end() &&
+        std::abs(found->second.first - cut.values[vertex]) > found->second.second)
+      return vertex;
+  }
   return -1;
 }
 

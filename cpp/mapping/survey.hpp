@@ -18,7 +18,7 @@ struct Survey {
 
 Survey SurveyMesh(const Cut& cut, const LevelSet& levelset, Workers& workers);
 
-/// A vertex of the strip whose periodic copy is in the strip too, with another value; or -1.
+/// A periodic copy of a vertex of the strip that has another value; or -1.
 int FindAperiodicVertex(const Cut& cut, FlatArray<int> strip);
 
 }  // namespace ngscut

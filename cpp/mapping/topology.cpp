@@ -40,6 +40,7 @@ Topology::Topology(shared_ptr<MeshAccess> mesh)
   ReadElements();
   FindWalls();
   IdentifyPeriodicNodes();
+  CheckJoined();
 }
 
 void Topology::ReadElements() {
@@ -120,6 +121,25 @@ void Topology::IdentifyPeriodicNodes() {
   }
   for (Array<int>& parents : representatives_)
     for (int& parent : parents) parent = Root(parents, parent);
+}
+
+bool Topology::IsPeriodicSeam(FacetSide side) const {
+  const int facet = mesh_->GetElFacets(side.element)[side.local];
+  const int twin = mesh_->GetPeriodicFacet(facet);
+  const NODE_TYPE type = StdNodeType(NT_FACET, Dimension());
+  return twin != facet && Representative(type, twin) == Representative(type, facet);
+}
+
+/// Netgen bisects each rank's elements alone, which leaves facets without a partner.
+void Topology::CheckJoined() const {
+  if (!ranks_->IsDistributed() || ranks_->Max(mesh_->GetNLevels()) == 1) return;
+  size_t open = 0;
+  for (const int facet : Range(facet_elements_))
+    if (facet_elements_[facet][0] >= 0 && IsOuter(facet) && BoundaryElement(facet) < 0) open++;
+  if (ranks_->Sum(open) > 0)
+    throw InputError(
+        "the mesh has come apart between MPI ranks, as mesh.Refine() leaves it; refine before "
+        "distributing it, or uniformly with mesh.ngmesh.Refine()");
 }
 
 FacetSide Topology::SideOf(int element, int facet) const {

@@ -79,6 +79,8 @@ class Topology {
   int Representative(NODE_TYPE type, int node) const {
     return representatives_[type].Size() > 0 ? representatives_[type][node] : node;
   }
+  /// Whether a translation identifies a facet with another.
+  bool IsPeriodicSeam(FacetSide side) const;
   bool IsPeriodic() const { return representatives_[NT_VERTEX].Size() > 0; }
 
  private:
@@ -89,6 +91,7 @@ class Topology {
   void ReadElements();
   void FindWalls();
   void IdentifyPeriodicNodes();
+  void CheckJoined() const;
   FacetSide SideOf(int element, int facet) const;
 
   shared_ptr<MeshAccess> mesh_;

@@ -1,5 +1,7 @@
 #include "mapping/walls.hpp"
 
+#include "mapping/survey.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -7,6 +9,8 @@ namespace {
 constexpr double kFlatAngle = 1e-10;
 /// The farthest that the middle of an entity may slide, relative to the entity's length.
 constexpr double kLongestSlide = 0.1;
+/// Below this sine, an interface grazes a periodic seam, which may then move with it.
+constexpr double kGrazing = 0.5;
 /// No bubble of an edge or a face exceeds this.
 constexpr double kBubbleHeight = 0.25;
 
@@ -64,7 +68,10 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
       [&](int slot, Record& record) {
         if (constraints_.contains(slot)) record = {constraints_[slot].length};
       },
-      [&](int slot, const Records& records) { constraints_[slot].length = records[0][0]; });
+      [&](int slot, const Records& records) {
+        for (const auto& record : records)
+          constraints_[slot].length = std::max(constraints_[slot].length, record[0]);
+      });
 
   for (const int element : strip) {
     if (!near_wall(element)) continue;
@@ -83,6 +90,20 @@ Walls<D>::Walls(const Cut& cut, const LevelSet& levelset, const Layout& layout,
       [&](int slot, const Records& records) {
         AddUp(records, constraints_[slot].levelset_normal);
       });
+  may_release_ = topology_.IsPeriodic() && FindAperiodicVertex(cut, strip) < 0;
+}
+
+template <int D>
+void Walls<D>::ReleaseGrazedSeams() {
+  for (auto& [slot, constraint] : constraints_) {
+    const Vec<D>& normal = constraint.levelset_normal;
+    if (L2Norm(constraint.crease.Along(normal)) < kGrazing * L2Norm(normal) ||
+        !CanSlide(constraint))
+      std::erase_if(constraint.sightings, [&](const Sighting& sighting) {
+        return topology_.IsPeriodicSeam(sighting.side);
+      });
+  }
+  std::erase_if(constraints_, [](const auto& entry) { return entry.second.sightings.empty(); });
 }
 
 template <int D>
@@ -106,11 +127,12 @@ void Walls<D>::AddFacet(FacetSide side) {
                        .flat = flat,
                        .curved = cell.IsCurved()};
     Constraint& constraint = constraints_[link.slot];
-    if (!constraint.crease.Add(wall)) continue;
     constraint.sightings.push_back({.wall = wall, .side = side, .link = link});
-    constraint.length =
-        L2Norm(cell.Jacobian() * Vec<D>(ReferenceVertex<D>(cell.Type(), vertices[0]) -
-                                        ReferenceVertex<D>(cell.Type(), vertices[1])));
+    for (const int vertex : vertices) {
+      const Vec<D> span =
+          ReferenceVertex<D>(cell.Type(), vertex) - CentreOf<D>(cell.Type(), *link.entity);
+      constraint.length = std::max(constraint.length, 2 * L2Norm(cell.Jacobian() * span));
+    }
   }
 }
 
@@ -164,24 +186,28 @@ FlatVector<> Walls<D>::Excess(const Sighting& sighting, const BubbleField& field
 }
 
 template <int D>
+bool Walls<D>::CanSlide(const Constraint& constraint) {
+  const double steepness = L2Norm(constraint.crease.Along(constraint.levelset_normal));
+  const Vector<> lost = constraint.crease.StepBack() * constraint.levelset_normal;
+  return steepness > std::sqrt(kEpsilon) &&
+         kBubbleHeight * L2Norm(lost) < kLongestSlide * constraint.length * steepness;
+}
+
+template <int D>
 void Walls<D>::Correct(Constraint& constraint, FlatMatrix<> coefficients) {
   const Matrix<> correction = constraint.crease.StepBack();
   const Vec<D> tangent = constraint.crease.Along(constraint.levelset_normal);
   const Vector<> lost = correction * constraint.levelset_normal;
-  const double steepness = L2Norm(tangent);
-  if (!constraint.slides.has_value())
-    constraint.slides =
-        steepness > std::sqrt(kEpsilon) &&
-        kBubbleHeight * L2Norm(lost) < kLongestSlide * constraint.length * steepness;
+  if (!constraint.slides.has_value()) constraint.slides = CanSlide(constraint);
   coefficients += correction;
   if (constraint.slides == true)
     for (const size_t i : Range(lost.Size()))
-      coefficients.Row(i) -= lost(i) / sqr(steepness) * tangent;
+      coefficients.Row(i) -= lost(i) / L2Norm2(tangent) * tangent;
 }
 
 template <int D>
-void Walls<D>::Enforce(BubbleField& field, Workers& workers) {
-  std::vector<std::pair<int, Constraint*>> work;
+auto Walls<D>::MeasureExcess(const BubbleField& field, Workers& workers) -> Work {
+  Work work;
   work.reserve(constraints_.size());
   for (auto& [slot, constraint] : constraints_) work.emplace_back(slot, &constraint);
   workers.ForEach("measure the boundary's shift", work.size(), [&](size_t i, LocalHeap& heap) {
@@ -196,6 +222,16 @@ void Walls<D>::Enforce(BubbleField& field, Workers& workers) {
       [&](int slot, const Records& records) {
         constraints_[slot].crease = Crease<D>::Read(records, layout_.RowsOf(slot).Size());
       });
+  return work;
+}
+
+template <int D>
+void Walls<D>::Enforce(BubbleField& field, Workers& workers) {
+  if (std::exchange(may_release_, false)) {
+    MeasureExcess(field, workers);
+    ReleaseGrazedSeams();
+  }
+  const Work work = MeasureExcess(field, workers);
   workers.ForEach("keep the boundary", work.size(), [&](size_t i, LocalHeap&) {
     Correct(*work[i].second, field.Coefficients(work[i].first));
   });

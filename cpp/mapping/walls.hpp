@@ -45,16 +45,24 @@ class Walls {
     std::optional<bool> slides;
   };
 
+  using Work = std::vector<std::pair<int, Constraint*>>;
+
   void AddFacet(FacetSide side);
+  void ReleaseGrazedSeams();
   void AddNormals(const Cut& cut, const LevelSet& levelset, Workers& workers);
   /// The coefficients of the distance by which the field moves the entity off a wall.
   FlatVector<> Excess(const Sighting& sighting, const BubbleField& field, LocalHeap& heap) const;
+  /// Sets the crease of each constraint, and lists them with their slots.
+  Work MeasureExcess(const BubbleField& field, Workers& workers);
+  static bool CanSlide(const Constraint& constraint);
   static void Correct(Constraint& constraint, FlatMatrix<> coefficients);
 
   const Layout& layout_;
   const Topology& topology_;
   std::unordered_map<int, Constraint> constraints_;
   Array<int> elements_;
+  /// Whether periodic seams may still be let go.
+  bool may_release_ = false;
 };
 
 }  // namespace ngscut

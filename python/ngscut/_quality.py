@@ -72,6 +72,12 @@ def complaint(report: _core.Quality) -> str:
             "; ".join(found) + ". Refine there: geo.MarkForRefinement(tolerance), mesh.Refine(), "
             "geo.Update()."
         )
+    if report.pinned.count:
+        sentences.append(
+            "the interface runs along a boundary, or along an edge of one, and is only second "
+            f"order accurate in {elements(report.pinned)}. Refine there, call mesh.Curve if the "
+            "boundary is a polygon for a smooth one, or pass keep_boundary=False."
+        )
     if report.aperiodic.count:
         sentences.append(
             f"the mesh is periodic but the level set is not, at {report.aperiodic.place}; the "

@@ -24,7 +24,7 @@ from ngsolve import (
     z,
 )
 from sampling import least_jacobian
-from support import CELLS, ball, dimension, fitted_rate, grid, size
+from support import CELLS, ball, dimension, fitted_rate, grid, near_a_wall, size
 
 from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
 
@@ -56,6 +56,7 @@ def test_a_ball_across_faces_and_edges(cell, order):
 
 
 @pytest.mark.parametrize("cell", CELLS)
+@near_a_wall
 def test_an_interface_through_a_corner(cell):
     dim = dimension(cell)
     centre = (0.9, -0.8, 0.7)
@@ -128,7 +129,7 @@ def test_materials_keep_their_size(order):
 
 
 def test_an_interface_along_the_boundary_keeps_it_in_place_and_warns():
-    with pytest.warns(GeometryWarning):
+    with pytest.warns(GeometryWarning, match="keep_boundary=False"):
         geo = LevelSetGeometry(grid("triangle", 4), ball(2, 0.49, (0.4, 0.5)), 3)
     assert leak(geo) < 1e-15
 
@@ -150,6 +151,24 @@ def test_the_deformation_is_periodic(cell, keep_boundary):
     assert fitted_rate(errors) > 3.3
 
 
-def test_a_levelset_that_is_not_periodic_is_reported():
+@pytest.mark.parametrize("cell", CELLS)
+def test_a_bubble_that_touches_a_periodic_seam_is_as_accurate_as_elsewhere(cell):
+    def distance(centre):
+        squared = (sin(pi * (x - centre)) / pi) ** 2 + (y - 0.5) ** 2
+        squared += (z - 0.5) ** 2 if mesh.dim == 3 else 0
+        return LevelSetGeometry(mesh, sqrt(squared) - sin(0.2507 * pi) / pi, 3).MaxDistance()
+
+    for n in (16, 32) if dimension(cell) == 2 else (12,):
+        mesh = grid(cell, n, periodic_x=True)
+        assert distance(0.25) < 1.5 * distance(0.5)
+
+
+def test_a_small_loss_at_a_wall_is_reported():
+    with pytest.warns(GeometryWarning, match="along a boundary"):
+        LevelSetGeometry(grid("hexahedron", 4), ball(3, 0.6, (0.2, 0.1, 0.1)), 5)
+
+
+@pytest.mark.parametrize("levelset", [y - 0.4 - 0.05 * x * x, ball(2, 0.3, (0.1, 0.5))])
+def test_a_levelset_that_is_not_periodic_is_reported(levelset):
     with pytest.warns(GeometryWarning, match="periodic"):
-        LevelSetGeometry(grid("triangle", 8, periodic_x=True), y - 0.4 - 0.05 * x * x)
+        LevelSetGeometry(grid("triangle", 8, periodic_x=True), levelset)

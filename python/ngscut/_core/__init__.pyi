@@ -44,6 +44,7 @@ class Quality:
     unresolved: Incidents
     missed: Incidents
     aperiodic: Incidents
+    pinned: Incidents
 
 class CutMesh:
     mesh: Mesh
