@@ -16,6 +16,7 @@ struct Contents {
   bool test = false;
   bool normal = false;
   bool tangent = false;
+  bool curvature = false;
 };
 
 Contents Inspect(CoefficientFunction& expression) {
@@ -26,6 +27,7 @@ Contents Inspect(CoefficientFunction& expression) {
     const std::string_view name = typeid(node).name();
     if (name.find("cl_NormalVectorCF") != std::string_view::npos) contents.normal = true;
     if (name.find("cl_TangentialVectorCF") != std::string_view::npos) contents.tangent = true;
+    if (name.find("cl_WeingartenCF") != std::string_view::npos) contents.curvature = true;
   });
   return contents;
 }
@@ -63,6 +65,11 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
     throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
   if (contents.tangent && (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))
     throw InputError("specialcf.tangential is not defined on this measure; use geo.normal");
+  if (contents.curvature && measure_.set != Measure::Set::Boundary &&
+      (measure_.IsVolume() || measure_.IsInterface()))
+    throw InputError(
+        "specialcf.Weingarten is not defined on this measure; differentiate the level set's own "
+        "normal instead");
   if (LooksAtNeighbour(*cf) && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
   const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;

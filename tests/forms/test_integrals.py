@@ -186,3 +186,9 @@ def test_shape_derivatives_of_volumes_only(slab):
 def test_bad_requests(make, error, message):
     with pytest.raises(error, match=message):
         make(LevelSetGeometry(grid("triangle"), x - 0.3))
+
+
+def test_the_curvature_of_facets_is_refused_on_the_interface():
+    geo = LevelSetGeometry(grid("triangle"), ball(2))
+    with pytest.raises(ValueError, match="Weingarten"):
+        specialcf.Weingarten(2)[0, 0] * geo.ds()
