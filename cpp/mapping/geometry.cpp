@@ -14,6 +14,7 @@ shared_ptr<GridFunction> MakeFunction(const shared_ptr<MeshAccess>& mesh, int or
   space->FinalizeUpdate();
   auto function =
       CreateGridFunction(space, name, Flags().SetFlag("novisual").SetFlag("autoupdate", false));
+  function->SetNested(0);
   function->Update();
   return function;
 }

@@ -53,10 +53,11 @@ size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>&
   return first + space.GetNDof();
 }
 
-/// Describes a space alike on all ranks; a product's description is longer than its factors'.
+/// Orders spaces alike on all ranks, on which serial numbers differ but have one order. So each
+/// number follows one that says what it is. A product's signature is longer than its factors'.
 std::vector<size_t> Signature(const FESpace& space) {
-  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return {active->Serial()};
-  std::vector<size_t> signature{space.GetNDofGlobal()};
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return {0, active->Serial()};
+  std::vector<size_t> signature{1, space.GetNDofGlobal()};
   if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space))
     for (const auto& factor : product->Spaces())
       std::ranges::copy(Signature(*factor), std::back_inserter(signature));

@@ -24,6 +24,7 @@ EnrichedSpace::EnrichedSpace(const shared_ptr<FESpace>& background,
       geometry_(std::move(geometry)),
       before_update_(std::move(before_update)) {
   if (ma != geometry_->Mesh()) throw InputError("the space and the cut must be on the same mesh");
+  RequireOneRank(*ma, "XFESpace", "use CutFESpace");
   if (!background_->GetEvaluator())
     throw InputError("a product space cannot be enriched as a whole; enrich its components");
   geometry_->Current();

@@ -133,9 +133,11 @@ class Problem:
         for load, (solution, component) in zip(loads, unknowns, strict=True):
             for term in self._linear_terms(v, component):
                 load += term
-            load.Assemble()
+            with self._ranks.together():
+                load.Assemble()
             self._set_boundary_values(solution, component)
-        form.Assemble()
+        with self._ranks.together():
+            form.Assemble()
 
         tasks = [
             (solution.vec, load.vec) for (solution, _), load in zip(unknowns, loads, strict=True)
@@ -218,6 +220,11 @@ class Problem:
             for side, field in zip(self.sides, fields, strict=True):
                 elements = side.boundary.strong
                 if any(self._ranks.gather(elements.NumSet())):
+                    if self._ranks.distributed:
+                        # Set exchanges messages, so data that raise must do so before it.
+                        piece = self.geo.ds_outer(side.part, definedonelements=elements)
+                        with self._ranks.together():
+                            Integrate(side.dirichlet * piece, self.geo.mesh)
                     share = _core.solvers.local_function(field.space)
                     share.Set(
                         component(side.dirichlet), definedon=everywhere, definedonelements=elements
@@ -231,9 +238,8 @@ class Problem:
         if not isinstance(side.alpha, CoefficientFunction):
             return side.alpha
         measure = self.geo.dx(side.part, order=1)
-        volume, total = (
-            sum(self._ranks.gather(Integrate(f * measure, self.geo.mesh))) for f in (1, side.alpha)
-        )
+        shares = [self._by_element(f, measure).sum() for f in (1, side.alpha)]
+        volume, total = np.sum(self._ranks.gather(shares), axis=0)
         return IfPos(side.alpha, side.alpha, total / volume if volume > 0 else 1)
 
     def _check_coefficients(self, side: Side) -> None:
@@ -298,7 +304,8 @@ class Problem:
         return self._by_element(function, measure) > 0
 
     def _by_element(self, function: Coefficient, measure: Measure) -> NDArray[np.float64]:
-        return np.array(Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy())
+        with self._ranks.together():
+            return np.array(Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy())
 
     def _position(self, vertex: int) -> str:
         point = self.geo.mesh[NodeId(VERTEX, vertex)].point

@@ -1,5 +1,7 @@
 """Collective steps on the MPI ranks of a mesh. On an undistributed one they need no mpi4py."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,6 +22,16 @@ class Ranks:
         """Raises on all ranks if any has a message."""
         if messages := list(filter(None, self.gather(message))):
             raise ValueError(messages[0])
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """Ends a block without messages of its own with an error on all ranks if it does on one."""
+        try:
+            yield
+        except Exception as error:
+            self.gather(f"on another rank: {error}")
+            raise
+        self.refuse(None)
 
     def add_up(self, space: FESpace, values: NDArray[Any]) -> NDArray[Any]:
         """The sums of all ranks' values for the unknowns of a space."""

@@ -105,6 +105,11 @@ class _Grid:
     def __init__(
         self, core: _core.CutMesh, part: Part, fields: Mapping[str, Any] | None, order: int | None
     ) -> None:
+        if core.mesh.comm.size > 1:
+            raise ValueError(
+                "MPI ranks would overwrite each other's file; use NGSolve's VTKOutput inside "
+                "`with geo:`"
+            )
         self._core = core
         self._part = check_part(part, NEG, POS, IF, NEG | POS)
         self._fields = dict(

@@ -9,7 +9,7 @@ from mpi4py.MPI import COMM_WORLD as WORLD
 from netgen import meshing
 from netgen.csg import unit_cube
 from netgen.geom2d import unit_square
-from netgen.occ import Circle, OCCGeometry
+from netgen.occ import Circle, OCCGeometry, Sphere
 from ngsolve import (
     H1,
     BilinearForm,
@@ -27,7 +27,17 @@ from ngsolve import (
     z,
 )
 
-from ngscut import IF, NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry, NitscheInterface
+from ngscut import (
+    IF,
+    NEG,
+    POS,
+    CutFESpace,
+    GhostPenalty,
+    LevelSetGeometry,
+    NitscheInterface,
+    VTKSeries,
+    XFESpace,
+)
 from ngscut._core.solvers import local_function
 from ngscut._ranks import Ranks
 
@@ -108,6 +118,8 @@ def errors(mesh, levelset):
         "projection": lambda: LevelSetGeometry(mesh, levelset, projection="l2"),
         "transfer": lambda: geo.Update(transfer=[GridFunction(H1(mesh))]),
         "pickle": lambda: pickle.dumps(geo),
+        "enrichment": lambda: XFESpace(H1(mesh), geo),
+        "file": lambda: VTKSeries("unwritten", geo, NEG),
     }
     found = {name: message_of(action) for name, action in actions.items()}
     return found | {"unchanged": geo.MaxDistance() == before}
@@ -117,6 +129,7 @@ def main():
     square, cube = distributed(unit_square, 0.06), distributed(unit_cube, 0.16)
     disk = OCCGeometry(Circle((0.5, 0.5), 0.5).Face(), dim=2)
     curved = Mesh(disk.GenerateMesh(maxh=0.08, comm=WORLD)).Curve(3)
+    ball = Mesh(OCCGeometry(Sphere((0.5, 0.5, 0.5), 0.5)).GenerateMesh(maxh=0.3, comm=WORLD))
     radius = sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2)
     circle = radius - 0.31
     sphere = sqrt((x - 0.5) ** 2 + (y - 0.4) ** 2 + (z - 0.3) ** 2) - 0.55
@@ -130,6 +143,7 @@ def main():
         "no interface": describe(square, x + 1, 2),
         "flower": describe(square, circle - 0.12 * sin(8 * atan2(y - 0.5, x - 0.5)), 4),
         "curved wall": describe(curved, sqrt(x * x + y * y) - 0.7, 3),
+        "curved wall in 3D": describe(ball.Curve(3), sqrt(x * x + y * y + z * z) - 0.8, 2),
         "sphere through walls": describe(cube, sphere, 3),
         "damped in 3D": describe(cube, wavy, 3),
     }

@@ -4,6 +4,7 @@ import json
 
 from geometry_on_ranks import WORLD, distributed, message_of
 from netgen.geom2d import unit_square
+from netgen.meshing import NgException
 from ngsolve import (
     H1,
     BilinearForm,
@@ -14,6 +15,7 @@ from ngsolve import (
     Preconditioner,
     grad,
     sin,
+    specialcf,
     sqrt,
     x,
     y,
@@ -55,6 +57,31 @@ def by_ngsolve(geo, preconditioner, stabilised):
     return [WORLD.allreduce(Integrate(solution.components[0] * geo.dx(NEG), geo.mesh))]
 
 
+def raising_on_one_rank(geo, name):
+    data = {"alpha": 1, "f": 1, "dirichlet": 0, name: (specialcf.JacobianMatrix(3)[0, 0], 1)}
+    try:
+        SolveInterface(geo, **data)
+    except (ValueError, NgException) as error:
+        return str(error)
+    return ""
+
+
+def through_changes(geo, data):
+    """Live solutions survive updates, uniform refinement works, and bisection is noticed."""
+    numbers = []
+    for _ in range(8):
+        kept = [SolveInterface(geo, **data).components[0], SolvePoisson(geo, -1, -1 - x)]
+        geo.Update()
+        numbers += [WORLD.allreduce(Integrate(uh * geo.dx(NEG), geo.mesh)) for uh in kept]
+    geo.mesh.ngmesh.Refine()
+    geo.mesh._updateBuffers()
+    geo.Update()
+    numbers += moments(geo, **data)
+    mesh = distributed(unit_square, 0.1)
+    mesh.Refine()
+    return numbers, message_of(lambda: LevelSetGeometry(mesh, x - 0.4))
+
+
 def main():
     mesh = distributed(unit_square, 0.06)
     circle = LevelSetGeometry(mesh, sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - 0.31, 3)
@@ -84,6 +111,10 @@ def main():
         "island": lambda: SolvePoisson(stripes, 1, dirichlet_on="bottom"),
     }
     errors = {name: message_of(action) for name, action in actions.items()}
+    errors |= {
+        f"bad {name}": raising_on_one_rank(corner, name) for name in ("f", "alpha", "dirichlet")
+    }
+    numbers["kept"], errors["bisected"] = through_changes(corner, data)
     everything = WORLD.gather({"numbers": numbers, "errors": errors})
     if WORLD.rank == 0:
         print(json.dumps(everything))

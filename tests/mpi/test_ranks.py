@@ -26,7 +26,7 @@ def test_geometry_measures_spaces_and_terms(mpiexec, ranks):
         # Rank 0 holds no elements, so it takes three ranks for a facet to lie between two.
         for name in ("ghost penalty", "scaled", "product", "skeleton"):
             assert ("MPI ranks" in errors[name]) == (ranks > 2)
-        for name in ("projection", "transfer", "pickle"):
+        for name in ("projection", "transfer", "pickle", "enrichment", "file"):
             assert "MPI ranks" in errors[name]
 
 
@@ -37,6 +37,9 @@ def test_interface_problems(mpiexec, ranks):
         assert "finite" in errors["f"]
         assert "singular" in errors["singular"]
         assert "singular" in errors["island"]
+        for name in ("f", "alpha", "dirichlet"):
+            assert "illegal dim" in errors[f"bad {name}"]
+        assert ("come apart" in errors["bisected"]) == (ranks > 2)
 
 
 @pytest.mark.parametrize("ranks", [3, 4])
