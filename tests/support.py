@@ -1,7 +1,6 @@
 """Meshes, level sets and measurements that many tests share."""
 
 import numpy as np
-import pytest
 from ngsolve import CF, Integrate, sqrt, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
@@ -44,7 +43,3 @@ def size(geo, measure):
 def fitted_rate(errors):
     """The order of convergence of errors on meshes whose size halves from one to the next."""
     return -np.polyfit(range(len(errors)), np.log2(errors), 1)[0]
-
-
-# For tests whose coarsest mesh has cut elements that touch a wall which the interface only nears.
-near_a_wall = pytest.mark.filterwarnings("ignore:The interface runs along a boundary")

@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 from ngsolve import Integrate, TaskManager, dx, exp, x, y
 from sampling import mixed_mesh, random_mesh
-from support import CELLS, ball, dimension, fitted_rate, grid, near_a_wall, size
+from support import CELLS, ball, dimension, fitted_rate, grid, size
 
 from ngscut import IF, NEG, LevelSetGeometry
 from ngscut.demos import flower
@@ -27,7 +27,7 @@ def test_circle(cell, order):
 
 @pytest.mark.parametrize("cell", CELLS[2:])
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
-@near_a_wall
+@pytest.mark.usefixtures("near_a_wall")
 def test_sphere(cell, order):
     meshes = [grid(cell, n, -1, 1) for n in (8, 16, 32)]
     assert fitted_rate(distances(meshes, ball(3, 0.8), order)) > order + 0.6
@@ -61,7 +61,7 @@ def test_each_variant_in_3d(cell, direction):
     ("cell", "sizes"), [("quadrilateral", (8, 16, 32)), ("hexahedron", (4, 8, 16))]
 )
 @pytest.mark.parametrize("order", [2, 4])
-@near_a_wall
+@pytest.mark.usefixtures("near_a_wall")
 def test_boxes_that_are_not_parallel(cell, sizes, order):
     meshes = [random_mesh(cell, 1, n) for n in sizes]
     assert fitted_rate(distances(meshes, ball(dimension(cell), 0.8), order)) > order + 0.5
@@ -89,7 +89,7 @@ def test_volume_and_surface_of_a_ball(cell):
 
 @pytest.mark.parametrize("cell", CELLS)
 @pytest.mark.parametrize("order", [2, 5, 8])
-@near_a_wall
+@pytest.mark.usefixtures("near_a_wall")
 def test_ngsolve_sees_the_same_deformation(cell, order):
     dim = dimension(cell)
     geo = LevelSetGeometry(random_mesh(cell, 2, 6 - dim), ball(dim, 1.1, (-0.3, -0.3, -0.3)), order)

@@ -24,7 +24,7 @@ from ngsolve import (
     z,
 )
 from sampling import least_jacobian
-from support import CELLS, ball, dimension, fitted_rate, grid, near_a_wall, size
+from support import CELLS, ball, dimension, fitted_rate, grid, size
 
 from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
 
@@ -56,7 +56,7 @@ def test_a_ball_across_faces_and_edges(cell, order):
 
 
 @pytest.mark.parametrize("cell", CELLS)
-@near_a_wall
+@pytest.mark.usefixtures("near_a_wall")
 def test_an_interface_through_a_corner(cell):
     dim = dimension(cell)
     centre = (0.9, -0.8, 0.7)
