@@ -1,5 +1,8 @@
-"""Keeps the property tests seeded."""
+"""Keeps the property tests seeded, and holds shared fixtures."""
 
+import warnings
+
+import pytest
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
