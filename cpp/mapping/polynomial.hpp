@@ -34,7 +34,7 @@ struct Polynomial {
     for (int j = 0; j < D; j++) centred(j) = point(j) - CentreCoordinate(type);
     const double* next = coefficients;
     // With constant bounds the compiler unrolls the loops, and overlaps their chains.
-    if (C == 1 && !IsBox(type)) {
+    if (!IsBox(type)) {
       if (degree == 2) return Horner<D>(next, 2, false, centred);
       if (degree == 3) return Horner<D>(next, 3, false, centred);
       if (degree == 4) return Horner<D>(next, 4, false, centred);
