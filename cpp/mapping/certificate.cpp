@@ -188,6 +188,30 @@ Net<D> BackgroundNet(const BackgroundCell<D>& cell, const Bernstein& table, Loca
   return net;
 }
 
+/// The Bernstein coefficients of the identity plus the gradient of a displacement.
+template <int D>
+FlatArray<SimdMat<D>> GradientNet(const Bernstein& table, FlatMatrix<> bubbles,
+                                  const Mat<D, D>& inverse, LocalHeap& heap) {
+  const FlatArray<SimdMat<D>> net(table.lattice.Size(), heap);
+  for (const size_t q : Range(net)) {
+    std::array<std::array<Simd, D>, D> derivatives;
+    for (auto& column : derivatives) column.fill(0.0);
+    // One loop for all derivatives keeps enough independent sums in flight.
+    for (size_t b = 0; b < bubbles.Height(); b++)
+      for (int k = 0; k < D; k++)
+        for (int i = 0; i < D; i++)
+          derivatives[k][i] =
+              FMA(table.derivatives[k](b, q), Simd(bubbles((b * D) + i)), derivatives[k][i]);
+    for (int i = 0; i < D; i++)
+      for (int j = 0; j < D; j++) {
+        Simd entry = i == j ? 1.0 : 0.0;
+        for (int k = 0; k < D; k++) entry += derivatives[k][i] * inverse(k, j);
+        net[q](i, j) = entry;
+      }
+  }
+  return net;
+}
+
 }  // namespace
 
 template <int D>
@@ -196,24 +220,9 @@ Proof Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMatrix<> bu
   const HeapReset reset(heap);
   const int curve_order = cell.IsCurved() ? cell.GetTopology().CurveOrder() : 1;
   const Bernstein& table = Bernstein::Get(basis, std::max(basis.order, curve_order));
-  const FlatArray<SimdMat<D>> gradients(table.lattice.Size(), heap);
+  const FlatArray<SimdMat<D>> gradients = GradientNet<D>(table, bubbles, cell.Inverse(), heap);
   Hull<D> hull;
-  for (const size_t q : Range(gradients)) {
-    SimdMat<D>& gradient = gradients[q];
-    std::array<std::array<Simd, D>, D> derivatives;
-    for (auto& column : derivatives) column.fill(0.0);
-    for (size_t b = 0; b < bubbles.Height(); b++)
-      for (int k = 0; k < D; k++)
-        for (int i = 0; i < D; i++)
-          derivatives[k][i] =
-              FMA(table.derivatives[k](b, q), Simd(bubbles((b * D) + i)), derivatives[k][i]);
-    for (int i = 0; i < D; i++)
-      for (int j = 0; j < D; j++) {
-        gradient(i, j) = i == j ? 1.0 : 0.0;
-        for (int k = 0; k < D; k++) gradient(i, j) += derivatives[k][i] * cell.Inverse()(k, j);
-      }
-    hull.Add(gradient);
-  }
+  for (const SimdMat<D>& gradient : gradients) hull.Add(gradient);
   const double quick = hull.Determinant().value_or(0) - kMargin;
   if (cell.IsAffine() && quick >= goal && hull.Norm() <= kMaxStretch)
     return {.jacobian = quick, .holds = true};
