@@ -10,6 +10,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +36,8 @@ def run(python: str, package: str, script: Path, arguments: list[str]) -> dict[s
     return json.loads(reports[-1]) if reports else None
 
 
-def fastest(repeats: int, *job: Any) -> dict[str, Any] | None:
-    reports = [report for _ in range(repeats) if (report := run(*job))]
-    return min(reports, key=lambda report: report["seconds"], default=None)
+def fastest(reports: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:
+    return min(filter(None, reports), key=lambda report: report["seconds"], default=None)
 
 
 def compare(ours: dict[str, Any], theirs: dict[str, Any]) -> tuple[str, list[str]]:
@@ -74,8 +74,12 @@ def main() -> int:
         for cell in flags.cells:
             n = COARSER.get(name, GRIDS[cell]) if cell.endswith("hedron") else GRIDS[cell]
             job = (SCRIPTS / f"{name}.py", [cell, str(n), str(flags.order)])
-            ours = fastest(flags.repeats, sys.executable, "ngscut.xfem", *job)
-            theirs = fastest(flags.repeats, flags.peer_python, "xfem", *job)
+            players = ((sys.executable, "ngscut.xfem"), (flags.peer_python, "xfem"))
+            turns = [
+                [run(python, package, *job) for python, package in players]
+                for _ in range(flags.repeats)
+            ]
+            ours, theirs = map(fastest, zip(*turns, strict=True))
             row, misses = compare(ours, theirs) if ours and theirs else ("", ["failed"])
             print(f"{name:19}{cell:14}{n:3}{row}  {'; '.join(misses)}".rstrip(), flush=True)
             missed = missed or bool(misses)

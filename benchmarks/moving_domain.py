@@ -10,14 +10,14 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import ngsolve as ng
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
 RADIUS, NU = 0.5, 0.1
-# GhostPenalty's own factor, by dimension.
+# GhostPenalty's own factor.
 GAMMA = 2
 # Dimension, intervals along each axis, order.
 CASES = [(2, 32, 2), (2, 32, 3), (2, 64, 2), (2, 64, 3), (2, 128, 2), (3, 12, 2)]
@@ -161,11 +161,19 @@ def measure(library: str, scheme: Scheme, steps: int) -> dict[str, float]:
     return result | {"error": ng.Integrate((uh - scheme.exact) ** 2 * dx, scheme.mesh) ** 0.5}
 
 
+def launch(library: str, python: str, case: Sequence[int], flags: argparse.Namespace) -> Any:
+    command = [python, __file__, "--library", library, "--case", *map(str, case)]
+    command += ["--steps", str(flags.steps), "--solver", flags.solver]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return json.loads(output.splitlines()[-1])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", default=sys.executable, help="an interpreter with ngsxfem")
     parser.add_argument("--case", type=int, nargs=3, metavar=("DIM", "N", "ORDER"))
     parser.add_argument("--steps", type=int, default=7)
+    parser.add_argument("--repeats", type=int, default=4, help="runs, of which the fastest counts")
     parser.add_argument("--solver", default="umfpack")
     parser.add_argument("--library", choices=("ngscut", "ngsxfem"), help="run it alone, on --case")
     flags = parser.parse_args()
@@ -178,13 +186,15 @@ def main() -> None:
         "dim    n  k  library "
         + "".join(f"{name:>10}" for name in (*PHASES, "step, ms", "L2 error"))
     )
+    players = (("ngscut", sys.executable), ("ngsxfem", flags.peer_python))
     for case in [flags.case] if flags.case else CASES:
         totals, own = [], []
-        for library, python in (("ngscut", sys.executable), ("ngsxfem", flags.peer_python)):
-            command = [python, __file__, "--library", library, "--case", *map(str, case)]
-            command += ["--steps", str(flags.steps), "--solver", flags.solver]
-            output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-            result = json.loads(output.splitlines()[-1])
+        turns = [
+            [launch(name, python, case, flags) for name, python in players]
+            for _ in range(flags.repeats)
+        ]
+        for (library, _), results in zip(players, zip(*turns, strict=True), strict=True):
+            result = min(results, key=lambda run: sum(run[name] for name in PHASES))
             totals.append(sum(result[name] for name in PHASES))
             own.append(totals[-1] - result["solve"])
             times = "".join(f"{result[name]:10.1f}" for name in PHASES)
