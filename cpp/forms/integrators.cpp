@@ -32,9 +32,7 @@ bool CutBilinearIntegrator::AddFromReference(const Quadrature& quadrature,
       !quadrature.IsPlain(nr) || !std::ranges::all_of(products_, suits))
     return false;
   const ElementPair pair{{{&element}}};
-  const int order =
-      measure_.order.value_or(integrand_->DegreeFor(measure_, {pair, pair}).straight) +
-      measure_.bonus_order;
+  const int order = measure_.OrderFor(integrand_->DegreeFor(measure_, {pair, pair}).straight);
   SimdPoint centre = MakePoint<3>(Simd(CentreCoordinate(element.ElementType())), 1.0);
   quadrature.AtPoints(nr, {1, &centre}, heap, [&](const Batch& batch) {
     integrand_->AddAffineMatrix(products_, batch, element, order, matrix, heap);

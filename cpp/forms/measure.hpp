@@ -59,6 +59,9 @@ struct Measure {
   }
   bool IsVolume() const { return set != Set::Boundary && facets == Facets::None && !IsInterface(); }
 
+  /// The quadrature order for an integrand that asks for `wanted`.
+  int OrderFor(int wanted) const { return order.value_or(wanted) + bonus_order; }
+
   /// Throws unless the selection has a bit for each element or facet of the mesh.
   void CheckSelection() const;
   /// The cut, after checking that the geometry and the selection fit the mesh as it is now.

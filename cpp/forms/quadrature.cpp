@@ -66,8 +66,7 @@ class Quadrature::Sampler {
         heap_(heap),
         visit_(visit),
         map_(MapOf(element)),
-        order_(measure_.order.value_or(map_.IsCurvedElement() ? degree.curved : degree.straight) +
-               measure_.bonus_order) {}
+        order_(measure_.OrderFor(map_.IsCurvedElement() ? degree.curved : degree.straight)) {}
 
   void Volume() const { Emit<D>(map_, RuleOn(cut_.On(map_.GetElementNr()))); }
 

@@ -24,8 +24,12 @@ class DirectionField {
     const auto project = [&](size_t i, FlatMatrix<> bubbles, LocalHeap& heap) {
       Project({cut, levelset, layout->BasisOf(strip[i]), strip[i], heap}, on(i), bubbles, heap);
     };
-    bubbles_.emplace(layout).AddAverage("project search direction", strip, workers, project);
-    if (kind == SearchDirection::Linear) bubbles_.reset();
+    const char* task = "project search direction";
+    if (kind == SearchDirection::Smooth)
+      bubbles_.emplace(layout).AddAverage(task, strip, workers, project);
+    else
+      workers.ForEach(task, strip.Size(),
+                      [&](size_t i, LocalHeap& heap) { project(i, {0, D, nullptr}, heap); });
     for (const size_t i : Range(strip))
       for (size_t corner = 0; const int vertex : topology_.Vertices(strip[i])) {
         SumAt(vertex).Range(D) += on(i).Row(corner++);

@@ -120,7 +120,8 @@ void Walls<D>::AddFacet(FacetSide side) {
     if (link.entity->type == D ||
         !std::ranges::all_of(vertices, [&](int vertex) { return corners.Contains(vertex); }))
       continue;
-    const Vec<D> normal = FacetNormal(cell, side.local, CentreOf<D>(cell.Type(), *link.entity));
+    const Vec<D> centre = CentreOf<D>(cell.Type(), *link.entity);
+    const Vec<D> normal = FacetNormal(cell, side.local, centre);
     const Wall<D> wall{.normal = normal,
                        .noise = kFlatAngle + (64 * cell.Noise()),
                        .region = region,
@@ -129,8 +130,7 @@ void Walls<D>::AddFacet(FacetSide side) {
     Constraint& constraint = constraints_[link.slot];
     constraint.sightings.push_back({.wall = wall, .side = side, .link = link});
     for (const int vertex : vertices) {
-      const Vec<D> span =
-          ReferenceVertex<D>(cell.Type(), vertex) - CentreOf<D>(cell.Type(), *link.entity);
+      const Vec<D> span = ReferenceVertex<D>(cell.Type(), vertex) - centre;
       constraint.length = std::max(constraint.length, 2 * L2Norm(cell.Jacobian() * span));
     }
   }
