@@ -7,18 +7,18 @@ measures, `CutFESpace` and the Nitsche and ghost penalty terms go into ordinary 
 """
 
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
-from ._boundary_terms import NitscheBoundary, NitscheBoundaryData
-from ._draw import DrawCut
 from ._enrichment import XFESpace
 from ._geometry import LevelSetGeometry
-from ._ghost_penalty import GhostPenalty
-from ._interface_terms import NitscheInterface, NitscheInterfaceData
+from ._output.draw import DrawCut
+from ._output.vtk import VTKSeries, WriteVTK
 from ._parts import HASNEG, HASPOS, IF, NEG, POS, Part
-from ._preconditioner import CutPreconditioner
 from ._quality import GeometryWarning
-from ._solve import SolveInterface, SolvePoisson
+from ._solvers.drivers import SolveInterface, SolvePoisson
+from ._solvers.preconditioner import CutPreconditioner
 from ._spaces import CutFESpace
-from ._vtk import VTKSeries, WriteVTK
+from ._terms.boundary import NitscheBoundary, NitscheBoundaryData
+from ._terms.ghost_penalty import GhostPenalty
+from ._terms.interface import NitscheInterface, NitscheInterfaceData
 
 __all__ = [
     "HASNEG",

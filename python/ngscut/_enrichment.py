@@ -3,8 +3,8 @@
 from ngsolve import FESpace
 
 from . import _core
-from ._checks import check_type
 from ._geometry import LevelSetGeometry, check_geometry
+from ._util.checks import check_type
 
 
 def XFESpace(space: FESpace, geo: LevelSetGeometry) -> FESpace:

@@ -8,7 +8,10 @@ from typing import Any, Literal
 from ngsolve import BitArray, CoefficientFunction, GridFunction, IfPos, Mesh, Region
 
 from . import _core
-from ._checks import (
+from ._measures import Measure
+from ._parts import IF, NEG, POS, Part, check_part
+from ._quality import GeometryWarning, Quality, summarize, warning_text
+from ._util.checks import (
     check_choice,
     check_flag,
     check_function,
@@ -16,9 +19,6 @@ from ._checks import (
     check_positive,
     check_type,
 )
-from ._measures import Measure
-from ._parts import IF, NEG, POS, Part, check_part
-from ._quality import GeometryWarning, Quality, complaint, summarize
 
 _FORMAT = 1
 
@@ -263,7 +263,9 @@ class LevelSetGeometry:
 
 def _warn(report: _core.Quality) -> None:
     """Runs before an update takes effect, so a warning that is turned into an error stops it."""
-    if text := complaint(report):
+    if text := warning_text(
+        report, "geo.MarkForRefinement(tolerance), mesh.Refine(), geo.Update()"
+    ):
         warnings.warn(text, GeometryWarning, stacklevel=4)
 
 

@@ -6,8 +6,8 @@ from ngsolve import BND, VOL, BitArray, Region
 from ngsolve.comp import SumOfIntegrals
 
 from . import _core
-from ._checks import check_flag, check_function, check_integer, check_type, describe
 from ._parts import Part
+from ._util.checks import check_flag, check_function, check_integer, check_type, describe
 
 KEYWORDS = (
     "definedon",
@@ -85,12 +85,17 @@ def _regions(geometry: _core.CutMesh, kind: _core.MeasureSet, definedon: object)
 def _facets(kind: _core.MeasureSet, keywords: dict[str, Any]) -> _core.MeasureFacets:
     skeleton = check_flag("skeleton", keywords.get("skeleton", False))
     element_boundary = check_flag("element_boundary", keywords.get("element_boundary", False))
-    if skeleton and element_boundary:
-        raise ValueError("pass either skeleton=True or element_boundary=True, not both")
+    facets = measure_facets(skeleton, element_boundary)
     if kind == _core.MeasureSet.patches and (skeleton or element_boundary):
         raise ValueError("dpatch takes neither skeleton=True nor element_boundary=True")
     if kind == _core.MeasureSet.boundary and element_boundary:
         raise ValueError("ds_outer does not take element_boundary=True; use skeleton=True")
+    return facets
+
+
+def measure_facets(skeleton: bool, element_boundary: bool) -> _core.MeasureFacets:
+    if skeleton and element_boundary:
+        raise ValueError("pass either skeleton=True or element_boundary=True, not both")
     if skeleton:
         return _core.MeasureFacets.skeleton
     return _core.MeasureFacets.element_boundary if element_boundary else _core.MeasureFacets.none

@@ -39,8 +39,8 @@ def summarize(report: _core.Quality) -> Quality:
     )
 
 
-def complaint(report: _core.Quality) -> str:
-    """The text of the warning; empty if there is nothing to say."""
+def warning_text(report: _core.Quality, refinement: str) -> str:
+    """The text of the warning, with `refinement` as the calls that refine; empty if all is well."""
 
     def elements(incidents: _core.Incidents) -> str:
         if incidents.count == 1:
@@ -68,10 +68,7 @@ def complaint(report: _core.Quality) -> str:
         )
     sentences = []
     if found:
-        sentences.append(
-            "; ".join(found) + ". Refine there: geo.MarkForRefinement(tolerance), mesh.Refine(), "
-            "geo.Update()."
-        )
+        sentences.append(f"{'; '.join(found)}. Refine there: {refinement}.")
     if report.pinned.count:
         sentences.append(
             "the interface runs along a boundary, or along an edge of one, and is only second "

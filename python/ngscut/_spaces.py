@@ -3,9 +3,9 @@
 from ngsolve import FESpace, ProductSpace
 
 from . import _core
-from ._checks import check_flag, check_type
 from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import IF, NEG, POS, Part, check_part
+from ._util.checks import check_flag, check_type
 
 
 def CutFESpace(

@@ -39,7 +39,7 @@ from ngscut import (
     XFESpace,
 )
 from ngscut._core.solvers import local_function
-from ngscut._ranks import Ranks
+from ngscut._util.mpi import Communicator
 
 
 def distributed(shape, maxh):
@@ -64,7 +64,9 @@ def interpolate(field, values):
     # NGSolve's own cumulation is unreliable with MPICH, so each rank sums over its elements alone.
     share = local_function(field.space)
     share.Set(values)
-    field.vec.FV().NumPy()[:] = Ranks(field.space.mesh).add_up(field.space, share.vec.FV().NumPy())
+    field.vec.FV().NumPy()[:] = Communicator(field.space.mesh).add_up(
+        field.space, share.vec.FV().NumPy()
+    )
 
 
 def product(distributed_vector, function):
@@ -86,7 +88,9 @@ def energies(geo, overlap):
     function = GridFunction(space)
     for field, values in zip(function.components, (sin(9 * x * y), 1 - x**5), strict=True):
         interpolate(field, values)
-    free = np.array(list(space.FreeDofs())) / Ranks(geo.mesh).add_up(space, np.ones(space.ndof))
+    free = np.array(list(space.FreeDofs())) / Communicator(geo.mesh).add_up(
+        space, np.ones(space.ndof)
+    )
     numbers = [energy(form, function), product(load.vec, function), WORLD.allreduce(free.sum())]
     if overlap:
         penalty = BilinearForm(space)

@@ -23,9 +23,9 @@ from ngsolve import (
 )
 
 from .. import _core
-from .._checks import check_choice, check_integer, check_positive
 from .._core import compat
-from .._quality import GeometryWarning, complaint
+from .._quality import GeometryWarning, warning_text
+from .._util.checks import check_choice, check_integer, check_positive
 from ._domains import DOMAIN_TYPE, IF, check_field, check_levelset, check_marks, check_mesh
 from ._integrals import Integrate, IntegrationPointExtrema, SymbolicBFI, SymbolicLFI
 from ._marks import CutInfo, InterpolateToP1, perturbed
@@ -200,9 +200,8 @@ class LevelSetMeshAdaptation:
         self.lset_p1.vec.FV().NumPy()[:] = values
         self.deform_last.Update()
         self.deform_last.vec.data = before if same_mesh else self.deform.vec
-        if text := complaint(self._core.quality()):
-            advice = text.split(" Refine there:")[0] + " Refine there: MarkForRefinement()."
-            warnings.warn(advice if "Refine there" in text else text, GeometryWarning, stacklevel=2)
+        if text := warning_text(self._core.quality(), "MarkForRefinement()"):
+            warnings.warn(text, GeometryWarning, stacklevel=2)
         if not dont_project_gfs:
             self.ProjectGFs()
         return self.deform

@@ -5,8 +5,8 @@ from typing import Any
 
 from ngsolve import BitArray, CoefficientFunction, GridFunction, Mesh
 
-from .._checks import check_function, check_type, describe
 from .._parts import Part
+from .._util.checks import check_function, check_type, describe
 from ._unsupported import SEVERAL_LEVELSETS, SPACE_TIME, refusal
 
 

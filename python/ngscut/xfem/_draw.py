@@ -9,7 +9,7 @@ import ngsolve
 from ngsolve import CoefficientFunction, GridFunction, IfPos
 
 from .._core import compat
-from .._draw import _OPTIONS, Scene
+from .._output.draw import _OPTIONS, Scene
 from .._parts import NEG, POS
 
 

@@ -18,9 +18,9 @@ from ngsolve import (
 )
 from ngsolve.comp import VorB
 
-from .._checks import check_positive, check_type, describe
 from .._core import compat
 from .._parts import Part
+from .._util.checks import check_positive, check_type, describe
 from ._domains import (
     COMBINED_DOMAIN_TYPE,
     DOMAIN_TYPE,

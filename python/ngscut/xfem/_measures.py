@@ -9,8 +9,9 @@ from ngsolve import BND, VOL, BitArray, CoefficientFunction, GridFunction, Mesh,
 from ngsolve.comp import VorB
 
 from .. import _core
-from .._checks import check_integer, check_positive, check_type, describe
+from .._measures import measure_facets
 from .._parts import Part
+from .._util.checks import check_integer, check_positive, check_type, describe
 from ._domains import (
     DOMAIN_TYPE,
     POS,
@@ -23,7 +24,7 @@ from ._domains import (
 
 
 @dataclass(frozen=True)
-class _Recipe:
+class _Arguments:
     kind: _core.MeasureSet
     part: Part = Part.POS
     levelset: CoefficientFunction | None = None
@@ -38,51 +39,51 @@ class _Recipe:
 
 
 class _Symbol(_core.compat.Symbol):
-    def _define(self, recipe: _Recipe) -> None:
-        self._recipe = recipe
-        definedon = recipe.definedon
+    def _define(self, arguments: _Arguments) -> None:
+        self._arguments = arguments
+        definedon = arguments.definedon
         if definedon is not None and not isinstance(definedon, str):
             definedon = check_type("definedon", definedon, Region, "a Region or a string").Mask()
         super().__init__(
-            recipe.levelset,
-            recipe.kind,
-            recipe.part.value,
-            recipe.facets,
-            recipe.order,
-            recipe.bonus_order,
+            arguments.levelset,
+            arguments.kind,
+            arguments.part.value,
+            arguments.facets,
+            arguments.order,
+            arguments.bonus_order,
             definedon,
-            check_marks("definedonelements", recipe.selection, or_none=True),
-            check_field("deformation", recipe.deformation, or_none=True),
-            recipe.depth,
-            recipe.scale,
+            check_marks("definedonelements", arguments.selection, or_none=True),
+            check_field("deformation", arguments.deformation, or_none=True),
+            arguments.depth,
+            arguments.scale,
         )
 
-    def _with(self, recipe: _Recipe) -> Any:
+    def _with(self, arguments: _Arguments) -> Any:
         symbol = type(self).__new__(type(self))
-        symbol._define(recipe)
+        symbol._define(arguments)
         return symbol
 
     def __rmul__(self, factor: Any) -> Any:
         """A real factor gives a scaled measure; any other gives an integral."""
         if isinstance(factor, Real):
-            return self._with(replace(self._recipe, scale=float(factor) * self._recipe.scale))
+            return self._with(replace(self._arguments, scale=float(factor) * self._arguments.scale))
         return CoefficientFunction(factor) * self
 
     def order(self, order: int) -> Any:
         """The same measure with another quadrature order."""
-        return self._with(replace(self._recipe, order=_check_order(order)))
+        return self._with(replace(self._arguments, order=_check_order(order)))
 
 
 class CutDifferentialSymbol(_Symbol):
     """The type of `dCut(...)`. Calling it with a `levelset_domain` dictionary gives a new one."""
 
     def __init__(self, vb: VorB = VOL) -> None:
-        self._define(_Recipe(_kind(vb)))
+        self._define(_Arguments(_kind(vb)))
 
     @property
     def vb(self) -> VorB:
         """`VOL` for a measure in the mesh, `BND` for one on its boundary."""
-        return BND if self._recipe.kind == _core.MeasureSet.boundary else VOL
+        return BND if self._arguments.kind == _core.MeasureSet.boundary else VOL
 
     def __call__(
         self,
@@ -102,7 +103,7 @@ class CutDifferentialSymbol(_Symbol):
                 raise ValueError("with vb=BND, definedon must be a region of boundaries")
             vb = definedon.VB()
         kind = _kind(self.vb if vb is None else vb)
-        recipe = _Recipe(
+        arguments = _Arguments(
             kind,
             single_part(domain["domain_type"]),
             check_levelset(domain["levelset"], domain.get("subdivlvl")),
@@ -113,7 +114,7 @@ class CutDifferentialSymbol(_Symbol):
             definedonelements,
             deformation,
         )
-        return self._with(recipe)
+        return self._with(arguments)
 
 
 class FacetPatchDifferentialSymbol(_Symbol):
@@ -122,7 +123,7 @@ class FacetPatchDifferentialSymbol(_Symbol):
     def __init__(self, vb: VorB = VOL) -> None:
         if vb != VOL:
             raise ValueError(f"facet patches consist of volume elements; got vb={vb}")
-        self._define(_Recipe(_core.MeasureSet.patches, Part.IF))
+        self._define(_Arguments(_core.MeasureSet.patches, Part.IF))
 
     def __call__(
         self,
@@ -142,7 +143,7 @@ class FacetPatchDifferentialSymbol(_Symbol):
             raise ValueError("dFacetPatch takes none of skeleton, element_boundary and element_vb")
         if isinstance(definedon, Region) and definedon.VB() != VOL:
             raise ValueError("definedon must be a region of materials")
-        recipe = _Recipe(
+        arguments = _Arguments(
             _core.MeasureSet.patches,
             Part.IF,
             bonus_order=_check_bonus(bonus_intorder),
@@ -151,7 +152,7 @@ class FacetPatchDifferentialSymbol(_Symbol):
             deformation=deformation,
             depth=1 if downscale is None else check_positive("downscale", downscale),
         )
-        return self._with(recipe)
+        return self._with(arguments)
 
 
 def check_domain(levelset_domain: object) -> Mapping[str, Any]:
@@ -183,15 +184,12 @@ def _kind(vb: VorB) -> _core.MeasureSet:
 
 
 def _facets(kind: _core.MeasureSet, skeleton: bool, element_vb: VorB) -> _core.MeasureFacets:
-    if element_vb == VOL:
-        return _core.MeasureFacets.skeleton if skeleton else _core.MeasureFacets.none
-    if skeleton:
-        raise ValueError("pass either skeleton=True or element_boundary=True, not both")
-    if element_vb != BND or kind == _core.MeasureSet.boundary:
+    facets = measure_facets(skeleton, element_vb != VOL)
+    if element_vb != VOL and (element_vb != BND or kind == _core.MeasureSet.boundary):
         raise NotImplementedError(
             "cut integrals on edges or vertices of elements are not available"
         )
-    return _core.MeasureFacets.element_boundary
+    return facets
 
 
 def dCut(

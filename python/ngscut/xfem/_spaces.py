@@ -6,9 +6,9 @@ import numpy as np
 from ngsolve import BilinearForm, BitArray, CoefficientFunction, ElementId, FESpace, GridFunction
 from ngsolve.comp import ProxyFunction
 
-from .._checks import check_integer, check_type, describe
 from .._core import compat
 from .._geometry import LevelSetGeometry
+from .._util.checks import check_integer, check_type, describe
 from ._domains import DOMAIN_TYPE, NEG, POS, check_field, check_levelset, check_marks
 from ._marks import CutInfo
 

@@ -6,13 +6,10 @@ from typing import Any, get_args
 
 from ngsolve import GridFunction
 
-from . import _core
-from ._checks import check_choice, check_integer, check_positive
-from ._geometry import LevelSetGeometry, check_geometry
-from ._interface_terms import Weights
-from ._linear_solver import Solver, SolverOptions
-from ._nitsche import BOUNDARY_PENALTY, PENALTY
-from ._operands import (
+from .. import _core
+from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import NEG
+from .._terms.arguments import (
     SIDES,
     Coefficient,
     Scalar,
@@ -22,10 +19,13 @@ from ._operands import (
     on_side,
     per_side,
 )
-from ._parts import NEG
-from ._pieces import SideBoundary
-from ._problem import Problem, Side, Transmission
-from ._progress import Progress
+from .._terms.boundary_regions import SideBoundary
+from .._terms.interface import Weights
+from .._terms.nitsche import BOUNDARY_PENALTY, PENALTY
+from .._util.checks import check_choice, check_integer, check_positive
+from .._util.progress import Progress
+from .diffusion import DiffusionProblem, Subdomain, Transmission
+from .linear_system import Solver, SolverOptions
 
 _TOLERANCE = 1e-12
 _MAX_STEPS = 500
@@ -104,7 +104,7 @@ def SolveInterface(
     given = dict(alpha=alpha, beta=beta, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
     pairs = {name: per_side(name, given[name], check) for name, check in _CHECKS.items()}
     sides = [
-        Side(
+        Subdomain(
             part,
             SideBoundary(geo, part, dirichlet_on, order, with_interface=False),
             **{name: on_side(geo, pair[i], part) for name, pair in pairs.items()},
@@ -114,7 +114,7 @@ def SolveInterface(
     conditions = Transmission(
         weights, check_scalar("jump", jump), check_scalar("flux_jump", flux_jump)
     )
-    return Problem(
+    return DiffusionProblem(
         geo, sides, conditions, order, check_positive("penalty", penalty), ghost_penalty
     ).solve(options)
 
@@ -158,12 +158,12 @@ def SolvePoisson(
     order = _check_order(geo, order)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
     given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
-    side = Side(
+    side = Subdomain(
         NEG,
         SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True),
         **{name: on_side(geo, check(name, given[name]), NEG) for name, check in _CHECKS.items()},
     )
-    return Problem(
+    return DiffusionProblem(
         geo, [side], None, order, check_positive("penalty", penalty), ghost_penalty
     ).solve(options)
 

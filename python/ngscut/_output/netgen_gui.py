@@ -9,8 +9,8 @@ import numpy as np
 from netgen import meshing
 from netgen.libngpy import _meshing
 
-from . import _core
-from ._picture import Picture, value_range
+from .. import _core
+from .tessellation import Picture, value_range
 
 # The nodes of Netgen's quadratic elements, each as the midpoint of two vertices.
 _NODES = {

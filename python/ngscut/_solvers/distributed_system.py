@@ -6,8 +6,8 @@ import numpy as np
 from ngsolve import PARALLEL_STATUS, BilinearForm, BitArray
 from numpy.typing import NDArray
 
-from ._linear_solver import ACCEPTED_RESIDUAL, REFINEMENTS, Task, as_mask, diagonal_of
-from ._ranks import Ranks
+from .._util.mpi import Communicator
+from .linear_system import ACCEPTED_RESIDUAL, REFINEMENTS, Task, as_mask, diagonal_of
 
 
 class DistributedSystem:
@@ -18,7 +18,7 @@ class DistributedSystem:
 
     def __init__(self, form: BilinearForm, free: BitArray) -> None:
         self._form = form
-        self._ranks = Ranks(form.space.mesh)
+        self._ranks = Communicator(form.space.mesh)
         self._scale = np.sqrt(abs(diagonal_of(form)))
         self._require_finite([self._scale], "alpha and robin must be finite in the domain")
         fixed = self._ranks.add_up(form.space, 1.0 * ~as_mask(free)) > 0

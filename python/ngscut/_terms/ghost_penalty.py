@@ -6,16 +6,16 @@ from typing import Any
 from ngsolve import specialcf
 from ngsolve.comp import SumOfIntegrals
 
-from . import _core
-from ._geometry import LevelSetGeometry, check_geometry
-from ._nitsche import dot
-from ._operands import (
+from .. import _core
+from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import IF, NEG, POS, Part, check_part
+from .arguments import (
     SIDES,
     Coefficient,
     Sided,
     check_coefficient,
-    check_operand,
-    check_operands,
+    check_proxy,
+    check_proxy_pair,
     check_shapes,
     is_sequence,
     on_side,
@@ -23,7 +23,7 @@ from ._operands import (
     part_of,
     per_side,
 )
-from ._parts import IF, NEG, POS, Part, check_part
+from .nitsche import dot
 
 # Keeps Nitsche's terms positive definite where the interface cuts a sliver of zero width off a
 # simplex, and the condition number within a factor of ten for all cuts. Half of it does neither.
@@ -50,16 +50,16 @@ def GhostPenalty(
     check_geometry(geo)
     check_scale = partial(check_coefficient, or_zero=True)
     if part is None and is_sequence(u):
-        sides = check_operands("u", u), check_operands("v", v), SIDES
+        sides = check_proxy_pair("u", u), check_proxy_pair("v", v), SIDES
         neg, pos = map(partial(GhostPenalty, geo), *sides, per_side("scale", scale, check_scale))
         return neg + pos
-    check_operand("u", u, None)
+    check_proxy("u", u, None)
     if part is None and part_of(u) is None:
         raise TypeError("part must be NEG, POS or IF, as u is not from a CutFESpace; got None")
     part = check_part(part_of(u) if part is None else part, NEG, POS, IF)
     # The patches of the cut elements are among those of either side.
     lives_on = None if part == IF else part
-    check_shapes("u", check_operand("u", u, lives_on), "v", check_operand("v", v, lives_on))
+    check_shapes("u", check_proxy("u", u, lives_on), "v", check_proxy("v", v, lives_on))
 
     if geo._core.has_seams and not _core.has_overlap(u.space):
         raise ValueError(

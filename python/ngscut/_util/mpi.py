@@ -9,14 +9,14 @@ from ngsolve import FESpace, Mesh
 from numpy.typing import NDArray
 
 
-class Ranks:
+class Communicator:
     def __init__(self, mesh: Mesh) -> None:
         self.distributed = mesh.comm.size > 1
-        self._communicator = mesh.comm.mpi4py if self.distributed else None
+        self._comm = mesh.comm.mpi4py if self.distributed else None
 
     def gather(self, value: Any) -> list[Any]:
         """The values of all ranks."""
-        return self._communicator.allgather(value) if self._communicator else [value]
+        return self._comm.allgather(value) if self._comm else [value]
 
     def refuse(self, message: str | None) -> None:
         """Raises on all ranks if any has a message."""
@@ -24,7 +24,7 @@ class Ranks:
             raise ValueError(messages[0])
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def collectively(self) -> Iterator[None]:
         """Ends a block without messages of its own with an error on all ranks if it does on one."""
         try:
             yield
@@ -36,9 +36,9 @@ class Ranks:
     def add_up(self, space: FESpace, values: NDArray[Any]) -> NDArray[Any]:
         """The sums of all ranks' values for the unknowns of a space."""
         total = values.copy()
-        if self._communicator:
+        if self._comm:
             shared = space.ParallelDofs()
             for rank in sorted(shared.ExchangeProcs()):
                 dofs = np.array(shared.Proc2Dof(rank))
-                total[dofs] += self._communicator.sendrecv(values[dofs], rank, source=rank)
+                total[dofs] += self._comm.sendrecv(values[dofs], rank, source=rank)
         return total

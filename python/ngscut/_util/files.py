@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from ._checks import describe
+from .checks import describe
 
 Filename = str | os.PathLike[str]
 

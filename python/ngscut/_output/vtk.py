@@ -11,13 +11,13 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from . import _core
-from ._cells import Carrier, Cells, Field, natural_order, sample_cells, sides_of
-from ._checks import check_integer, check_type, describe
-from ._files import Filename, check_filename, replacing
-from ._geometry import LevelSetGeometry, check_geometry
-from ._parts import IF, NEG, POS, Part, check_part
-from ._vtk_nodes import CELL_TYPES, lagrange_nodes
+from .. import _core
+from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import IF, NEG, POS, Part, check_part
+from .._util.checks import check_integer, check_type, describe
+from .._util.files import Filename, check_filename, replacing
+from .curved_cells import Carrier, Cells, Field, natural_order, sample_cells, sides_of
+from .vtk_nodes import CELL_TYPES, lagrange_nodes
 
 #: A data array: its name, and its rows in several blocks.
 _Array = tuple[str, list[np.ndarray]]
@@ -193,7 +193,10 @@ def _opening(kind: str) -> str:
 
 def _write_vtu(path: Path, sections: dict[str, list[_Array]]) -> None:
     points, cells = (sum(map(len, sections[tag][-1][1])) for tag in ("Points", "Cells"))
-    lines = ["<UnstructuredGrid>", f'<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">']
+    lines = [
+        "<UnstructuredGrid>",
+        f'<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">',
+    ]
     appended: list[np.ndarray] = []
     for tag, arrays in sections.items():
         lines.append(f"<{tag}>")

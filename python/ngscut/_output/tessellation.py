@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from ngsolve import CoefficientFunction
 
-from . import _core
-from ._cells import Carrier, Field, natural_order, sample_cells, sides_of
-from ._parts import IF, NEG, POS, Part, check_part
+from .. import _core
+from .._parts import IF, NEG, POS, Part, check_part
+from .curved_cells import Carrier, Field, natural_order, sample_cells, sides_of
 
 #: What is cut, the part of it that is drawn, and the side whose values it shows.
 Layer = tuple[Carrier, Part, Part]
@@ -38,7 +38,7 @@ class Picture:
         if self._shift and (self._shift.is_complex or self._shift.shape not in ((2,), (3,))):
             raise ValueError("deformation must be True, False or a real vector field")
         if part is None:
-            part = (self.field and self.field.home) or (NEG | POS if self.dimension == 2 else NEG)
+            part = (self.field and self.field.part) or (NEG | POS if self.dimension == 2 else NEG)
         self.part = check_part(part, NEG, POS, IF, NEG | POS)
         self._order = order or natural_order(core, [self.field] if self.field else [])
         sides = sides_of(self.part)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from ngsolve import CF, CoefficientFunction, Grad, specialcf
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
-from . import _core
-from ._checks import check_positive
-from ._measures import Measure
-from ._operands import Coefficient, order_of
+from .. import _core
+from .._measures import Measure
+from .._util.checks import check_positive
+from .arguments import Coefficient, order_of
 
 PENALTY = 20
 # A boundary is the limit of infinite contrast, in which the harmonic mean is twice α.

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _core
-from ._checks import check_integer, check_type
-from ._draw_netgen import NetgenView, is_netgen_running
-from ._files import Filename, check_filename, replacing
-from ._geometry import LevelSetGeometry, check_geometry
-from ._parts import Part
-from ._picture import Picture
+from .. import _core
+from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import Part
+from .._util.checks import check_integer, check_type
+from .._util.files import Filename, check_filename, replacing
+from .netgen_gui import NetgenView, is_netgen_running
+from .tessellation import Picture
 
 _OPTIONS = (
     *("name", "min", "max", "autoscale", "order", "deformation", "scale", "clipping", "vectors"),
@@ -141,7 +141,7 @@ class Scene:
 
     def _webgui_scene(self) -> Any:
         # Importing webgui loads IPython, which takes a while.
-        from ._draw_webgui import make_scene
+        from .webgui import make_scene
 
         return make_scene(self._picture, self._options)
 

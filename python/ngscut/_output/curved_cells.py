@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from ngsolve import CoefficientFunction, GridFunction
 
-from . import _core
-from ._checks import check_function
-from ._parts import IF, NEG, POS, Part
+from .. import _core
+from .._parts import IF, NEG, POS, Part
+from .._util.checks import check_function
 
 Carrier = _core.output.Carrier
 
@@ -71,7 +71,7 @@ class Field:
             f.space.globalorder if isinstance(f, GridFunction) else 1 for f in (neg, pos)
         )
         #: The part that a one-sided solution lives on.
-        self.home = None if self.is_pair else _home(neg)
+        self.part = None if self.is_pair else _part_of(neg)
 
     def _check(self, entry: Any) -> CoefficientFunction:
         if isinstance(entry, GridFunction) and (
@@ -86,9 +86,9 @@ class Field:
     def on(self, part: Part, side: Part) -> tuple[str, CoefficientFunction]:
         """The function of `side`, with the name for errors, to be sampled on `part`."""
         function = self._functions.get(side, self._functions[NEG])
-        home = _home(function)
-        if part != IF and home not in (None, part):
-            raise ValueError(f"{self.name} lives on {home} and has no values on {part}")
+        lives_on = _part_of(function)
+        if part != IF and lives_on not in (None, part):
+            raise ValueError(f"{self.name} lives on {lives_on} and has no values on {part}")
         promote = self.is_complex and not function.is_complex
         return self.name, complex(1) * function if promote else function
 
@@ -97,7 +97,7 @@ def _space_part(space: Any) -> Part | None:
     return Part(space._part) if isinstance(space, _core.ActiveSpace) else None
 
 
-def _home(function: CoefficientFunction) -> Part | None:
+def _part_of(function: CoefficientFunction) -> Part | None:
     return _space_part(function.space) if isinstance(function, GridFunction) else None
 
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from netgen.meshing import NgException
 from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray
 
-from . import _core
-from ._checks import check_type
-from ._geometry import LevelSetGeometry, check_geometry
+from .. import _core
+from .._geometry import LevelSetGeometry, check_geometry
+from .._util.checks import check_type
 
 # Improves its first argument as a solution for its second.
 _Step = Callable[[BaseVector, BaseVector], None]

@@ -6,19 +6,19 @@ from typing import Any, Literal, get_args
 from ngsolve import CoefficientFunction, IfPos
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
-from ._checks import check_choice, check_positive
-from ._geometry import LevelSetGeometry, check_geometry
-from ._nitsche import PENALTY, Nitsche, combination, dot, penalty_factor
-from ._operands import (
+from .._geometry import LevelSetGeometry, check_geometry
+from .._util.checks import check_choice, check_positive
+from .arguments import (
     Coefficient,
     Sided,
     check_coefficient,
     check_datum,
-    check_operands,
+    check_proxy_pair,
     check_shapes,
     on_sides,
     per_side,
 )
+from .nitsche import PENALTY, Nitsche, combination, dot, penalty_factor
 
 Weights = Literal["heaviside", "hansbo", "harmonic"]
 
@@ -52,7 +52,7 @@ def NitscheInterface(
             mean of α/β for ᾱ; it is robust for any contrast and needs `GhostPenalty`.
         penalty: λ. The order k is that of the space, and h is `specialcf.mesh_size`.
     """
-    trial, test = check_operands("u", u), check_operands("v", v)
+    trial, test = check_proxy_pair("u", u), check_proxy_pair("v", v)
     check_shapes("u", trial[0], "v", test[0])
     return _method(geo, test, alpha, beta, weights, penalty)[0].bilinear(trial, test)
 
@@ -77,7 +77,7 @@ def NitscheInterfaceData(
         flux_jump: α₁ ∂u₁/∂n - α₂ ∂u₂/∂n, with the normal from `NEG` to `POS`: a source on the
             interface.
     """
-    test = check_operands("v", v)
+    test = check_proxy_pair("v", v)
     method, kappa = _method(geo, test, alpha, beta, weights, penalty)
     crossed_mean = combination(((1 - kappa) * method.jumps[0], -kappa * method.jumps[1]), test)
     source = dot(check_datum("flux_jump", flux_jump, test[0]), crossed_mean)

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias, TypeVar
 from ngsolve import CoefficientFunction
 from ngsolve.comp import ProxyFunction
 
-from . import _core
-from ._checks import check_function, check_positive, check_type, describe
-from ._geometry import LevelSetGeometry
-from ._parts import NEG, POS, Part
+from .. import _core
+from .._geometry import LevelSetGeometry
+from .._parts import NEG, POS, Part
+from .._util.checks import check_function, check_positive, check_type, describe
 
 SIDES = (NEG, POS)
 
@@ -70,7 +70,7 @@ def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
     raise ValueError(f"{name} must have the shape {v.shape} of v, got {function.shape}")
 
 
-def check_operand(name: str, value: object, part: Part | None) -> ProxyFunction:
+def check_proxy(name: str, value: object, part: Part | None) -> ProxyFunction:
     """The trial function `u` or the test function `v`, of a space that lives on `part`."""
     kind = "test" if name.startswith("v") else "trial"
     proxy = check_type(name, value, ProxyFunction, f"a single {kind} function")
@@ -81,14 +81,14 @@ def check_operand(name: str, value: object, part: Part | None) -> ProxyFunction:
     return proxy
 
 
-def check_operands(name: str, value: Any) -> list[ProxyFunction]:
+def check_proxy_pair(name: str, value: Any) -> list[ProxyFunction]:
     """The two sides of `u` or `v`."""
     if not is_sequence(value) or len(value) != 2:
         raise TypeError(
             f"{name} must be a (NEG, POS) pair from the TnT() of CutFESpace(space, geo), "
             f"got {describe(value)}"
         )
-    sides = [check_operand(f"{name}[{i}]", value[i], part) for i, part in enumerate(SIDES)]
+    sides = [check_proxy(f"{name}[{i}]", value[i], part) for i, part in enumerate(SIDES)]
     check_shapes(f"{name}[0]", sides[0], f"{name}[1]", sides[1])
     return sides
 

@@ -9,12 +9,12 @@ from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray, Project
 from ngsolve.krylovspace import CGSolver
 from numpy.typing import NDArray
 
-from . import _core
-from ._geometry import LevelSetGeometry
-from ._parts import IF
-from ._preconditioner import CutPreconditioner
-from ._progress import Progress
-from ._ranks import Ranks
+from .. import _core
+from .._geometry import LevelSetGeometry
+from .._parts import IF
+from .._util.mpi import Communicator
+from .._util.progress import Progress
+from .preconditioner import CutPreconditioner
 
 Solver: TypeAlias = Literal["auto", "direct", "iterative"]
 # A vector that holds the Dirichlet values and receives the solution, and its right-hand side.
@@ -47,14 +47,14 @@ def as_mask(bits: BitArray) -> NDArray[np.bool_]:
 
 
 def diagonal_of(form: BilinearForm) -> NDArray[np.float64]:
-    ranks = Ranks(form.space.mesh)
+    ranks = Communicator(form.space.mesh)
     diagonal = _core.solvers.diagonal(form.mat.local_mat if ranks.distributed else form.mat)
     return ranks.add_up(form.space, diagonal.FV().NumPy())
 
 
 def significant_rows(form: BilinearForm, geo: LevelSetGeometry, sides: Sequence[slice]) -> BitArray:
     """All unknowns but those that slivers leave without any weight if there is no ghost penalty."""
-    ranks = Ranks(geo.mesh)
+    ranks = Communicator(geo.mesh)
     sizes = abs(diagonal_of(form))
     cut = as_mask(_core.solvers.dofs_of(form.space, VOL, geo.Elements(IF)))
     significant = ranks.add_up(form.space, 1.0 * cut) == 0

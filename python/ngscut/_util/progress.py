@@ -3,7 +3,7 @@
 import sys
 import time
 
-from ._checks import check_flag
+from .checks import check_flag
 
 _PATIENCE = 5.0
 _INTERVAL = 2.0

@@ -4,20 +4,20 @@ from typing import Any
 
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
-from ._geometry import LevelSetGeometry, check_geometry
-from ._nitsche import BOUNDARY_PENALTY, Nitsche
-from ._operands import (
+from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import IF, NEG, POS, Part, check_part
+from .arguments import (
     Coefficient,
     check_coefficient,
     check_datum,
-    check_operand,
+    check_proxy,
     check_shapes,
     on_side,
     order_of,
     part_of,
 )
-from ._parts import IF, NEG, POS, Part, check_part
-from ._pieces import Place, find_piece
+from .boundary_regions import BoundarySpec, find_region
+from .nitsche import BOUNDARY_PENALTY, Nitsche
 
 
 def NitscheBoundary(
@@ -26,7 +26,7 @@ def NitscheBoundary(
     v: ProxyFunction,
     alpha: Coefficient = 1,
     *,
-    on: Place = IF,
+    on: BoundarySpec = IF,
     part: Part | None = None,
     penalty: float = BOUNDARY_PENALTY,
 ) -> SumOfIntegrals:
@@ -46,7 +46,7 @@ def NitscheBoundary(
         penalty: λ. The order k is that of the space, and h is `specialcf.mesh_size`.
     """
     part = _side(geo, v, part)
-    check_shapes("u", check_operand("u", u, part), "v", v)
+    check_shapes("u", check_proxy("u", u, part), "v", v)
     return _method(geo, v, alpha, on, part, penalty).bilinear([u], [v])
 
 
@@ -56,7 +56,7 @@ def NitscheBoundaryData(
     dirichlet: Any,
     alpha: Coefficient = 1,
     *,
-    on: Place = IF,
+    on: BoundarySpec = IF,
     part: Part | None = None,
     penalty: float = BOUNDARY_PENALTY,
 ) -> SumOfIntegrals:
@@ -72,9 +72,9 @@ def NitscheBoundaryData(
 
 def _side(geo: LevelSetGeometry, v: ProxyFunction, part: Part | None) -> Part:
     check_geometry(geo)
-    check_operand("v", v, None)
+    check_proxy("v", v, None)
     part = check_part((part_of(v) or NEG) if part is None else part, NEG, POS)
-    check_operand("v", v, part)
+    check_proxy("v", v, part)
     return part
 
 
@@ -82,9 +82,9 @@ def _method(
     geo: LevelSetGeometry,
     v: ProxyFunction,
     alpha: Coefficient,
-    on: Place,
+    on: BoundarySpec,
     part: Part,
     penalty: float,
 ) -> Nitsche:
     alpha = on_side(geo, check_coefficient("alpha", alpha), part)
-    return find_piece(geo, "on", on, part, order_of(v)).nitsche(v, alpha, penalty)
+    return find_region(geo, "on", on, part, order_of(v)).nitsche(v, alpha, penalty)

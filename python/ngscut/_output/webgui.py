@@ -6,7 +6,7 @@ import ngsolve
 import numpy as np
 from netgen import webgui
 
-from ._picture import Layer, Picture, value_range
+from .tessellation import Layer, Picture, value_range
 
 _DEGREE = 3
 _LINE = np.linspace(0, 1, _DEGREE + 1)[:, None]

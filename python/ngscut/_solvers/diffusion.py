@@ -25,19 +25,19 @@ from ngsolve import (
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 from numpy.typing import NDArray
 
-from . import _core
-from ._distributed_solver import DistributedSystem
-from ._geometry import LevelSetGeometry
-from ._ghost_penalty import GhostPenalty
-from ._interface_terms import NitscheInterface, NitscheInterfaceData, Weights
-from ._linear_solver import LinearSystem, SolverOptions, significant_rows
-from ._measures import Measure
-from ._nitsche import Nitsche
-from ._operands import Coefficient
-from ._parts import IF, NEG, POS, Part
-from ._pieces import SideBoundary
-from ._ranks import Ranks
-from ._spaces import CutFESpace
+from .. import _core
+from .._geometry import LevelSetGeometry
+from .._measures import Measure
+from .._parts import IF, NEG, POS, Part
+from .._spaces import CutFESpace
+from .._terms.arguments import Coefficient
+from .._terms.boundary_regions import SideBoundary
+from .._terms.ghost_penalty import GhostPenalty
+from .._terms.interface import NitscheInterface, NitscheInterfaceData, Weights
+from .._terms.nitsche import Nitsche
+from .._util.mpi import Communicator
+from .distributed_system import DistributedSystem
+from .linear_system import LinearSystem, SolverOptions, significant_rows
 
 # Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
 # shrinks, down to this share.
@@ -52,7 +52,7 @@ _Component = Callable[[CoefficientFunction], CoefficientFunction]
 
 
 @dataclass(frozen=True)
-class Side:
+class Subdomain:
     """-div(α ∇u) = f, with u = dirichlet or α ∂u/∂n + robin u = neumann on the boundary."""
 
     part: Part
@@ -75,24 +75,24 @@ class Transmission:
 
 
 @dataclass(frozen=True)
-class Problem:
+class DiffusionProblem:
     """The matrix is real, so complex data are solved for as two real right-hand sides."""
 
     geo: LevelSetGeometry
-    sides: Sequence[Side]
+    sides: Sequence[Subdomain]
     transmission: Transmission | None
     order: int
     penalty: float
     ghost_penalty: float
 
     @property
-    def _ranks(self) -> Ranks:
-        return Ranks(self.geo.mesh)
+    def _ranks(self) -> Communicator:
+        return Communicator(self.geo.mesh)
 
     def solve(self, options: SolverOptions) -> GridFunction:
         for side in self.sides:
             self._check_coefficients(side)
-        self._check_islands()
+        self._check_components()
         space = self._space(is_complex=False)
         solution = GridFunction(space, name="u")
         options.progress.stage(f"assembling {space.ndof:,} unknowns")
@@ -133,10 +133,10 @@ class Problem:
         for load, (solution, component) in zip(loads, unknowns, strict=True):
             for term in self._linear_terms(v, component):
                 load += term
-            with self._ranks.together():
+            with self._ranks.collectively():
                 load.Assemble()
             self._set_boundary_values(solution, component)
-        with self._ranks.together():
+        with self._ranks.collectively():
             form.Assemble()
 
         tasks = [
@@ -172,8 +172,8 @@ class Problem:
                 yield GhostPenalty(geo, trial, test, side.part, scale)
             for method in self._boundary_methods(side, test):
                 yield method.bilinear([trial], [test])
-            for piece in side.boundary.natural if _is_given(side.robin) else ():
-                yield side.beta * side.robin * piece.indicator * trial * test * piece.measure
+            for region in side.boundary.natural if _is_given(side.robin) else ():
+                yield side.beta * side.robin * region.indicator * trial * test * region.measure
         if self.transmission:
             yield NitscheInterface(geo, u, v, **self._interface_arguments(self.transmission))
 
@@ -184,9 +184,9 @@ class Problem:
             yield side.beta * component(side.f) * test * self.geo.dx(side.part)
             for method in self._boundary_methods(side, test):
                 yield method.datum(component(side.dirichlet), [test]) * method.measure
-            for piece in side.boundary.natural:
-                flux = IfPos(piece.indicator, component(side.neumann), 0)
-                yield side.beta * flux * test * piece.measure
+            for region in side.boundary.natural:
+                flux = IfPos(region.indicator, component(side.neumann), 0)
+                yield side.beta * flux * test * region.measure
         if conditions := self.transmission:
             yield NitscheInterfaceData(
                 self.geo,
@@ -204,14 +204,14 @@ class Problem:
             "penalty": self.penalty,
         }
 
-    def _boundary_methods(self, side: Side, v: ProxyFunction) -> list[Nitsche]:
+    def _boundary_methods(self, side: Subdomain, v: ProxyFunction) -> list[Nitsche]:
         # The outer boundary of an interface problem gets the penalty of infinite contrast.
         boost: Coefficient = 2 if self.transmission else 1
         if self.ghost_penalty == 0:
             share = self.geo.cut_ratio if side.part == NEG else 1 - self.geo.cut_ratio
             boost /= share + _LEAST_SHARE
         alpha = side.beta * side.alpha
-        return [piece.nitsche(v, alpha, self.penalty, boost) for piece in side.boundary.weak]
+        return [region.nitsche(v, alpha, self.penalty, boost) for region in side.boundary.weak]
 
     def _set_boundary_values(self, solution: GridFunction, component: _Component) -> None:
         everywhere = self.geo.mesh.Boundaries(".*")
@@ -222,9 +222,9 @@ class Problem:
                 if any(self._ranks.gather(elements.NumSet())):
                     if self._ranks.distributed:
                         # Set exchanges messages, so data that raise must do so before it.
-                        piece = self.geo.ds_outer(side.part, definedonelements=elements)
-                        with self._ranks.together():
-                            Integrate(side.dirichlet * piece, self.geo.mesh)
+                        region = self.geo.ds_outer(side.part, definedonelements=elements)
+                        with self._ranks.collectively():
+                            Integrate(side.dirichlet * region, self.geo.mesh)
                     share = _core.solvers.local_function(field.space)
                     share.Set(
                         component(side.dirichlet), definedon=everywhere, definedonelements=elements
@@ -233,7 +233,7 @@ class Problem:
                         field.space, share.vec.FV().NumPy()
                     )
 
-    def _extended(self, side: Side) -> Coefficient:
+    def _extended(self, side: Subdomain) -> Coefficient:
         """α, and its mean where its formula is not positive beyond the side."""
         if not isinstance(side.alpha, CoefficientFunction):
             return side.alpha
@@ -242,7 +242,7 @@ class Problem:
         volume, total = np.sum(self._ranks.gather(shares), axis=0)
         return IfPos(side.alpha, side.alpha, total / volume if volume > 0 else 1)
 
-    def _check_coefficients(self, side: Side) -> None:
+    def _check_coefficients(self, side: Subdomain) -> None:
         if isinstance(side.alpha, CoefficientFunction):
             for measure in (self.geo.dx(side.part), self.geo.ds()):
                 self._refuse(
@@ -251,9 +251,9 @@ class Problem:
             if side.part == POS and side.alpha is self.sides[0].alpha:
                 self._check_continuity(side.alpha)
         if isinstance(side.robin, CoefficientFunction):
-            for piece in side.boundary.natural:
-                negative = IfPos(-side.robin, piece.indicator, 0)
-                self._refuse(negative, piece.measure, "robin must be zero or positive")
+            for region in side.boundary.natural:
+                negative = IfPos(-side.robin, region.indicator, 0)
+                self._refuse(negative, region.measure, "robin must be zero or positive")
 
     def _check_continuity(self, alpha: CoefficientFunction) -> None:
         """Refuses one function that jumps, as it has no values of either side on the interface."""
@@ -284,14 +284,14 @@ class Problem:
             message = f"{demand}, but is not near {self._position(element.vertices[0].nr)}"
         self._ranks.refuse(message)
 
-    def _check_islands(self) -> None:
-        anchors = np.zeros(self.geo.mesh.ne, bool)
+    def _check_components(self) -> None:
+        constrained = np.zeros(self.geo.mesh.ne, bool)
         for side in self.sides:
-            for piece in side.boundary.dirichlet:
-                anchors |= self._elements_with(piece.indicator, piece.measure)
-            for piece in side.boundary.natural if _is_given(side.robin) else ():
-                anchors |= self._elements_with(side.robin * piece.indicator, piece.measure)
-        vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, anchors)
+            for region in side.boundary.dirichlet:
+                constrained |= self._elements_with(region.indicator, region.measure)
+            for region in side.boundary.natural if _is_given(side.robin) else ():
+                constrained |= self._elements_with(side.robin * region.indicator, region.measure)
+        vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, constrained)
         self._ranks.refuse(
             None
             if vertex is None
@@ -304,7 +304,7 @@ class Problem:
         return self._by_element(function, measure) > 0
 
     def _by_element(self, function: Coefficient, measure: Measure) -> NDArray[np.float64]:
-        with self._ranks.together():
+        with self._ranks.collectively():
             return np.array(Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy())
 
     def _position(self, vertex: int) -> str:

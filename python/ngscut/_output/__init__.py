@@ -1,0 +1,1 @@
+"""Pictures in NGSolve's viewers, and files for ParaView."""

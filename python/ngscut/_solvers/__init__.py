@@ -1,0 +1,1 @@
+"""The one-call solvers and the preconditioner."""

@@ -1,0 +1,1 @@
+"""Nitsche terms and ghost penalties, for NGSolve's forms."""

@@ -1,0 +1,1 @@
+"""Helpers with no finite elements in them."""
