@@ -1,11 +1,42 @@
 """Meshes, level sets and measurements that many tests share."""
 
+import sys
+from contextlib import nullcontext
+
 import numpy as np
+import pytest
 from ngsolve import CF, Integrate, sqrt, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
+from ngscut import GeometryWarning
+
 CELLS = ["triangle", "quadrilateral", "tetrahedron", "hexahedron"]
 SIMPLICES = ["triangle", "tetrahedron"]
+BOXES = ["quadrilateral", "hexahedron"]
+ROUNDING = 1e-12
+
+# Parts of the text of a GeometryWarning.
+ALONG_BOUNDARY = "runs along a boundary"
+LIMITED = "mapping was limited"
+UNRESOLVED = "does not resolve the interface"
+# For subprocesses. `-W` is read before packages can be imported, so it names the base class.
+STRICT_PYTHON = [sys.executable, "-W", f"error::{GeometryWarning.__base__.__name__}"]
+
+
+def approx(expected, *, rel=None, abs=None):
+    """Equals the numbers within max(rel * |expected|, abs) of `expected`, entry by entry.
+
+    A tolerance that is not named is zero, and with neither `rel` is `ROUNDING`. The comparisons of
+    pytest and NumPy add tolerances of their own, which can exceed a small expected value.
+    """
+    if rel is None and abs is None:
+        rel = ROUNDING
+    return pytest.approx(expected, rel=rel or 0, abs=abs or 0)
+
+
+def warns_if(condition, match):
+    """Demands a GeometryWarning if `condition` holds. Otherwise one is an error, as everywhere."""
+    return pytest.warns(GeometryWarning, match=match) if condition else nullcontext()
 
 
 def dimension(cell):

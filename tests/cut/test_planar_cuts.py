@@ -5,11 +5,9 @@ import math
 import numpy as np
 import pytest
 from ngsolve import H1, GridFunction, Integrate, x, y
-from support import CELLS, ball, dimension, grid, size
+from support import CELLS, approx, ball, dimension, grid, size
 
 from ngscut import IF, NEG, POS, LevelSetGeometry
-
-pytestmark = pytest.mark.filterwarnings("error::ngscut.GeometryWarning")
 
 
 def sizes(geo):
@@ -41,9 +39,7 @@ def nodal(mesh, function):
     ids=str.split("facets flipped diagonal antidiagonal right left outside one minus zero"),
 )
 def test_planes_through_vertices_are_counted_once(cell, order, levelset, expected):
-    assert sizes(LevelSetGeometry(grid(cell), levelset, order)) == pytest.approx(
-        expected, abs=1e-13
-    )
+    assert sizes(LevelSetGeometry(grid(cell), levelset, order)) == approx(expected, abs=1e-13)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -53,14 +49,14 @@ def test_noise_at_the_vertices_changes_nothing(cell, noise, seed):
     mesh = grid(cell)
     signs = np.random.default_rng(seed).integers(-1, 2, mesh.nv)
     geo = LevelSetGeometry(mesh, nodal(mesh, lambda p: p[:, 0] - 0.5 + noise * signs), 2)
-    assert sizes(geo) == pytest.approx((0.5, 0.5, 1), abs=1e-12)
+    assert sizes(geo) == approx((0.5, 0.5, 1), abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 @pytest.mark.parametrize("width", [1e-2, 1e-8, 1e-15, 1e-200])
 def test_a_sliver_has_full_relative_accuracy(cell, width):
     geo = LevelSetGeometry(grid(cell), x - width, 2)
-    assert sizes(geo)[::2] == pytest.approx((width, 1), rel=1e-12, abs=0)
+    assert sizes(geo)[::2] == approx((width, 1), rel=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -69,7 +65,7 @@ def test_the_scale_of_the_levelset_does_not_matter(cell, factor):
     mesh = grid(cell)
     for levelset in (x - 0.33, ball(dimension(cell), 0.7, (0.02, 0.01, 0.03))):
         scaled, plain = (LevelSetGeometry(mesh, c * levelset, 3) for c in (factor, 1))
-        assert sizes(scaled) == pytest.approx(sizes(plain), rel=1e-12)
+        assert sizes(scaled) == approx(sizes(plain), rel=1e-12)
 
 
 @pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
@@ -83,13 +79,13 @@ def test_the_scale_of_the_mesh_does_not_matter(cell, squared, scale, shift):
         return np.divide(sizes(geo), [scale**2, scale**2, scale])
 
     tolerance = 1e-12 + 1e-14 * shift
-    assert relative_sizes(scale, shift) == pytest.approx(relative_sizes(1, 0), rel=tolerance)
+    assert relative_sizes(scale, shift) == approx(relative_sizes(1, 0), rel=tolerance)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_the_default_order_is_not_a_one_point_rule(cell):
     geo = LevelSetGeometry(grid(cell), x - 0.3, 1)
-    assert Integrate(x * x * geo.dx(NEG), geo.mesh) == pytest.approx(0.009, rel=1e-13)
+    assert Integrate(x * x * geo.dx(NEG), geo.mesh) == approx(0.009, rel=1e-13)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -98,8 +94,8 @@ def test_rules_of_any_order_are_exact(cell, degree):
     geo = LevelSetGeometry(grid(cell, 1), x + y - 0.7, 1)
     volume = Integrate((x + y) ** degree * geo.dx(NEG, order=degree), geo.mesh)
     surface = Integrate(x**degree * geo.ds(order=degree), geo.mesh)
-    assert volume == pytest.approx(0.7 ** (degree + 2) / (degree + 2), rel=1e-11)
-    assert surface == pytest.approx(2**0.5 * 0.7 ** (degree + 1) / (degree + 1), rel=1e-11)
+    assert volume == approx(0.7 ** (degree + 2) / (degree + 2), rel=1e-11)
+    assert surface == approx(2**0.5 * 0.7 ** (degree + 1) / (degree + 1), rel=1e-11)
 
 
 @pytest.mark.parametrize("cell", ["quadrilateral", "hexahedron"])
@@ -108,7 +104,7 @@ def test_rules_of_any_order_are_exact(cell, degree):
 def test_a_saddle_is_two_crossing_planes(cell, order, a, b):
     geo = LevelSetGeometry(grid(cell, 3), (x - a) * (y - b), order)
     area = a * (1 - b) + b * (1 - a)
-    assert sizes(geo) == pytest.approx((area, 1 - area, 2), abs=1e-12)
+    assert sizes(geo) == approx((area, 1 - area, 2), abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -117,5 +113,5 @@ def test_pieces_of_the_outer_boundary(cell):
     expected = (1.6, 2.4, 2) if dimension(cell) == 2 else (2.2, 3.8, 4)
     for keywords in ({}, {"skeleton": True}):
         pieces = [size(geo, geo.ds_outer(part, **keywords)) for part in (NEG, POS, IF)]
-        assert pieces == pytest.approx(expected, rel=1e-13)
-    assert size(geo, geo.ds_outer(NEG, "bottom")) == pytest.approx(0.3, rel=1e-13)
+        assert pieces == approx(expected, rel=1e-13)
+    assert size(geo, geo.ds_outer(NEG, "bottom")) == approx(0.3, rel=1e-13)

@@ -1,6 +1,7 @@
 """Facts that hold for every mesh and every level set."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -8,11 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from ngsolve import CF, H1, GridFunction, IfPos, Integrate, exp, sin, specialcf, x, y, z
 from sampling import least_jacobian, random_mesh
-from support import CELLS, SIMPLICES, dimension, position, size
+from support import CELLS, SIMPLICES, approx, dimension, position, size
 
-from ngscut import IF, NEG, POS, LevelSetGeometry
+from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
 
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 few = settings(max_examples=25)
 seeds = st.integers(0, 2**32 - 1)
 orders = st.integers(2, 5)
@@ -33,6 +33,13 @@ def wavy_levelset(seed, frequency=5):
     return sum(sin(a * x + b * y + c * z + d) for a, b, c, d in waves.tolist()) + 0.1
 
 
+def wavy_geometry(*arguments, **options):
+    """Whether a mesh resolves a random level set is left to chance, and so is the warning."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GeometryWarning)
+        return LevelSetGeometry(*arguments, **options)
+
+
 def flux_through_boundary(geo, field, order):
     n = specialcf.normal(geo.mesh.dim)
     measures = geo.ds(order=order), geo.ds_outer(NEG, skeleton=True, order=order)
@@ -45,9 +52,9 @@ def flux_through_boundary(geo, field, order):
 def test_the_parts_sum_to_the_whole(cell, seed, decades, order):
     mesh = random_mesh(cell, seed, n=2)
     geo = LevelSetGeometry(mesh, wild_levelset(mesh, seed, decades), order)
-    assert size(geo, geo.dx(NEG)) + size(geo, geo.dx(POS)) == pytest.approx(1, abs=1e-12)
+    assert size(geo, geo.dx(NEG)) + size(geo, geo.dx(POS)) == approx(1, abs=1e-12)
     surface = size(geo, geo.ds_outer(NEG)) + size(geo, geo.ds_outer(POS))
-    assert surface == pytest.approx(2 * mesh.dim, abs=1e-12)
+    assert surface == approx(2 * mesh.dim, abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -77,7 +84,7 @@ def test_polynomials_on_half_spaces_are_exact(cell, seed, degree, order):
         for corner in np.ndindex(*[2] * dim)
     ) / (slopes.prod() * math.prod(range(degree + 1, degree + dim + 1)))
     integral = Integrate((level - height) ** degree * geo.dx(NEG, order=degree), geo.mesh)
-    assert integral == pytest.approx(exact, rel=1e-10)
+    assert integral == approx(exact, rel=1e-10)
 
 
 @pytest.mark.parametrize("cell", SIMPLICES)
@@ -89,19 +96,19 @@ def test_the_divergence_theorem_holds_for_any_vertex_values(cell, seed, decades)
     field = CF((x * y, y * y, z * x)[: mesh.dim])
     divergence = 3 * y + (x if mesh.dim == 3 else 0)
     inside = Integrate(divergence * geo.dx(NEG), mesh)
-    assert flux_through_boundary(geo, field, 2) == pytest.approx(inside, abs=1e-12)
+    assert flux_through_boundary(geo, field, 2) == approx(inside, abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 @settings(max_examples=8)
 @given(seed=seeds, order=st.integers(2, 4))
 def test_the_divergence_theorem_holds_on_curved_parts(cell, seed, order):
-    geo = LevelSetGeometry(random_mesh(cell, seed), wavy_levelset(seed), order)
+    geo = wavy_geometry(random_mesh(cell, seed), wavy_levelset(seed), order)
     dim = geo.mesh.dim
-    flux = flux_through_boundary(geo, position(dim), dim * order)
-    assert flux == pytest.approx(
-        dim * size(geo, geo.dx(NEG)), abs=1e-12 if cell in SIMPLICES else 1e-8
-    )
+    # No rule is exact on a cut box, and the default one for the volume errs by up to 4e-8.
+    degree, tolerance = (None, 1e-12) if cell in SIMPLICES else (dim * order + 2, 1e-8)
+    flux = flux_through_boundary(geo, position(dim), degree or dim * order)
+    assert flux == approx(dim * size(geo, geo.dx(NEG, order=degree)), abs=tolerance)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -110,17 +117,17 @@ def test_the_divergence_theorem_holds_on_curved_parts(cell, seed, order):
 def test_results_depend_neither_on_scale_nor_on_numbering(cell, seed, order, exponent):
     def results(factor, shuffle):
         mesh = random_mesh(cell, seed, n=4, shuffle=shuffle)
-        geo = LevelSetGeometry(mesh, factor * wavy_levelset(seed, 1.5), order)
+        geo = wavy_geometry(mesh, factor * wavy_levelset(seed, 1.5), order)
         measures = geo.dx(NEG, order=12), geo.ds(order=12), geo.ds_outer(IF, order=12)
         return [Integrate(exp(x) * measure, mesh) for measure in measures]
 
-    assert results(10.0**exponent, 1) == pytest.approx(results(1, 2), rel=1e-9, abs=1e-12)
+    assert results(10.0**exponent, 1) == approx(results(1, 2), rel=1e-9, abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 @settings(max_examples=8)
 @given(seed=seeds, order=orders, barrier=st.sampled_from(["certified", "certified", 0.1, None]))
 def test_the_certificate_is_true(cell, seed, order, barrier):
-    geo = LevelSetGeometry(random_mesh(cell, seed), wavy_levelset(seed, 8), order, barrier=barrier)
+    geo = wavy_geometry(random_mesh(cell, seed), wavy_levelset(seed, 8), order, barrier=barrier)
     assert least_jacobian(geo) >= geo.quality.min_jacobian
     assert barrier != "certified" or geo.quality.min_jacobian >= 0.05

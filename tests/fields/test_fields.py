@@ -2,9 +2,26 @@
 
 import pytest
 from ngsolve import CF, Integrate, Normalize, dx, grad, specialcf, sqrt, x, y
-from support import CELLS, ball, dimension, fitted_rate, grid, position, size
+from support import (
+    ALONG_BOUNDARY,
+    BOXES,
+    CELLS,
+    approx,
+    ball,
+    dimension,
+    fitted_rate,
+    grid,
+    position,
+    size,
+    warns_if,
+)
 
 from ngscut import IF, NEG, POS, LevelSetGeometry
+
+
+def large_ball(cell, order, n=4):
+    with warns_if(cell in BOXES and (order, n) == (3, 4), ALONG_BOUNDARY):
+        return LevelSetGeometry(grid(cell, n), ball(dimension(cell), 0.8), order)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -13,7 +30,7 @@ def test_the_normal_converges_with_the_order(cell, order):
     dim = dimension(cell)
     errors = []
     for n in (4, 8, 16):
-        geo = LevelSetGeometry(grid(cell, n), ball(dim, 0.8), order)
+        geo = large_ball(cell, order, n)
         error = geo.normal - Normalize(position(dim))
         errors.append(sqrt(Integrate(error * error * geo.ds(), geo.mesh)))
     assert fitted_rate(errors) > order - 0.3
@@ -22,26 +39,24 @@ def test_the_normal_converges_with_the_order(cell, order):
 @pytest.mark.parametrize("cell", CELLS)
 def test_all_ways_to_the_normal_agree(cell):
     dim = dimension(cell)
-    geo = LevelSetGeometry(grid(cell), ball(dim, 0.8), 3)
+    geo = large_ball(cell, 3)
     for other in (specialcf.normal(dim), Normalize(grad(geo.levelset_p1)), (1j * geo.normal).imag):
         assert Integrate((geo.normal - other).Norm() * geo.ds(), geo.mesh) < 1e-14
     point = geo.mesh(*[0.8 / dim**0.5] * dim)
     with geo:
         deformed = Normalize(grad(geo.levelset_p1))(point)
-    assert geo.normal(point) == pytest.approx(deformed, abs=1e-14)
+    assert geo.normal(point) == approx(deformed, abs=1e-14)
     contact = [
         Integrate(geo.normal[0] * geo.ds_outer(IF, skeleton=s), geo.mesh) for s in (True, False)
     ]
-    assert contact[0] == pytest.approx(contact[1], rel=1e-9)
+    assert contact[0] == approx(contact[1], rel=1e-9)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_cut_ratio_is_the_planar_share(cell):
-    mesh = grid(cell)
-    planar, curved = (LevelSetGeometry(mesh, ball(mesh.dim, 0.8), order) for order in (1, 3))
-    assert Integrate(curved.cut_ratio * dx, mesh) == pytest.approx(
-        size(planar, planar.dx(NEG)), rel=1e-8
-    )
+    planar, curved = (large_ball(cell, order) for order in (1, 3))
+    share = Integrate(curved.cut_ratio * dx, curved.mesh)
+    assert share == approx(size(planar, planar.dx(NEG)), rel=1e-8)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -49,11 +64,11 @@ def test_piecewise_follows_the_side(cell):
     geo = LevelSetGeometry(grid(cell), x - 0.3)
     f = geo.Piecewise(2, 5)
     integrals = [Integrate(f * m, geo.mesh) for m in (geo.dx(NEG), geo.dx(POS), geo.ds())]
-    assert integrals == pytest.approx([0.6, 3.5, 5])
+    assert integrals == approx([0.6, 3.5, 5])
     points = [geo.mesh(*[c] * geo.mesh.dim) for c in (0.29, 0.31)]
     assert [f(point) for point in points] == [2, 5]
     geo.Update(x - 0.35)
-    assert geo.Piecewise((x, y), CF((0, 0)))(points[1]) == pytest.approx((0.31, 0.31))
+    assert geo.Piecewise((x, y), CF((0, 0)))(points[1]) == approx((0.31, 0.31))
     assert f(points[1]) == 2
 
 

@@ -28,7 +28,7 @@ from ngsolve import (
     x,
     y,
 )
-from support import CELLS, SIMPLICES, ball, dimension, grid
+from support import ALONG_BOUNDARY, CELLS, SIMPLICES, approx, ball, dimension, grid, warns_if
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry
 
@@ -46,7 +46,8 @@ SPACES = {
 
 def geometry(cell):
     dim = dimension(cell)
-    return LevelSetGeometry(grid(cell, 6 - dim), ball(dim, 1.1, (-0.3, -0.2, -0.25)), 2)
+    with warns_if(cell == "tetrahedron", ALONG_BOUNDARY):
+        return LevelSetGeometry(grid(cell, 6 - dim), ball(dim, 1.1, (-0.3, -0.2, -0.25)), 2)
 
 
 def random_function(space, seed):
@@ -69,7 +70,7 @@ def check_form(geo, space, term):
     """`term(u, v)` gives the same number as a matrix, an operator, a vector and an integral."""
     first, second = random_function(space, 1), random_function(space, 2)
     u, v = space.TnT()
-    expected = pytest.approx(Integrate(term(first, second), geo.mesh), rel=1e-11)
+    expected = approx(Integrate(term(first, second), geo.mesh), rel=1e-11)
     form = BilinearForm(space, check_unused=False)
     form += term(u, v)
     assert dot((form.Assemble().mat * first.vec).Evaluate(), second.vec) == expected
@@ -148,7 +149,7 @@ def test_mixed_spaces(cell):
 
     form = BilinearForm(term(velocities.TrialFunction(), pressures.TestFunction())).Assemble()
     expected = Integrate(term(w, r), geo.mesh)
-    assert dot((form.mat * w.vec).Evaluate(), r.vec) == pytest.approx(expected, rel=1e-11)
+    assert dot((form.mat * w.vec).Evaluate(), r.vec) == approx(expected, rel=1e-11)
 
 
 @pytest.mark.parametrize("cell", SIMPLICES)
@@ -205,7 +206,7 @@ def test_a_periodic_seam_is_a_facet_like_any_other(cell):
         matrix = BilinearForm((u - u.Other()) * (v - v.Other()) * geo.dpatch(NEG)).Assemble().mat
         return dot((matrix * wave.vec).Evaluate(), wave.vec)
 
-    assert penalty(0) == pytest.approx(penalty(0.25), rel=1e-9)
+    assert penalty(0) == approx(penalty(0.25), rel=1e-9)
 
 
 def test_symmetric_storage_and_threads():
@@ -235,7 +236,7 @@ def test_order_eight_in_3d_needs_no_heap_setting(threads):
             form.Assemble()
     else:
         form.Assemble()
-    assert dot((form.mat * one.vec).Evaluate(), one.vec) == pytest.approx(1, rel=1e-8)
+    assert dot((form.mat * one.vec).Evaluate(), one.vec) == approx(1, rel=1e-8)
 
 
 def test_forms_that_cannot_work_are_refused():

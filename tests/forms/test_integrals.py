@@ -19,7 +19,18 @@ from ngsolve import (
     x,
     y,
 )
-from support import CELLS, ball, dimension, grid, position, size
+from support import (
+    ALONG_BOUNDARY,
+    BOXES,
+    CELLS,
+    approx,
+    ball,
+    dimension,
+    grid,
+    position,
+    size,
+    warns_if,
+)
 
 from ngscut import HASNEG, IF, NEG, POS, LevelSetGeometry
 
@@ -31,9 +42,9 @@ def slab(request):
 
 @pytest.fixture(params=CELLS)
 def curved(request):
-    return LevelSetGeometry(
-        grid(request.param), ball(dimension(request.param), 0.9, (-0.1,) * 3), 3
-    )
+    cell = request.param
+    with warns_if(cell in BOXES, ALONG_BOUNDARY):
+        return LevelSetGeometry(grid(cell), ball(dimension(cell), 0.9, (-0.1,) * 3), 3)
 
 
 def test_derived_integrals_keep_the_cut(slab):
@@ -52,44 +63,42 @@ def test_derived_integrals_keep_the_cut(slab):
         (x * slab.dx(NEG)(bonus_intorder=1), 0.045),
     ]
     for integral, expected in derived:
-        assert Integrate(integral, slab.mesh) == pytest.approx(expected, rel=1e-13)
+        assert Integrate(integral, slab.mesh) == approx(expected, rel=1e-13)
 
 
 def test_element_wise(slab):
     volumes = np.array(Integrate(CF(1) * dx, slab.mesh, element_wise=True))
     ratios = np.array(Integrate(slab.cut_ratio * dx, slab.mesh, element_wise=True)) / volumes
     parts = np.array(Integrate(CF(1) * slab.dx(NEG), slab.mesh, element_wise=True))
-    assert parts == pytest.approx(ratios * volumes, abs=1e-15)
+    assert parts == approx(ratios * volumes, abs=1e-15)
     assert list((ratios > 1e-9) & (ratios < 1 - 1e-9)) == list(slab.Elements(IF))
 
 
 def test_definedonelements_is_read_at_each_use(slab):
     chosen = slab.Elements(IF)
     term = CF(1) * slab.dx(NEG, definedonelements=chosen)
-    assert Integrate(term, slab.mesh) == pytest.approx(0.05)
+    assert Integrate(term, slab.mesh) == approx(0.05)
     chosen[:] = True
-    assert Integrate(2 * term, slab.mesh) == pytest.approx(0.6)
+    assert Integrate(2 * term, slab.mesh) == approx(0.6)
     term.SetDefinedOnElements(slab.Elements(NEG))
-    assert Integrate(term, slab.mesh) == pytest.approx(0.25)
+    assert Integrate(term, slab.mesh) == approx(0.25)
 
 
 def test_whole_elements_and_patches(slab):
-    assert size(slab, slab.dx_elements(IF)) == pytest.approx(0.25)
-    assert size(slab, slab.dx_elements(HASNEG)) == pytest.approx(0.5)
-    assert size(slab, slab.dpatch(NEG)) == pytest.approx(
-        2 * slab.Facets(NEG).NumSet() / slab.mesh.ne
-    )
+    assert size(slab, slab.dx_elements(IF)) == approx(0.25)
+    assert size(slab, slab.dx_elements(HASNEG)) == approx(0.5)
+    assert size(slab, slab.dpatch(NEG)) == approx(2 * slab.Facets(NEG).NumSet() / slab.mesh.ne)
 
 
 def test_facets_of_a_part():
     geo = LevelSetGeometry(grid("quadrilateral"), x - 0.3, 2)
-    assert size(geo, geo.dx(NEG, skeleton=True)) == pytest.approx(1 + 3 * 0.3)
-    assert size(geo, geo.dx(NEG, element_boundary=True)) == pytest.approx(2 * 1.9 + 1.6)
-    assert size(geo, geo.ds(skeleton=True)) == pytest.approx(3)
-    assert size(geo, geo.ds(element_boundary=True)) == pytest.approx(8)
-    assert size(geo, geo.dx_elements(IF, skeleton=True)) == pytest.approx(0.75)
+    assert size(geo, geo.dx(NEG, skeleton=True)) == approx(1 + 3 * 0.3)
+    assert size(geo, geo.dx(NEG, element_boundary=True)) == approx(2 * 1.9 + 1.6)
+    assert size(geo, geo.ds(skeleton=True)) == approx(3)
+    assert size(geo, geo.ds(element_boundary=True)) == approx(8)
+    assert size(geo, geo.dx_elements(IF, skeleton=True)) == approx(0.75)
     geo = LevelSetGeometry(grid("hexahedron"), x - 0.3, 2)
-    assert size(geo, geo.ds(skeleton=True)) == pytest.approx(6)
+    assert size(geo, geo.ds(skeleton=True)) == approx(6)
 
 
 def test_the_divergence_theorem_holds_in_each_element(curved):
@@ -125,7 +134,7 @@ def test_functions_without_simd_code(curved):
     for measure in (curved.dx(NEG), curved.ds(), curved.ds_outer(IF)):
         expected = Integrate(x * curved.normal[0] * measure, curved.mesh)
         for f in (line, other):
-            assert Integrate(f * curved.normal[0] * measure, curved.mesh) == pytest.approx(expected)
+            assert Integrate(f * curved.normal[0] * measure, curved.mesh) == approx(expected)
 
 
 def test_a_deformed_mesh_is_not_deformed_twice(curved):
@@ -135,7 +144,7 @@ def test_a_deformed_mesh_is_not_deformed_twice(curved):
         whole = Integrate(
             CF(1) * dx(definedonelements=curved.Elements(IF), bonus_intorder=3), curved.mesh
         )
-    assert whole == pytest.approx(size(curved, curved.dx_elements(IF)), rel=1e-13)
+    assert whole == approx(size(curved, curved.dx_elements(IF)), rel=1e-13)
 
 
 def test_variation_is_refused_and_names_a_way_that_works(slab):
@@ -149,7 +158,7 @@ def test_variation_is_refused_and_names_a_way_that_works(slab):
     form += (0.5 * energy).Diff(u, v)
     one = GridFunction(space)
     one.Set(1)
-    assert (form.Assemble().mat * one.vec).Evaluate().InnerProduct(one.vec) == pytest.approx(0.3)
+    assert (form.Assemble().mat * one.vec).Evaluate().InnerProduct(one.vec) == approx(0.3)
 
 
 def test_shape_derivatives_of_volumes_only(slab):
@@ -157,7 +166,7 @@ def test_shape_derivatives_of_volumes_only(slab):
     stretch = GridFunction(field)
     stretch.Set(position(slab.mesh.dim))
     derivative = LinearForm((CF(1) * slab.dx(NEG)).DiffShape(field.TestFunction())).Assemble()
-    assert derivative.vec.InnerProduct(stretch.vec) == pytest.approx(0.3 * slab.mesh.dim)
+    assert derivative.vec.InnerProduct(stretch.vec) == approx(0.3 * slab.mesh.dim)
     with pytest.raises(Exception, match="DiffShape"):
         (CF(1) * slab.ds()).DiffShape(field.TestFunction())
 

@@ -5,7 +5,7 @@ import pytest
 from ngsolve import CF, H1, BilinearForm, Parameter, Periodic, TaskManager, grad, x
 from ngsolve.meshes import MakeStructured2DMesh
 from sampling import random_mesh
-from support import SIMPLICES, ball, dimension
+from support import SIMPLICES, approx, ball, dimension
 
 from ngscut import NEG, POS, CutFESpace, LevelSetGeometry
 
@@ -62,4 +62,4 @@ def test_a_parameter_is_read_at_each_assembly():
     form = BilinearForm(factor * u * v * geo.dx(NEG))
     before = np.array(form.Assemble().mat.AsVector())
     factor.Set(4)
-    assert np.array(form.Assemble().mat.AsVector()) == pytest.approx(4 * before)
+    assert np.array(form.Assemble().mat.AsVector()) == approx(4 * before)

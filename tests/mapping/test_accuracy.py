@@ -6,16 +6,28 @@ from itertools import pairwise
 import pytest
 from ngsolve import Integrate, TaskManager, dx, exp, x, y
 from sampling import mixed_mesh, random_mesh
-from support import CELLS, ball, dimension, fitted_rate, grid, size
+from support import (
+    ALONG_BOUNDARY,
+    CELLS,
+    approx,
+    ball,
+    dimension,
+    fitted_rate,
+    grid,
+    size,
+    warns_if,
+)
 
 from ngscut import IF, NEG, LevelSetGeometry
 from ngscut.demos import flower
 
-pytestmark = pytest.mark.filterwarnings("error::ngscut.GeometryWarning")
 
-
-def distances(meshes, levelset, order, **options):
-    return [LevelSetGeometry(mesh, levelset, order, **options).MaxDistance() for mesh in meshes]
+def distances(meshes, levelset, order, coarsest_warns=False, **options):
+    found = []
+    for level, mesh in enumerate(meshes):
+        with warns_if(coarsest_warns and level == 0, ALONG_BOUNDARY):
+            found.append(LevelSetGeometry(mesh, levelset, order, **options).MaxDistance())
+    return found
 
 
 @pytest.mark.parametrize("cell", CELLS[:2])
@@ -27,10 +39,10 @@ def test_circle(cell, order):
 
 @pytest.mark.parametrize("cell", CELLS[2:])
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
-@pytest.mark.usefixtures("near_a_wall")
 def test_sphere(cell, order):
     meshes = [grid(cell, n, -1, 1) for n in (8, 16, 32)]
-    assert fitted_rate(distances(meshes, ball(3, 0.8), order)) > order + 0.6
+    coarsest_warns = order == 4 or (cell, order) == ("hexahedron", 3)
+    assert fitted_rate(distances(meshes, ball(3, 0.8), order, coarsest_warns)) > order + 0.6
 
 
 @pytest.mark.parametrize("cell", CELLS[2:])
@@ -61,10 +73,11 @@ def test_each_variant_in_3d(cell, direction):
     ("cell", "sizes"), [("quadrilateral", (8, 16, 32)), ("hexahedron", (4, 8, 16))]
 )
 @pytest.mark.parametrize("order", [2, 4])
-@pytest.mark.usefixtures("near_a_wall")
 def test_boxes_that_are_not_parallel(cell, sizes, order):
     meshes = [random_mesh(cell, 1, n) for n in sizes]
-    assert fitted_rate(distances(meshes, ball(dimension(cell), 0.8), order)) > order + 0.5
+    coarsest_warns = (cell, order) == ("hexahedron", 4)
+    errors = distances(meshes, ball(dimension(cell), 0.8), order, coarsest_warns)
+    assert fitted_rate(errors) > order + 0.5
 
 
 def test_flower():
@@ -83,23 +96,23 @@ def test_volume_and_surface_of_a_ball(cell):
     dim = dimension(cell)
     geo = LevelSetGeometry(grid(cell, 16, -1, 1), ball(dim), 4)
     volume = math.pi * 0.6**dim * (1 if dim == 2 else 4 / 3)
-    assert size(geo, geo.dx(NEG)) == pytest.approx(volume, rel=1e-6)
-    assert size(geo, geo.ds()) == pytest.approx(dim * volume / 0.6, rel=1e-6)
+    assert size(geo, geo.dx(NEG)) == approx(volume, rel=1e-6)
+    assert size(geo, geo.ds()) == approx(dim * volume / 0.6, rel=1e-6)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 @pytest.mark.parametrize("order", [2, 5, 8])
-@pytest.mark.usefixtures("near_a_wall")
 def test_ngsolve_sees_the_same_deformation(cell, order):
     dim = dimension(cell)
-    geo = LevelSetGeometry(random_mesh(cell, 2, 6 - dim), ball(dim, 1.1, (-0.3, -0.3, -0.3)), order)
+    with warns_if(order > 2 and cell != "triangle", ALONG_BOUNDARY):
+        geo = LevelSetGeometry(random_mesh(cell, 2, 6 - dim), ball(dim, 1.1, (-0.3,) * 3), order)
     f = exp(x + 2 * y)
     ours = Integrate(f * geo.dx_elements(IF, order=12), geo.mesh)
     cut = {"definedonelements": geo.Elements(IF), "bonus_intorder": 7}
-    assert Integrate(f * dx(deformation=geo.deformation, **cut), geo.mesh) == pytest.approx(
+    assert Integrate(f * dx(deformation=geo.deformation, **cut), geo.mesh) == approx(
         ours, rel=1e-12
     )
-    assert Integrate(f * dx(**cut), geo.mesh) != pytest.approx(ours, rel=1e-5)
+    assert Integrate(f * dx(**cut), geo.mesh) != approx(ours, rel=1e-5)
 
 
 @pytest.mark.parametrize("cell", CELLS)

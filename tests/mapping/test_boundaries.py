@@ -24,11 +24,19 @@ from ngsolve import (
     z,
 )
 from sampling import least_jacobian
-from support import CELLS, ball, dimension, fitted_rate, grid, size
+from support import (
+    ALONG_BOUNDARY,
+    CELLS,
+    approx,
+    ball,
+    dimension,
+    fitted_rate,
+    grid,
+    size,
+    warns_if,
+)
 
 from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
-
-pytestmark = pytest.mark.filterwarnings("error::ngscut.GeometryWarning")
 
 
 def leak(geo):
@@ -51,18 +59,20 @@ def test_a_ball_across_faces_and_edges(cell, order):
     geometries = [LevelSetGeometry(grid(cell, n), levelset, order) for n in sizes]
     assert fitted_rate([geo.MaxDistance() for geo in geometries]) > order + 0.6
     for geo in geometries:
-        assert size(geo, geo.dx(NEG)) + size(geo, geo.dx(POS)) == pytest.approx(1, abs=1e-13)
+        assert size(geo, geo.dx(NEG)) + size(geo, geo.dx(POS)) == approx(1, abs=1e-13)
         assert leak(geo) < 1e-15
 
 
 @pytest.mark.parametrize("cell", CELLS)
-@pytest.mark.usefixtures("near_a_wall")
 def test_an_interface_through_a_corner(cell):
     dim = dimension(cell)
     centre = (0.9, -0.8, 0.7)
     levelset = ball(dim, float(np.linalg.norm(centre[:dim])), centre)
     sizes = (8, 16, 32) if dim == 2 else (4, 8, 16)
-    errors = [LevelSetGeometry(grid(cell, n), levelset, 3).MaxDistance() for n in sizes]
+    errors = []
+    for n in sizes:
+        with warns_if((cell, n) == ("hexahedron", 4), ALONG_BOUNDARY):
+            errors.append(LevelSetGeometry(grid(cell, n), levelset, 3).MaxDistance())
     assert fitted_rate(errors) > 3.6
 
 
@@ -121,10 +131,10 @@ def test_materials_keep_their_size(order):
         )
         errors.append(geo.MaxDistance())
         core = size(geo, geo.dx(NEG, "core")) + size(geo, geo.dx(POS, "core"))
-        assert core == pytest.approx(0.24, abs=1e-14)
-        assert size(geo, geo.ds_outer(NEG)) + size(geo, geo.ds_outer(POS)) == pytest.approx(4)
+        assert core == approx(0.24, abs=1e-14)
+        assert size(geo, geo.ds_outer(NEG)) + size(geo, geo.ds_outer(POS)) == approx(4)
         inner = size(geo, geo.ds_outer(NEG, "inner")) + size(geo, geo.ds_outer(POS, "inner"))
-        assert inner == pytest.approx(2)
+        assert inner == approx(2)
     assert fitted_rate(errors) > order + 0.5
 
 
@@ -164,7 +174,7 @@ def test_a_bubble_that_touches_a_periodic_seam_is_as_accurate_as_elsewhere(cell)
 
 
 def test_a_small_loss_at_a_wall_is_reported():
-    with pytest.warns(GeometryWarning, match="along a boundary"):
+    with pytest.warns(GeometryWarning, match=ALONG_BOUNDARY):
         LevelSetGeometry(grid("hexahedron", 4), ball(3, 0.6, (0.2, 0.1, 0.1)), 5)
 
 

@@ -1,17 +1,13 @@
 """The certified barrier on meshes that do not resolve the interface."""
 
-import warnings
-
 import numpy as np
 import pytest
 from ngsolve import IfPos, atan2, exp, sin, sqrt, x, y
 from sampling import least_jacobian
-from support import CELLS, ball, dimension, grid, size
+from support import CELLS, LIMITED, approx, ball, dimension, grid, size, warns_if
 
 from ngscut import NEG, GeometryWarning, LevelSetGeometry
 from ngscut.demos import adaptive, flower, gyroid
-
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 
 
 def larger(a, b):
@@ -34,16 +30,17 @@ def test_the_papers_shapes_are_valid_and_no_worse_than_planar(shape, level):
     mesh = refined(demo, levelset, level)
     planar = LevelSetGeometry(mesh, levelset, 1).MaxDistance()
     for order in range(2, 7):
-        geo = LevelSetGeometry(mesh, levelset, order)
+        with warns_if(level < 3 or order > 4, LIMITED):
+            geo = LevelSetGeometry(mesh, levelset, order)
         assert least_jacobian(geo, 20 if mesh.dim == 2 else 8) >= geo.quality.min_jacobian >= 0.05
         assert geo.MaxDistance() <= 1.25 * planar
 
 
 def test_the_certificate_beats_the_fixed_barrier_on_the_gyroid():
     mesh = refined(gyroid, gyroid.GYROID, 3)
-    certified, fixed = (
-        LevelSetGeometry(mesh, gyroid.GYROID, 3, barrier=b) for b in ("certified", 0.1)
-    )
+    certified = LevelSetGeometry(mesh, gyroid.GYROID, 3)
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        fixed = LevelSetGeometry(mesh, gyroid.GYROID, 3, barrier=0.1)
     assert certified.quality.limited_elements == 0 < fixed.quality.limited_elements
     assert 5 * certified.MaxDistance() < fixed.MaxDistance()
 
@@ -51,9 +48,10 @@ def test_the_certificate_beats_the_fixed_barrier_on_the_gyroid():
 @pytest.mark.parametrize("level", [2, 3])
 def test_only_the_neighbourhood_of_bad_elements_is_touched(level):
     mesh = refined(flower, flower.FLOWER, level)
-    certified, free = (
-        LevelSetGeometry(mesh, flower.FLOWER, 4, barrier=b) for b in ("certified", None)
-    )
+    with warns_if(level == 2, LIMITED):
+        certified = LevelSetGeometry(mesh, flower.FLOWER, 4)
+    with warns_if(level == 2, "may fold"):
+        free = LevelSetGeometry(mesh, flower.FLOWER, 4, barrier=None)
     changed = np.abs(certified.deformation.vec.FV().NumPy() - free.deformation.vec.FV().NumPy()) > 0
     if least_jacobian(free) > 0.06:
         assert not changed.any()
@@ -63,11 +61,12 @@ def test_only_the_neighbourhood_of_bad_elements_is_touched(level):
 
 def test_the_fixed_barrier_bounds_the_displacement():
     mesh = grid("triangle", 8, -1, 1)
-    errors = [
-        LevelSetGeometry(mesh, ball(2), 2, barrier=b).MaxDistance() for b in (1e-9, 0.04, None)
-    ]
-    assert errors[0] == pytest.approx(LevelSetGeometry(mesh, ball(2), 1).MaxDistance(), rel=1e-6)
-    assert errors[0] - errors[1] == pytest.approx(0.04 * 0.25, rel=0.25)
+    errors = []
+    for barrier in (1e-9, 0.04, None):
+        with warns_if(barrier is not None, LIMITED):
+            errors.append(LevelSetGeometry(mesh, ball(2), 2, barrier=barrier).MaxDistance())
+    assert errors[0] == approx(LevelSetGeometry(mesh, ball(2), 1).MaxDistance(), rel=1e-6)
+    assert errors[0] - errors[1] == approx(0.04 * 0.25, rel=0.25)
     assert errors[2] < errors[1] / 5
 
 
@@ -122,15 +121,13 @@ def test_a_missed_drop_beside_a_resolved_interface_is_reported(cell):
     drop = ball(dimension(cell), 0.05, (0.8125, 0.8125, 0.8125))
     with pytest.warns(GeometryWarning, match="between the vertices"):
         geo = LevelSetGeometry(grid(cell, 8), -larger(-drop, 0.2 - x))
-    assert size(geo, geo.dx(NEG)) == pytest.approx(0.2)
+    assert size(geo, geo.dx(NEG)) == approx(0.2)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_smooth_levelsets_without_an_interface_do_not_warn(cell):
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        for levelset in (exp(-20 * x), (x - 0.4) ** 2 + 1e-3, larger(x - 0.5, 0.5 - x)):
-            assert LevelSetGeometry(grid(cell), levelset).quality.cut_elements == 0
+    for levelset in (exp(-20 * x), (x - 0.4) ** 2 + 1e-3, larger(x - 0.5, 0.5 - x)):
+        assert LevelSetGeometry(grid(cell), levelset).quality.cut_elements == 0
 
 
 def test_refining_by_tolerance_saves_elements():

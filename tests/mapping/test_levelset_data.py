@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from ngsolve import H1, L2, GridFunction, VoxelCoefficient, pi, x, y, z
-from support import CELLS, ball, dimension, fitted_rate, grid, size
+from support import CELLS, approx, ball, dimension, fitted_rate, grid, size
 
 from ngscut import NEG, LevelSetGeometry
 
@@ -31,8 +31,8 @@ def test_a_polynomial_gives_the_same_geometry_as_data_and_as_formula(space, cell
     formula = x * x + 1.2 * y * y + z * z + 0.2 * x**data_order - 0.5
     data = interpolant(space(mesh, order=data_order), formula)
     found, expected = (LevelSetGeometry(mesh, levelset, 3) for levelset in (data, formula))
-    assert size(found, found.ds()) == pytest.approx(size(expected, expected.ds()), rel=1e-9)
-    assert found.MaxDistance() == pytest.approx(expected.MaxDistance(), rel=1e-5)
+    assert size(found, found.ds()) == approx(size(expected, expected.ds()), rel=1e-9)
+    assert found.MaxDistance() == approx(expected.MaxDistance(), rel=1e-5)
 
 
 @pytest.mark.parametrize("space", [H1, L2])
@@ -62,7 +62,7 @@ def test_voxels_finer_than_the_mesh_are_used(cell):
         if dim == 2
         else (4 / 3 * pi * RADIUS**3, 4 * pi * RADIUS**2)
     )
-    assert size(geo, geo.dx(NEG)) == pytest.approx(volume, abs=bound * surface)
+    assert size(geo, geo.dx(NEG)) == approx(volume, abs=bound * surface)
 
 
 def test_the_error_falls_with_the_square_of_the_voxel_size():
@@ -76,6 +76,6 @@ def test_an_update_reads_the_data_again():
     data = interpolant(H1(mesh, order=2), x * x + y * y - 0.3)
     geo = LevelSetGeometry(mesh, data, 4)
     data.Set(x * x + y * y - 0.5)
-    assert size(geo, geo.dx(NEG)) == pytest.approx(0.3 * pi, rel=1e-6)
+    assert size(geo, geo.dx(NEG)) == approx(0.3 * pi, rel=1e-6)
     geo.Update()
-    assert size(geo, geo.dx(NEG)) == pytest.approx(0.5 * pi, rel=1e-6)
+    assert size(geo, geo.dx(NEG)) == approx(0.5 * pi, rel=1e-6)

@@ -5,7 +5,6 @@ import gc
 import math
 import pickle
 import resource
-import warnings
 
 import pytest
 from netgen.geom2d import unit_square
@@ -29,7 +28,7 @@ from ngsolve import (
     y,
 )
 from ngsolve.meshes import Make1DMesh, MakeStructured3DMesh
-from support import CELLS, ball, dimension, grid, size
+from support import CELLS, approx, ball, dimension, grid, size
 
 from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry
 
@@ -67,14 +66,14 @@ def test_refinement_asks_for_an_update(dim, autoupdate, refine):
         (lambda: geo.MaxDistance(), 0),
         (lambda: CutFESpace(H1(mesh), geo).ndof - len(function.vec), 0),
     ]
-    assert total(form) == pytest.approx(1)
+    assert total(form) == approx(1)
     refine(mesh)
     for use, _ in uses:
         with pytest.raises(Exception, match=r"geo\.Update\(\)"):
             use()
     geo.Update()
     for use, expected in uses:
-        assert use() == pytest.approx(expected, abs=1e-12)
+        assert use() == approx(expected, abs=1e-12)
     assert deformation is geo.deformation
     assert len(deformation.vec) == H1(mesh, order=2).ndof
 
@@ -85,7 +84,7 @@ def test_curving_the_mesh_asks_for_an_update():
     with pytest.raises(Exception, match="Update"):
         size(geo, geo.ds())
     geo.Update()
-    assert size(geo, geo.ds()) == pytest.approx(1)
+    assert size(geo, geo.ds()) == approx(1)
 
 
 def test_only_the_marked_mesh_changes():
@@ -102,10 +101,10 @@ def test_a_parameter_counts_from_the_next_update():
     geo = LevelSetGeometry(grid("triangle"), x - level)
     measure, nodal = geo.dx(NEG), geo.levelset_p1
     level.Set(0.6)
-    assert size(geo, measure) == pytest.approx(0.3)
+    assert size(geo, measure) == approx(0.3)
     geo.Update()
-    assert size(geo, measure) == pytest.approx(0.6)
-    assert nodal(geo.mesh(1, 1)) == pytest.approx(0.4)
+    assert size(geo, measure) == approx(0.6)
+    assert nodal(geo.mesh(1, 1)) == approx(0.4)
 
 
 def test_with_restores_the_mesh_and_allows_updates():
@@ -116,7 +115,7 @@ def test_with_restores_the_mesh_and_allows_updates():
         assert geo.mesh.deformation is geo.deformation
         raise KeyError
     assert geo.mesh.deformation is None
-    assert size(geo, geo.dx(NEG)) == pytest.approx(math.pi * 0.49 / 4, rel=1e-4)
+    assert size(geo, geo.dx(NEG)) == approx(math.pi * 0.49 / 4, rel=1e-4)
 
 
 def test_a_foreign_deformation_is_refused():
@@ -135,7 +134,7 @@ def test_a_form_outlives_its_geometry_and_mesh():
 
     form = make()
     gc.collect()
-    assert total(form) == pytest.approx(0.3)
+    assert total(form) == approx(0.3)
 
 
 @pytest.mark.parametrize("threads", [False, True])
@@ -218,10 +217,10 @@ def test_copies_give_the_same_integrals(cell, clone):
     solution.components[0].Set(x**3 * y)
     original = geo, solution, geo.Piecewise(x, 0) * geo.cut_ratio
     copied = clone(original)
-    assert stored_numbers(*copied) == pytest.approx(stored_numbers(*original), rel=1e-12)
+    assert stored_numbers(*copied) == approx(stored_numbers(*original), rel=1e-12)
     assert copied[1].space.FreeDofs().NumSet() == solution.space.FreeDofs().NumSet()
     copied[0].Update()
-    assert copied[1].components[0](copied[0].mesh(*[0.1] * mesh.dim)) == pytest.approx(
+    assert copied[1].components[0](copied[0].mesh(*[0.1] * mesh.dim)) == approx(
         solution.components[0](mesh(*[0.1] * mesh.dim))
     )
     assert copied[0].MaxDistance(ball(dimension(cell), 0.7)) < 1e-3 < geo.MaxDistance()
@@ -242,13 +241,11 @@ def test_a_thousand_updates_do_not_grow_memory():
 
     before = resident_after(100)
     assert resident_after(1000) - before < 1e6
-    assert total(form) == pytest.approx(size(geo, geo.dpatch(NEG)))
+    assert total(form) == approx(size(geo, geo.dpatch(NEG)))
 
 
 def test_a_warning_that_is_an_error_stops_the_update():
     geo = LevelSetGeometry(grid("triangle"), x - 0.3)
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", GeometryWarning)
-        with pytest.raises(GeometryWarning):
-            geo.Update(ball(2, 0.1, (0.375, 0.375)))
-    assert size(geo, geo.dx(NEG)) == pytest.approx(0.3)
+    with pytest.raises(GeometryWarning, match="between the vertices"):
+        geo.Update(ball(2, 0.1, (0.375, 0.375)))
+    assert size(geo, geo.dx(NEG)) == approx(0.3)

@@ -2,7 +2,8 @@
 
 import signal
 import subprocess
-import sys
+
+from support import STRICT_PYTHON
 
 SCRIPT = """
 import signal
@@ -23,7 +24,7 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_ends_an_update_and_leaves_the_old_geometry():
-    with subprocess.Popen([sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen([*STRICT_PYTHON, "-c", SCRIPT], stdout=subprocess.PIPE) as process:
         progress = b""
         while b"/" not in progress and (more := process.stdout.read1()):
             progress += more

@@ -21,7 +21,7 @@ from ngsolve import (
     x,
     y,
 )
-from support import CELLS, ball, dimension, grid
+from support import CELLS, UNRESOLVED, approx, ball, dimension, grid, warns_if
 
 from ngscut import (
     HASNEG,
@@ -35,7 +35,6 @@ from ngscut import (
     XFESpace,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 BANDS = pytest.mark.parametrize("band", [0, 0.1])
 
 
@@ -43,11 +42,16 @@ def geometries(cell, band, radius=0.53, centre=0):
     """Yields one geometry in several places, each time with a new one in the same place."""
     mesh, shift = grid(cell, 10 if dimension(cell) == 2 else 5, -1, 1), Parameter(0)
     levelset = ball(mesh.dim, radius, (centre + shift, 0.01, 0))
-    geo = LevelSetGeometry(mesh, levelset, 2, band=band)
+    too_coarse = cell == "hexahedron" and radius < 1
+    with warns_if(too_coarse, UNRESOLVED):
+        geo = LevelSetGeometry(mesh, levelset, 2, band=band)
     for position in (0, 0.07, 0.2, -0.15):
         shift.Set(position)
-        geo.Update()
-        yield geo, LevelSetGeometry(mesh, levelset, 2, band=band)
+        with warns_if(too_coarse, UNRESOLVED):
+            geo.Update()
+        with warns_if(too_coarse, UNRESOLVED):
+            fresh = LevelSetGeometry(mesh, levelset, 2, band=band)
+        yield geo, fresh
 
 
 def measures(geo):
@@ -124,8 +128,8 @@ def test_old_objects_equal_new_ones(make, cell, band):
         old = old or make(geo)
         gc.collect(0)
         seen.append(old())
-        assert seen[-1] == pytest.approx(make(fresh)(), rel=1e-10)
-    assert seen[0] != pytest.approx(seen[1], rel=1e-4)
+        assert seen[-1] == approx(make(fresh)(), rel=1e-10)
+    assert seen[0] != approx(seen[1], rel=1e-4)
 
 
 @BANDS

@@ -26,9 +26,9 @@ from ngsolve import (
     y,
     z,
 )
-from support import CELLS, ball, dimension, fitted_rate, grid
+from support import CELLS, LIMITED, approx, ball, dimension, fitted_rate, grid
 
-from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry
+from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry
 
 SMOOTH = sin(x + 2 * y - z)
 
@@ -210,19 +210,20 @@ def test_threads_give_the_same_function():
         with TaskManager() if threaded else nullcontext():
             geo.Update(transfer=[u])
         results.append(u.vec.FV().NumPy().copy())
-    np.testing.assert_allclose(*results, rtol=0, atol=1e-11)
+    assert results[0] == approx(results[1], abs=1e-11)
 
 
-@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 @pytest.mark.parametrize("cell", CELLS)
 def test_elements_whose_extension_folds(cell):
     """On a mesh too coarse for the flower, coordinates are still found in the neighbours."""
     turn = Parameter(0)
     mesh = grid(cell, 12 if dimension(cell) == 2 else 5, -1, 1)
     flower = ball(mesh.dim, 0.5, (0.01, 0.02, 0)) + 0.1 * sin(7 * atan2(y - 0.02, x - 0.01) + turn)
-    geo = LevelSetGeometry(mesh, flower, 3, band=0.2)
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        geo = LevelSetGeometry(mesh, flower, 3, band=0.2)
     carried, left = (interpolate(geo, GridFunction(H1(mesh, order=3)), x - y) for _ in "12")
     turn.Set(1)
-    geo.Update(transfer=[carried])
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        geo.Update(transfer=[carried])
     assert geo.quality.limited_elements > 0
     assert distance(geo, carried, x - y) < 1e-3 * distance(geo, left, x - y)

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from support import STRICT_PYTHON
 
 
 @pytest.fixture(scope="session")
@@ -17,7 +18,7 @@ def mpiexec():
         pytest.skip("the MPI tests need mpiexec, for example from the package mpich")
 
     def run(ranks, *arguments):
-        command = [program, "-n", str(ranks), sys.executable, *map(str, arguments)]
+        command = [program, "-n", str(ranks), *STRICT_PYTHON, *map(str, arguments)]
         result = subprocess.run(command, capture_output=True, text=True, timeout=200)
         assert result.returncode == 0, result.stdout + result.stderr
         return result.stdout

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from support import approx
 
 
 def findings(mpiexec, ranks, script):
@@ -14,7 +15,7 @@ def errors_of_agreeing_ranks(mpiexec, ranks, script):
     serial = findings(mpiexec, 1, script)[0]["numbers"]
     for found in findings(mpiexec, ranks, script):
         for name, numbers in found["numbers"].items():
-            assert numbers == pytest.approx(serial[name], rel=1e-8, abs=1e-13), name
+            assert numbers == approx(serial[name], rel=1e-8, abs=1e-13), name
         yield found["errors"]
 
 
@@ -54,4 +55,4 @@ def test_the_demo(mpiexec):
         for ranks in (1, 4)
     )
     assert serial < 0.01
-    assert parallel == pytest.approx(serial, rel=1e-6)
+    assert parallel == approx(serial, rel=1e-6)

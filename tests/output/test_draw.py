@@ -8,12 +8,11 @@ from math import pi
 import numpy as np
 import pytest
 from ngsolve import CF, H1, GridFunction, Parameter, x, y, z
-from numpy.testing import assert_allclose
-from support import CELLS, ball, dimension, grid
+from support import CELLS, approx, ball, dimension, grid
 
 from ngscut import IF, NEG, POS, CutFESpace, DrawCut, LevelSetGeometry
 
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
+FLOAT32 = 2.0**-23  # webgui's numbers have single precision
 
 
 @pytest.fixture
@@ -47,15 +46,15 @@ def test_triangles_and_tetrahedra_tile_the_part(cell, order):
     geo = LevelSetGeometry(grid(cell, 2), x + y - 0.7, 1)
     data = render_data(DrawCut(x - z, geo, NEG, order=order, show=False))
     corners = triangles(data)
-    assert_allclose(corners[..., 3], corners[..., 0] - corners[..., 2], atol=1e-6)
+    assert corners[..., 3] == approx(corners[..., 0] - corners[..., 2], abs=1e-6)
     if d == 2:
-        assert normals(data)[:, 2].sum() == pytest.approx(0.245, abs=1e-6)
+        assert normals(data)[:, 2].sum() == approx(0.245, abs=1e-6)
         return
     flux = (normals(data) * corners[0, :, :3]).sum() / 3
-    assert flux == pytest.approx(0.245, abs=1e-6)
+    assert flux == approx(0.245, abs=1e-6)
     tetrahedra = attribute(data, "points3d", range(4))[..., :3].transpose(1, 0, 2)
     volume = abs(np.linalg.det(tetrahedra[:, 1:] - tetrahedra[:, :1])).sum() / 6
-    assert volume == pytest.approx(0.245, abs=1e-6)
+    assert volume == approx(0.245, abs=1e-6)
 
 
 @pytest.mark.parametrize("cell", CELLS[2:])
@@ -63,7 +62,7 @@ def test_surface_of_the_outside_faces_outwards(cell):
     geo = LevelSetGeometry(grid(cell, 12, -1, 1), ball(3))
     data = render_data(DrawCut(None, geo, POS, show=False))
     flux = (normals(data) * triangles(data)[0, :, :3]).sum() / 3
-    assert flux == pytest.approx(8 - 4 / 3 * pi * 0.6**3, abs=0.06)
+    assert flux == approx(8 - 4 / 3 * pi * 0.6**3, abs=0.06)
 
 
 def test_one_sided_solutions_are_drawn_where_they_live(geo):
@@ -72,8 +71,8 @@ def test_one_sided_solutions_are_drawn_where_they_live(geo):
         data = render_data(DrawCut(solution, geo, show=False))
         return np.linalg.norm(triangles(data)[..., :2], axis=2)
 
-    assert radii(NEG).max() == pytest.approx(0.6, abs=1e-3)
-    assert radii(POS).min() == pytest.approx(0.6, abs=1e-3)
+    assert radii(NEG).max() == approx(0.6, abs=1e-3)
+    assert radii(POS).min() == approx(0.6, abs=1e-3)
     assert radii(IF).size == 0
 
 
@@ -87,9 +86,9 @@ def test_scene_follows_updates_refinement_and_a_new_field():
     geo.Update()
     solution.components[0].Set(x)
     scene.Redraw()
-    assert triangles(render_data(scene)).max(axis=(0, 1)) == pytest.approx([0.7, 1, 0, 0.7])
+    assert triangles(render_data(scene)).max(axis=(0, 1)) == approx([0.7, 1, 0, 0.7], rel=FLOAT32)
     scene.Redraw(3 * y)
-    assert render_data(scene)["funcmax"] == pytest.approx(3)
+    assert render_data(scene)["funcmax"] == approx(3, rel=FLOAT32)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +103,7 @@ def test_scene_follows_updates_refinement_and_a_new_field():
 def test_fields_with_several_components(geo, field, components, is_complex, largest):
     data = render_data(DrawCut(field, geo, show=False))
     assert (data["funcdim"], data["is_complex"]) == (components, is_complex)
-    assert data["funcmax"] == pytest.approx(largest)
+    assert data["funcmax"] == approx(largest, rel=FLOAT32)
 
 
 def test_options_reach_webgui(geo):
@@ -114,7 +113,7 @@ def test_options_reach_webgui(geo):
     assert (data["funcmin"], data["funcmax"]) == (-2, 7)
     assert data["gui_settings"] == {**settings, "camera": {"euler_angles": [-60, 0, 0]}}
     assert "camera" not in settings
-    assert triangles(data)[..., 0].max() == pytest.approx(2)
+    assert triangles(data)[..., 0].max() == approx(2, rel=FLOAT32)
 
 
 def test_without_a_viewer_it_says_how_to_get_one_or_saves_a_page(geo, capsys, tmp_path):

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from support import approx
 
 nbclient = pytest.importorskip("nbclient", reason="running notebooks needs nbclient")
 nbformat = pytest.importorskip("nbformat")
@@ -45,4 +46,4 @@ scene.Redraw()
     (shown,) = execute(notebook, tmp_path)[0].outputs
     states = notebook.metadata.widgets["application/vnd.jupyter.widget-state+json"]["state"]
     data = states[shown.data[WIDGET]["model_id"]]["state"]["value"]
-    assert data["funcmax"] == pytest.approx(0.75)
+    assert data["funcmax"] == approx(0.75)

@@ -20,11 +20,14 @@ needs_netgen = pytest.mark.skipif(not XVFB, reason="needs xvfb-run")
 COLOUR_BAR = 80
 
 NETGEN_SCRIPT = """
+import warnings
 import netgen.gui
 import numpy as np
 from ngsolve import *
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 from ngscut import *
+
+warnings.simplefilter("error", GeometryWarning)
 
 def save(name):
     np.save(name, netgen.gui.Snapshot(600, 600))

@@ -5,13 +5,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from ngsolve import CF, H1, GridFunction, Parameter, VectorH1, grad, specialcf, x, y
-from numpy.testing import assert_allclose
-from support import CELLS, ball, dimension, grid, position
+from support import CELLS, approx, ball, dimension, grid, position
 from vtk_files import arrays, measure, points, read
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, VTKSeries, WriteVTK
-
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 
 
 @pytest.fixture
@@ -39,10 +36,10 @@ def test_each_side_shows_its_own_function_up_to_the_interface(cell, written):
     for part in (NEG, POS):
         (px, py, _), values = written(geo, part, fields)
         for name in fields:
-            assert_allclose(values[name], px if part == NEG else py + 5, atol=1e-10)
+            assert values[name] == approx(px if part == NEG else py + 5, abs=1e-10)
     (px, py, _), values = written(geo, IF, fields)
-    assert_allclose(values["solution_neg"], px, atol=1e-10)
-    assert_allclose(values["solution_pos"], py + 5, atol=1e-10)
+    assert values["solution_neg"] == approx(px, abs=1e-10)
+    assert values["solution_pos"] == approx(py + 5, abs=1e-10)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -50,8 +47,8 @@ def test_normals_on_the_interface_are_radial(cell, written):
     d = dimension(cell)
     geo = LevelSetGeometry(grid(cell, 10, -1, 1), ball(d), 4)
     positions, values = written(geo, IF, {"geo": geo.normal, "special": specialcf.normal(d)})
-    assert_allclose(values["geo"], positions.T / 0.6, atol=0.02)
-    assert_allclose(values["special"], values["geo"], atol=1e-13)
+    assert values["geo"] == approx(positions.T / 0.6, abs=0.02)
+    assert values["special"] == approx(values["geo"], abs=1e-13)
 
 
 def test_complex_vector_and_matrix_fields(geo, written):
@@ -59,11 +56,12 @@ def test_complex_vector_and_matrix_fields(geo, written):
     velocity.Set(CF((x**3, 2j * y)))
     fields = {"v": velocity, "slope": grad(velocity), "mixed": (x, 1j), "number": 2}
     (px, py, zero), values = written(geo, NEG, fields)
-    assert_allclose(values["v_real"].T, [px**3, zero, zero], atol=1e-12)
-    assert_allclose(values["v_imag"].T, [zero, 2 * py, zero], atol=1e-12)
-    assert_allclose(values["slope_imag"] - [0, 0, 0, 0, 2, 0, 0, 0, 0], 0, atol=1e-11)
-    assert_allclose([values["mixed_real"], values["mixed_imag"]], [px, zero], atol=1e-15)
-    assert_allclose(values["number"], 2)
+    assert values["v_real"] == approx(np.transpose([px**3, zero, zero]), abs=1e-12)
+    assert values["v_imag"] == approx(np.transpose([zero, 2 * py, zero]), abs=1e-12)
+    assert values["slope_imag"] - [0, 0, 0, 0, 2, 0, 0, 0, 0] == approx(0, abs=1e-11)
+    assert values["mixed_real"] == approx(px, abs=1e-15)
+    assert values["mixed_imag"] == approx(zero, abs=1e-15)
+    assert values["number"] == approx(2)
 
 
 def test_default_order_is_that_of_the_highest_gridfunction(geo, tmp_path):
@@ -137,8 +135,8 @@ def test_series_follows_updates_and_refinement(tmp_path):
     assert [float(step.get("timestep")) for step in steps] == [0.3, 0.55, 0.8]
     for step in steps:
         path, time = tmp_path / step.get("file"), float(step.get("timestep"))
-        assert measure(path, 2) == pytest.approx(time)
-        assert np.allclose(arrays(read(path))["u"], time)
+        assert measure(path, 2) == approx(time)
+        assert arrays(read(path))["u"] == approx(time)
 
 
 def test_a_function_left_behind_by_refinement_is_refused(geo, tmp_path):

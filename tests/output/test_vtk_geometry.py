@@ -6,16 +6,13 @@ import numpy as np
 import pytest
 from netgen.geom2d import SplineGeometry
 from ngsolve import H1, GridFunction, Mesh, TaskManager, x, y, z
-from support import CELLS, ball, dimension, fitted_rate, grid, size
+from support import BOXES, CELLS, approx, ball, dimension, fitted_rate, grid, size
 from vtk_files import arrays, measure, points, quadrature, read
 
 from ngscut import IF, NEG, POS, LevelSetGeometry, WriteVTK
 
-pytestmark = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
-
 CENTRE = (0.03, 0.05, 0.02)
 BALL = {2: {NEG: pi * 0.6**2, IF: 2 * pi * 0.6}, 3: {NEG: 4 / 3 * pi * 0.6**3, IF: 4 * pi * 0.6**2}}
-BOXES = ["quadrilateral", "hexahedron"]
 
 
 @pytest.fixture
@@ -55,14 +52,14 @@ def test_cells_are_positive_and_fill_both_sides_of_a_plane(cell, order, tmp_path
         cells = read(WriteVTK(tmp_path / "part", geo, part, order=order))
         weights = np.concatenate([w.ravel() for _, w, _ in quadrature(cells, d, count=3)])
         assert weights.min() > 0
-        assert weights.sum() == pytest.approx(exact, rel=1e-11)
+        assert weights.sum() == approx(exact, rel=1e-11)
 
 
 @pytest.mark.parametrize("cell", CELLS)
 def test_high_orders_resolve_the_ball(cell, measured):
     d = dimension(cell)
     geo = LevelSetGeometry(grid(cell, 3, 0.0, 0.9), ball(d), 8)
-    assert measured(geo, IF) == pytest.approx(BALL[d][IF] / 2**d, rel=1e-6)
+    assert measured(geo, IF) == approx(BALL[d][IF] / 2**d, rel=1e-6)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -72,7 +69,7 @@ def test_interface_faces_the_positive_side_in_a_mirrored_mesh(cell, tmp_path):
     geo = LevelSetGeometry(mesh, ball(d), 3)
     for positions, _, normals in quadrature(read(WriteVTK(tmp_path / "if", geo, IF)), d):
         assert (positions * normals).sum(axis=2).min() > -1e-14
-    assert measure(WriteVTK(tmp_path / "neg", geo, NEG), d) == pytest.approx(BALL[d][NEG], rel=2e-3)
+    assert measure(WriteVTK(tmp_path / "neg", geo, NEG), d) == approx(BALL[d][NEG], rel=2e-3)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -82,8 +79,8 @@ def test_boxes_with_saddles_follow_the_multilinear_zero_level(cell, seed, measur
     levelset = GridFunction(H1(mesh))
     levelset.vec.FV().NumPy()[:] = np.random.default_rng(seed).uniform(-1, 1, mesh.nv)
     geo = LevelSetGeometry(mesh, levelset, 1)
-    assert measured(geo, NEG, 4) == pytest.approx(size(geo, geo.dx(NEG, order=8)), abs=1e-6)
-    assert measured(geo, IF, 4) == pytest.approx(size(geo, geo.ds(order=8)), rel=1e-5)
+    assert measured(geo, NEG, 4) == approx(size(geo, geo.dx(NEG, order=8)), abs=1e-6)
+    assert measured(geo, IF, 4) == approx(size(geo, geo.ds(order=8)), rel=1e-5)
     interface = read(WriteVTK(tmp_path / "if", geo, IF, {"phi": levelset}, order=4))
     assert abs(arrays(interface)["phi"]).max() < 1e-14
 
@@ -91,8 +88,8 @@ def test_boxes_with_saddles_follow_the_multilinear_zero_level(cell, seed, measur
 @pytest.mark.parametrize("cell", BOXES)
 def test_crossing_planes(cell, measured):
     geo = LevelSetGeometry(grid(cell, 3), (x - 0.45) * (y - 0.55), 1)
-    assert measured(geo, NEG) == pytest.approx(0.505, abs=1e-8)
-    assert measured(geo, IF) == pytest.approx(2, abs=1e-4)
+    assert measured(geo, NEG) == approx(0.505, abs=1e-8)
+    assert measured(geo, IF) == approx(2, abs=1e-4)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -103,8 +100,8 @@ def test_crossing_planes(cell, measured):
 )
 def test_interfaces_through_the_mesh_entities(cell, levelset, volume, area, measured):
     geo = LevelSetGeometry(grid(cell), levelset)
-    assert measured(geo, NEG) == pytest.approx(volume, abs=1e-12)
-    assert measured(geo, IF) == pytest.approx(area, abs=1e-12)
+    assert measured(geo, NEG) == approx(volume, abs=1e-12)
+    assert measured(geo, IF) == approx(area, abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", BOXES)
@@ -114,7 +111,7 @@ def test_a_cube_on_the_facets_is_written_as_its_elements(cell, measured, tmp_pat
     levelset = GridFunction(H1(mesh))
     levelset.vec.FV().NumPy()[:] = abs(mesh.ngmesh.Coordinates()).max(axis=1) - 0.5
     geo = LevelSetGeometry(mesh, levelset, 1)
-    assert (measured(geo, NEG), measured(geo, IF)) == pytest.approx((1, 2 * d))
+    assert (measured(geo, NEG), measured(geo, IF)) == approx((1, 2 * d))
     assert read(WriteVTK(tmp_path / "cube", geo, NEG)).GetNumberOfCells() == 2**d
 
 
@@ -130,7 +127,7 @@ def test_curved_mesh_of_triangles_and_quadrilaterals(measured):
     mesh = Mesh(disk.GenerateMesh(maxh=0.17, quad_dominated=True)).Curve(5)
     assert {len(element.vertices) for element in mesh.Elements()} == {3, 4}
     geo = LevelSetGeometry(mesh, ball(2), 4)
-    assert measured(geo, POS) == pytest.approx(pi - BALL[2][NEG], abs=1e-5)
+    assert measured(geo, POS) == approx(pi - BALL[2][NEG], abs=1e-5)
 
 
 def test_threads_write_the_same_file(tmp_path):

@@ -18,7 +18,7 @@ from ngsolve import (
 )
 from ngsolve.krylovspace import CGSolver
 from ngsolve.la import CGSolver as CompiledCG
-from support import ball, dimension, grid
+from support import UNRESOLVED, approx, ball, dimension, grid, warns_if
 
 from ngscut import (
     NEG,
@@ -64,9 +64,9 @@ def test_steps_under_refinement(order, contrast):
     ("cell", "order", "n"),
     [("quadrilateral", 3, 12), ("tetrahedron", 2, 8), ("tetrahedron", 4, 4), ("hexahedron", 2, 4)],
 )
-@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 def test_steps_on_other_cells_with_the_interface_through_vertices(cell, order, n, contrast):
-    assert count(cell, n, ball(dimension(cell), 0.5), order, contrast) <= 30
+    with warns_if((cell, order) == ("tetrahedron", 4), UNRESOLVED):
+        assert count(cell, n, ball(dimension(cell), 0.5), order, contrast) <= 30
 
 
 @pytest.mark.parametrize("contrast", [None, 1e-6, 1e6])
@@ -95,7 +95,7 @@ def test_it_is_symmetric_and_works_threaded_in_the_compiled_solver():
     products = [
         InnerProduct((pre * p).Evaluate(), q) for p, q in ((first, second), (second, first))
     ]
-    assert products[0] == pytest.approx(products[1], rel=1e-9)
+    assert products[0] == approx(products[1], rel=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["elastic", "complex"])

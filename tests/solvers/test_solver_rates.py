@@ -3,7 +3,7 @@
 import pytest
 from manufactured import WAVES, error, gradient, interface_error, poisson_error, solve_interface
 from ngsolve import IfPos, specialcf, x, y
-from support import ball, dimension, fitted_rate, grid
+from support import UNRESOLVED, approx, ball, dimension, fitted_rate, grid, warns_if
 
 from ngscut import IF, LevelSetGeometry
 from ngscut.demos import disk, poisson
@@ -37,7 +37,7 @@ def test_the_papers_method_on_the_disk(disk_meshes, order):
     assert fitted_rate(l2) > order + 0.85
     assert fitted_rate(h1) > order - 0.1
     assert fitted_rate(jump) > order + 0.5
-    assert l2 == pytest.approx(REFERENCE[order], rel=0.2)
+    assert l2 == approx(REFERENCE[order], rel=0.2)
 
 
 @pytest.mark.parametrize(("order", "n"), [(1, 8), (2, 5), (3, 4)])
@@ -69,7 +69,9 @@ def test_order_eight_reaches_the_rounding_level(disk_meshes):
 @pytest.mark.parametrize(("shape", "order"), [("ring", 1), ("ring", 2), ("ring", 3), ("torus", 2)])
 def test_poisson_demo(shape, order):
     levelset, mesh = poisson.SHAPES[shape]
-    l2, h1 = zip(*(poisson.errors(mesh(level), levelset, order) for level in (0, 1)), strict=True)
+    with warns_if(shape == "torus", UNRESOLVED):
+        coarse = poisson.errors(mesh(0), levelset, order)
+    l2, h1 = zip(coarse, poisson.errors(mesh(1), levelset, order), strict=True)
     assert fitted_rate(l2) > order + 0.7
     assert fitted_rate(h1) > order - 0.2
 

@@ -29,7 +29,7 @@ from ngsolve import (
     y,
     z,
 )
-from support import CELLS, SIMPLICES, ball, dimension, grid
+from support import CELLS, SIMPLICES, approx, ball, dimension, grid
 
 from ngscut import (
     NEG,
@@ -74,7 +74,6 @@ def test_polynomials_are_reproduced(cell, plane, method):
         assert poisson_error(geo, QUADRATICS[0], **method) < 1e-10
 
 
-@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 @pytest.mark.parametrize("cell", SIMPLICES)
 @pytest.mark.parametrize(
     ("levelset", "method"),
@@ -160,7 +159,7 @@ def test_units_do_not_matter(cell, method):
 
     expected = means(1, 1)
     for length, stiffness in ((1e-9, 1), (1e9, 1), (1, 1e-30), (1, 1e30)):
-        assert means(length, stiffness) == pytest.approx(expected, rel=1e-7)
+        assert means(length, stiffness) == approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +170,7 @@ def test_a_solution_survives_copying(duplicate, unit):
     geo = LevelSetGeometry(grid("triangle", 8, -1, 1), ball(2), 3)
     exact = tuple(unit * u for u in WAVES)
     for uh, u in ((solve_interface(geo, exact), exact), (SolvePoisson(geo, unit), 0)):
-        assert error(*duplicate((geo, uh)), u) == pytest.approx(error(geo, uh, u), rel=1e-9)
+        assert error(*duplicate((geo, uh)), u) == approx(error(geo, uh, u), rel=1e-9)
 
 
 def test_condensation_is_refused_with_a_ghost_penalty_and_right_without():

@@ -2,7 +2,7 @@
 
 import pytest
 from ngsolve import BND, H1, L2, Compress, GridFunction, Integrate, VectorH1, x, y
-from support import CELLS, ball, dimension, grid
+from support import CELLS, approx, ball, dimension, grid
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry
 
@@ -45,7 +45,7 @@ def test_an_empty_side_has_no_unknowns():
     for side in both.components:
         side.Set(x)
     assert both.components[0].space.ndof == 0
-    assert [side(geo.mesh(0.3, 0.3)) for side in both.components] == pytest.approx([0, 0.3])
+    assert [side(geo.mesh(0.3, 0.3)) for side in both.components] == approx([0, 0.3])
 
 
 def test_bad_arguments():

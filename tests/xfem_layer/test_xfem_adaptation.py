@@ -6,7 +6,7 @@ import ngsolve
 import numpy as np
 import pytest
 from ngsolve import CF, H1, GridFunction, HDiv, Norm, VectorH1, grad, sin, x, y
-from support import CELLS, ball, fitted_rate, grid
+from support import CELLS, approx, ball, fitted_rate, grid
 
 from ngscut import GeometryWarning, xfem
 from ngscut.xfem import IF, NEG, POS, Integrate, dCut
@@ -26,7 +26,7 @@ def test_the_interface_converges_with_order_plus_one(cell, discontinuous):
         assert adaptation.CalcMaxDistance(sphere) > 20 * distances[-1]
     assert fitted_rate(distances) > 3.5
     exact = pi / 4 * 0.71**2 if mesh.dim == 2 else pi / 6 * 0.71**3
-    assert adaptation.Integrate(NEG, 1) == pytest.approx(exact, rel=1e-5)
+    assert adaptation.Integrate(NEG, 1) == approx(exact, rel=1e-5)
 
 
 @pytest.mark.parametrize("tangential", [False, True, "left|bottom", ["left", "bottom"]])
@@ -38,9 +38,7 @@ def test_the_boundary_stays_and_blocks_restore_the_mesh(tangential):
     with pytest.raises(KeyError), adaptation as lset:
         adaptation.CalcDeformation(circle - 0.05)
         assert mesh.deformation is adaptation.deform
-        assert Integrate(CF(1) * dCut(lset, NEG) + CF(1) * dCut(lset, POS), mesh) == pytest.approx(
-            1
-        )
+        assert Integrate(CF(1) * dCut(lset, NEG) + CF(1) * dCut(lset, POS), mesh) == approx(1)
         raise KeyError
     assert mesh.deformation is None
 
@@ -65,7 +63,6 @@ def test_the_threshold_limits_the_displacement():
     assert limited.deform.vec.Norm() < 0.1 * free.deform.vec.Norm()
 
 
-@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 @pytest.mark.parametrize("absolute", [False, True])
 def test_refinement_reaches_the_tolerance(absolute):
     mesh = ngsolve.Mesh(ngsolve.unit_square.GenerateMesh(maxh=0.2))
@@ -104,8 +101,8 @@ def test_shifted_eval_inverts_a_translation():
     shift, gfu = GridFunction(H1(mesh, dim=2)), GridFunction(H1(mesh, order=2))
     shift.Set(CF((0.05, 0)))
     gfu.Set(x * x)
-    assert xfem.shifted_eval(gfu, back=shift)(mesh(0.4, 0.4)) == pytest.approx(0.35**2)
-    assert Integrate(xfem.shifted_eval(gfu, forth=shift), mesh) == pytest.approx(1 / 3 + 0.0525)
+    assert xfem.shifted_eval(gfu, back=shift)(mesh(0.4, 0.4)) == approx(0.35**2)
+    assert Integrate(xfem.shifted_eval(gfu, forth=shift), mesh) == approx(1 / 3 + 0.0525)
 
 
 def test_no_deformation_has_the_same_interface():
@@ -113,7 +110,7 @@ def test_no_deformation_has_the_same_interface():
     adaptation = xfem.NoDeformation(mesh, x - 0.3)
     with adaptation as lset:
         dx = dCut(lset, NEG, deformation=adaptation.CalcDeformation(x - 0.4))
-        assert Integrate(CF(1) * dx, mesh) == pytest.approx(0.4)
+        assert Integrate(CF(1) * dx, mesh) == approx(0.4)
 
 
 def test_drawing_switches_at_the_interface():
@@ -124,7 +121,7 @@ def test_drawing_switches_at_the_interface():
     draw(adaptation.lset_p1, 1, y, mesh, "u", sd=3).Redraw()
     (function, *rest), keywords = calls[0]
     assert (rest, keywords) == ([mesh, "u"], {"sd": 3})
-    assert np.ravel(function(mesh([0.29, 0.31], [0.5, 0.5]))) == pytest.approx([1, 0.5])
+    assert np.ravel(function(mesh([0.29, 0.31], [0.5, 0.5]))) == approx([1, 0.5])
     xfem.DrawDC(adaptation.lset_p1, x, y, mesh, "u", deformation=adaptation.deform).Redraw()
 
 

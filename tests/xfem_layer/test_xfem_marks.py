@@ -8,7 +8,7 @@ import ngsolve
 import numpy as np
 import pytest
 from ngsolve import BND, CF, H1, BilinearForm, BitArray, GridFunction, VectorH1, x, y
-from support import CELLS, ball, grid
+from support import CELLS, approx, ball, grid
 
 from ngscut import xfem
 from ngscut.xfem import HASNEG, IF, NEG, POS, CutInfo, Integrate, dCut, dFacetPatch
@@ -70,29 +70,29 @@ def test_ratios_and_indicators(cell):
     mesh = grid(cell)
     info = CutInfo(mesh, x - 0.3)
     marked = xfem.BitArrayCF(info.GetElementsOfType(HASNEG))
-    assert Integrate(xfem.CutRatioGF(info), mesh) == pytest.approx(0.3)
-    assert Integrate(xfem.kappa(mesh, x - 0.3)[1], mesh) == pytest.approx(0.7)
-    assert Integrate(xfem.IsCut(mesh, x - 0.3), mesh) == pytest.approx(0.25)
-    assert Integrate(marked, mesh) == pytest.approx(0.5)
+    assert Integrate(xfem.CutRatioGF(info), mesh) == approx(0.3)
+    assert Integrate(xfem.kappa(mesh, x - 0.3)[1], mesh) == approx(0.7)
+    assert Integrate(xfem.IsCut(mesh, x - 0.3), mesh) == approx(0.25)
+    assert Integrate(marked, mesh) == approx(0.5)
     whole = info.GetElementsWithThresholdContribution(POS, 1)
     assert numbers(whole) == numbers(info.GetElementsOfType(POS))
     on_facets = xfem.IndicatorCF(mesh, info.GetFacetsOfType(NEG), facets=True)
     skeleton = xfem.dmesh(mesh, element_boundary=True)
-    assert Integrate(on_facets * skeleton, mesh) == pytest.approx(
+    assert Integrate(on_facets * skeleton, mesh) == approx(
         Integrate(ngsolve.IfPos(x - 0.250001, 0, 1) * skeleton, mesh)
     )
     info.Update(x - 0.6)
     other = xfem.IndicatorCF(mesh, info.GetElementsOfType(IF))
-    assert Integrate((marked - other).Compile(), mesh) == pytest.approx(0.5)
+    assert Integrate((marked - other).Compile(), mesh) == approx(0.5)
 
 
 def test_interpolation_lifts_values_near_zero():
     mesh = grid("triangle")
     lset = GridFunction(H1(mesh))
     xfem.InterpolateToP1(x - 0.5 - 1e-16, lset)
-    assert list(lset.vec)[:4] == pytest.approx([-0.5, -0.25, 1e-14, 0.25], rel=1e-12, abs=0)
+    assert list(lset.vec)[:4] == approx([-0.5, -0.25, 1e-14, 0.25], rel=1e-12)
     xfem.InterpolateToP1(gf_ho=lset, gf_p1=lset, eps_perturbation=0.3)
-    assert list(lset.vec)[:4] == pytest.approx([-0.5, 0.3, 0.3, 0.3])
+    assert list(lset.vec)[:4] == approx([-0.5, 0.3, 0.3, 0.3])
 
 
 @pytest.mark.parametrize("make", [H1, VectorH1, ngsolve.L2, ngsolve.HDiv])
@@ -111,7 +111,7 @@ def test_a_restricted_space_vanishes_elsewhere_and_follows_its_elements(make):
         gfu = GridFunction(space)
         mass = BilinearForm(u * v * dx).Assemble().mat
         gfu.vec.data = mass.Inverse() * ngsolve.LinearForm(one * v * dx).Assemble().vec
-        assert Integrate(gfu * one, mesh) == pytest.approx(area)
+        assert Integrate(gfu * one, mesh) == approx(area)
     assert pickle.loads(pickle.dumps(space)).ndof == space.ndof
 
 
@@ -129,7 +129,7 @@ def test_a_restricted_form_has_the_same_values_in_fewer_entries(is_complex):
     restricted += terms
     full = BilinearForm(terms, check_unused=False).Assemble().mat
     assert restricted.Assemble().mat.nze == 9 * (elements.NumSet() + 2 * facets.NumSet())
-    assert restricted.mat.ToDense().NumPy() == pytest.approx(full.ToDense().NumPy())
+    assert restricted.mat.ToDense().NumPy() == approx(full.ToDense().NumPy())
     restricted.element_restriction = restricted.facet_restriction = None
     assert restricted.Assemble(reallocate=True).mat.nze == full.nze
     restricted.element_restriction = BitArray(5)

@@ -6,7 +6,7 @@ import ngsolve
 import numpy as np
 import pytest
 from ngsolve import BND, CF, L2, BilinearForm, Grad, TaskManager, VectorH1, grad, specialcf, x, y
-from support import CELLS, ball, dimension, grid, position
+from support import CELLS, approx, ball, dimension, grid, position
 
 from ngscut import xfem
 from ngscut.xfem import (
@@ -56,7 +56,7 @@ def test_an_interface_on_facets_counts_once_at_any_scale(cell, levelset):
     mesh = grid(cell)
     for function in (p1(mesh, levelset), levelset):
         sizes = [Integrate(CF(1) * dCut(function, part), mesh) for part in (NEG, POS, IF)]
-        assert sizes == pytest.approx([0.5, 0.5, 1], abs=1e-12)
+        assert sizes == approx([0.5, 0.5, 1], abs=1e-12)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -83,48 +83,48 @@ def test_all_kinds_of_measure_agree_in_integrals_and_forms(cell):
     one = GridFunction(space)
     one.Set(1)
     for measure, size in cases:
-        assert Integrate(CF(1) * measure, mesh) == pytest.approx(size)
-        assert energy(form_of(space, u * v * measure)) == pytest.approx(size)
-        assert LinearForm(v * measure).Assemble()(one) == pytest.approx(size)
+        assert Integrate(CF(1) * measure, mesh) == approx(size)
+        assert energy(form_of(space, u * v * measure)) == approx(size)
+        assert LinearForm(v * measure).Assemble()(one) == approx(size)
     coupled = form_of(space, u.Other() * v * dCut(lset, NEG, element_boundary=True))
-    assert energy(coupled) == pytest.approx(2 * inner)
+    assert energy(coupled) == approx(2 * inner)
 
 
 def test_scaling_derivatives_and_compilation_keep_the_cut():
     mesh = grid("triangle")
     dx = dCut(p1(mesh, x - 0.3), NEG)
     scale = Parameter(2)
-    assert Integrate(x * x * dx, mesh) == pytest.approx(0.009)
-    assert Integrate((3 * (x * (2 * dx)) - x * dx).Compile(), mesh) == pytest.approx(5 * 0.045)
-    assert Integrate((scale**2 * dx).Diff(scale, CF(1)), mesh) == pytest.approx(1.2)
-    assert Integrate(1j * x * dx, mesh) == pytest.approx(0.045j)
-    assert Integrate(2 * dx, mesh) == pytest.approx(0.6)
+    assert Integrate(x * x * dx, mesh) == approx(0.009)
+    assert Integrate((3 * (x * (2 * dx)) - x * dx).Compile(), mesh) == approx(5 * 0.045)
+    assert Integrate((scale**2 * dx).Diff(scale, CF(1)), mesh) == approx(1.2)
+    assert Integrate(1j * x * dx, mesh) == approx(0.045j)
+    assert Integrate(2 * dx, mesh) == approx(0.6)
 
 
 def test_dictionary_forms():
     mesh = grid("triangle")
     domain = {"levelset": p1(mesh, x - 0.3), "domain_type": NEG, "quad_dir_policy": xfem.FIRST}
-    assert Integrate(levelset_domain=domain, cf=x, mesh=mesh, heapsize=10) == pytest.approx(0.045)
-    assert list(Integrate(domain, CF((x, y)), mesh)) == pytest.approx([0.045, 0.15])
-    assert sum(xfem.IntegrateX(domain, mesh, x, element_wise=True)) == pytest.approx(0.045)
-    assert Integrate(domain, 1, mesh, BND) == pytest.approx(1.6)
-    assert Integrate(domain | {"order": 8}, x**8, mesh, order=0) == pytest.approx(0.3**9 / 9)
-    assert Integrate(cf=x, mesh=mesh) == Integrate(x, mesh) == pytest.approx(0.5)
+    assert Integrate(levelset_domain=domain, cf=x, mesh=mesh, heapsize=10) == approx(0.045)
+    assert list(Integrate(domain, CF((x, y)), mesh)) == approx([0.045, 0.15])
+    assert sum(xfem.IntegrateX(domain, mesh, x, element_wise=True)) == approx(0.045)
+    assert Integrate(domain, 1, mesh, BND) == approx(1.6)
+    assert Integrate(domain | {"order": 8}, x**8, mesh, order=0) == approx(0.3**9 / 9)
+    assert Integrate(cf=x, mesh=mesh) == Integrate(x, mesh) == approx(0.5)
     points = []
     Integrate(domain | {"domain_type": IF}, x, mesh, ip_container=points)
     assert points
-    assert [x(point) for point in points] == pytest.approx(len(points) * [0.3])
+    assert [x(point) for point in points] == approx(len(points) * [0.3])
 
     space = H1(mesh, order=2, dgjumps=True)
     u, v = space.TnT()
-    assert energy(form_of(space, xfem.SymbolicBFI(domain, u * v)), x) == pytest.approx(0.009)
-    assert energy(form_of(space, xfem.SymbolicBFI(u * v))) == pytest.approx(1)
+    assert energy(form_of(space, xfem.SymbolicBFI(domain, u * v)), x) == approx(0.009)
+    assert energy(form_of(space, xfem.SymbolicBFI(u * v))) == approx(1)
     facets, patches = (xfem.SymbolicFacetPatchBFI(u * v, skeleton=flag) for flag in (True, False))
-    assert energy(form_of(space, facets)) == pytest.approx(6 + 4 * sqrt(2))
-    assert energy(form_of(space, patches)) == pytest.approx(40 / 16)
+    assert energy(form_of(space, facets)) == approx(6 + 4 * sqrt(2))
+    assert energy(form_of(space, patches)) == approx(40 / 16)
     f = LinearForm(H1(mesh))
     f += xfem.SymbolicLFI(levelset_domain=domain, form=x * f.space.TestFunction())
-    assert sum(f.Assemble().vec) == pytest.approx(0.045)
+    assert sum(f.Assemble().vec) == approx(0.045)
 
 
 @pytest.mark.parametrize("as_expression", [False, True])
@@ -147,8 +147,8 @@ def test_forms_read_the_level_set_and_the_marks_at_each_assembly(as_expression):
         facets[:] = False
         facets |= xfem.GetFacetsWithNeighborTypes(mesh, marks, False, False)
         with TaskManager():
-            assert energy(volume) == pytest.approx(value)
-            assert energy(patches) == pytest.approx(facets.NumSet() / 16)
+            assert energy(volume) == approx(value)
+            assert energy(patches) == approx(facets.NumSet() / 16)
 
 
 def test_integrators_take_new_marks():
@@ -159,7 +159,7 @@ def test_integrators_take_new_marks():
     domain = {"levelset": p1(mesh, x - 0.3), "domain_type": NEG}
     term = xfem.SymbolicBFI(domain, u * v, definedonelements=marks[0])
     term.SetDefinedOnElements(marks[1])
-    assert energy(form_of(space, term)) == pytest.approx(0.3 * 0.75)
+    assert energy(form_of(space, term)) == approx(0.3 * 0.75)
 
 
 def test_measures_follow_a_refined_mesh():
@@ -167,7 +167,7 @@ def test_measures_follow_a_refined_mesh():
     lset = p1(mesh, x - 0.3)
     info = CutInfo(mesh, lset)
     dx = dCut(lset, NEG, definedonelements=info.GetElementsOfType(HASNEG))
-    assert Integrate(x * dx, mesh) == pytest.approx(0.045)
+    assert Integrate(x * dx, mesh) == approx(0.045)
     xfem.RefineAtLevelSet(lset)
     before = mesh.ne
     mesh.Refine()
@@ -176,7 +176,7 @@ def test_measures_follow_a_refined_mesh():
         Integrate(x * dx, mesh)
     InterpolateToP1(x - 0.4, lset)
     info.Update(lset)
-    assert Integrate(x * dx, mesh) == pytest.approx(0.08)
+    assert Integrate(x * dx, mesh) == approx(0.08)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -189,12 +189,12 @@ def test_any_deformation_counts_whether_passed_or_set(cell, kind):
     )
     lset = p1(mesh, x - 0.4)
     passed = dCut(lset, NEG, deformation=deformation)
-    assert Integrate(CF(1) * passed, mesh) == pytest.approx(0.4)
+    assert Integrate(CF(1) * passed, mesh) == approx(0.4)
     deformation.Set(CF((0.1 + x * y * y / 2, 0, 0)[:dim]))
-    assert Integrate(CF(1) * passed, mesh) == pytest.approx(0.4 * (1 + 1 / 6))
+    assert Integrate(CF(1) * passed, mesh) == approx(0.4 * (1 + 1 / 6))
     mesh.SetDeformation(deformation)
-    assert Integrate(CF(1) * dCut(lset, NEG), mesh) == pytest.approx(0.4 * (1 + 1 / 6))
-    assert Integrate(CF(1) * passed, mesh) == pytest.approx(0.4 * (1 + 1 / 6))
+    assert Integrate(CF(1) * dCut(lset, NEG), mesh) == approx(0.4 * (1 + 1 / 6))
+    assert Integrate(CF(1) * passed, mesh) == approx(0.4 * (1 + 1 / 6))
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -203,13 +203,13 @@ def test_patches_extend_polynomials_and_shrink_with_downscale(cell):
     space = L2(mesh, order=2, dgjumps=True)
     u, v = space.TnT()
     penalty = (u - u.Other()) * (v - v.Other()) * dFacetPatch()
-    assert energy(form_of(space, penalty), x * y) == pytest.approx(0, abs=1e-13)
+    assert energy(form_of(space, penalty), x * y) == approx(0, abs=1e-13)
     whole = energy(form_of(space, u * v * dFacetPatch()))
-    assert energy(form_of(space, u * v * dFacetPatch(downscale=0.25))) == pytest.approx(whole / 4)
+    assert energy(form_of(space, u * v * dFacetPatch(downscale=0.25))) == approx(whole / 4)
     if cell in ("quadrilateral", "hexahedron"):
         thin = (u - u.Other()) * (v - v.Other()) * dFacetPatch(downscale=0.5)
         kink = ngsolve.IfPos(x - 0.5, x - 0.5, 0)
-        assert energy(form_of(space, thin), kink) == pytest.approx(2 * 0.25**3 / 3)
+        assert energy(form_of(space, thin), kink) == approx(2 * 0.25**3 / 3)
 
 
 def test_facet_terms_apply_linearize_and_take_two_spaces():
@@ -224,15 +224,15 @@ def test_facet_terms_apply_linearize_and_take_two_spaces():
         a = form_of(space, term * measure)
         product = (a.Assemble().mat * state.vec).Evaluate().FV().NumPy().copy()
         a.Apply(state.vec, residual)
-        assert residual.FV().NumPy() == pytest.approx(product)
+        assert residual.FV().NumPy() == approx(product)
         a.AssembleLinearization(state.vec)
-        assert (a.mat * state.vec).Evaluate().FV().NumPy() == pytest.approx(product)
+        assert (a.mat * state.vec).Evaluate().FV().NumPy() == approx(product)
 
     test = H1(mesh, dgjumps=True)
     mixed = RestrictedBilinearForm(trialspace=space, testspace=test)
     mixed += u.Other() * test.TestFunction() * dFacetPatch()
     state.Set(1)
-    assert sum((mixed.Assemble().mat * state.vec).Evaluate()) == pytest.approx(40 / 16)
+    assert sum((mixed.Assemble().mat * state.vec).Evaluate()) == approx(40 / 16)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -246,14 +246,14 @@ def test_normal_derivatives_are_exact_for_polynomials(cell):
     second = 6 * x * n[0] ** 2 + 4 * y * n[0] * n[1] + 2 * x * n[1] ** 2
     first = energy(form_of(space, (grad(u) * n) * (grad(v) * n) * facets), cubic)
     for term in (dn(v, 1), -dn(v.Other(), 1)):
-        assert energy(form_of(space, dn(u, 1) * term * facets), cubic) == pytest.approx(first)
+        assert energy(form_of(space, dn(u, 1) * term * facets), cubic) == approx(first)
     everywhere = xfem.dmesh(mesh, skeleton=True, order=8)
     exact = Integrate(second * cubic * everywhere, mesh)
     for term in (dn(u, 2), dn(u, 2).Other()):
-        assert energy(form_of(space, term * v * everywhere), cubic) == pytest.approx(exact)
+        assert energy(form_of(space, term * v * everywhere), cubic) == approx(exact)
     gfu = GridFunction(space)
     gfu.Set(cubic)
-    assert Integrate(dn(gfu, 3) * dCut(x - 0.3, IF), mesh) == pytest.approx(6)
+    assert Integrate(dn(gfu, 3) * dCut(x - 0.3, IF), mesh) == approx(6)
 
 
 def test_normal_derivatives_of_components_on_curved_elements():
@@ -263,12 +263,12 @@ def test_normal_derivatives_of_components_on_curved_elements():
     u, v = space.TnT()
     n = specialcf.normal(2)
     with adaptation as lset:
-        assert Integrate(CF(1) * dCut(lset, NEG), mesh) == pytest.approx(0.36 * pi, rel=1e-3)
+        assert Integrate(CF(1) * dCut(lset, NEG), mesh) == approx(0.36 * pi, rel=1e-3)
         ours, exact = (
             energy(form_of(space, term * v[0] * ngsolve.dx(skeleton=True)), position(2) * y)
             for term in (dn(u, 1, comp=1), (Grad(u) * n)[1])
         )
-    assert ours == pytest.approx(exact, rel=1e-6)
+    assert ours == approx(exact, rel=1e-6)
 
 
 def test_bad_input_raises():
