@@ -1,9 +1,13 @@
-"""Irregular meshes, and checks of a mapping that use NGSolve alone."""
+"""Irregular meshes and level sets, and checks of a mapping that use NGSolve alone."""
+
+import warnings
 
 import netgen.meshing as ng
 import numpy as np
-from ngsolve import BND, VOL, Det, Grad, Id, IntegrationRule, Mesh
+from ngsolve import BND, VOL, Det, Grad, Id, IntegrationRule, Mesh, Norm, sin, x, y, z
 from support import grid
+
+from ngscut import GeometryWarning, LevelSetGeometry
 
 
 def mesh_from(points, cells, facets):
@@ -44,8 +48,21 @@ def mixed_mesh(n):
     return mesh_from(regular.ngmesh.Coordinates(), cells, vertex_lists(regular, BND))
 
 
-def least_jacobian(geo, steps=None):
-    """The least determinant of the mapping's gradient on a lattice in each element."""
+def wavy_levelset(seed, frequency=5):
+    random = np.random.default_rng(seed)
+    waves = random.uniform(-frequency, frequency, (3, 4))
+    return sum(sin(a * x + b * y + c * z + d) for a, b, c, d in waves.tolist()) + 0.1
+
+
+def wavy_geometry(*arguments, **options):
+    """Whether a mesh resolves a random level set is left to chance, and so is the warning."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", GeometryWarning)
+        return LevelSetGeometry(*arguments, **options)
+
+
+def on_lattices(geo, function, steps):
+    """The values of a function of the mapping's gradient on a lattice in each element."""
     mesh = geo.mesh
     steps = steps or (24 if mesh.dim == 2 else 10)
     lattice = np.array(list(np.ndindex(*[steps + 1] * mesh.dim))) / steps
@@ -55,5 +72,14 @@ def least_jacobian(geo, steps=None):
             simplex = len(element.vertices) == mesh.dim + 1
             points = lattice[lattice.sum(axis=1) < 1 + 1e-9] if simplex else lattice
             rules[element.type] = IntegrationRule([tuple(p) for p in points], [0] * len(points))
-    jacobian = Det(Id(mesh.dim) + Grad(geo.deformation))
-    return float(jacobian(mesh.MapToAllElements(rules, VOL)).min())
+    return function(Id(mesh.dim) + Grad(geo.deformation))(mesh.MapToAllElements(rules, VOL))
+
+
+def least_jacobian(geo, steps=None):
+    """The least sampled determinant of the mapping's gradient."""
+    return float(on_lattices(geo, Det, steps).min())
+
+
+def largest_stretch(geo, steps=None):
+    """The largest sampled Frobenius norm of the mapping's gradient."""
+    return float(on_lattices(geo, Norm, steps).max())

@@ -1,17 +1,16 @@
 """Facts that hold for every mesh and every level set."""
 
 import math
-import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from ngsolve import CF, H1, GridFunction, IfPos, Integrate, exp, sin, specialcf, x, y, z
-from sampling import least_jacobian, random_mesh
+from sampling import largest_stretch, least_jacobian, random_mesh, wavy_geometry, wavy_levelset
 from support import CELLS, SIMPLICES, approx, dimension, position, size
 
-from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
+from ngscut import IF, NEG, POS, LevelSetGeometry
 
 few = settings(max_examples=25)
 seeds = st.integers(0, 2**32 - 1)
@@ -25,19 +24,6 @@ def wild_levelset(mesh, seed, decades):
     signs = random.choice([-1, -1, 1, 1, 1, -1, 0, 0], mesh.nv)
     levelset.vec.FV().NumPy()[:] = signs * 10 ** random.uniform(-decades, decades, mesh.nv)
     return levelset
-
-
-def wavy_levelset(seed, frequency=5):
-    random = np.random.default_rng(seed)
-    waves = random.uniform(-frequency, frequency, (3, 4))
-    return sum(sin(a * x + b * y + c * z + d) for a, b, c, d in waves.tolist()) + 0.1
-
-
-def wavy_geometry(*arguments, **options):
-    """Whether a mesh resolves a random level set is left to chance, and so is the warning."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", GeometryWarning)
-        return LevelSetGeometry(*arguments, **options)
 
 
 def flux_through_boundary(geo, field, order):
@@ -130,4 +116,7 @@ def test_results_depend_neither_on_scale_nor_on_numbering(cell, seed, order, exp
 def test_the_certificate_is_true(cell, seed, order, barrier):
     geo = wavy_geometry(random_mesh(cell, seed), wavy_levelset(seed, 8), order, barrier=barrier)
     assert least_jacobian(geo) >= geo.quality.min_jacobian
-    assert barrier != "certified" or geo.quality.min_jacobian >= 0.05
+    if barrier == "certified":
+        assert geo.quality.min_jacobian >= 0.05
+        # On boxes that are not parallel, the bound is on another matrix.
+        assert cell not in SIMPLICES or largest_stretch(geo) <= 10

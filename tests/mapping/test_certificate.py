@@ -2,12 +2,25 @@
 
 import numpy as np
 import pytest
-from ngsolve import IfPos, atan2, exp, sin, sqrt, x, y
-from sampling import least_jacobian
+from ngsolve import IfPos, atan2, exp, pi, sin, sqrt, x, y
+from sampling import largest_stretch, least_jacobian, random_mesh, wavy_geometry, wavy_levelset
 from support import CELLS, LIMITED, approx, ball, dimension, grid, size, warns_if
 
 from ngscut import NEG, GeometryWarning, LevelSetGeometry
 from ngscut.demos import adaptive, flower, gyroid
+
+# The bounds that docs/guarantees.md promises.
+MIN_JACOBIAN = 0.05
+MAX_STRETCH = 10
+PLANAR_SLACK = 1.05
+
+
+def planar_distance(mesh, levelset, order):
+    """MaxDistance of the planar interface, at the sample points of a geometry of this order."""
+    if order <= 3:  # these orders share their points
+        return LevelSetGeometry(mesh, levelset, 1).MaxDistance()
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        return LevelSetGeometry(mesh, levelset, order, barrier=1e-300).MaxDistance()
 
 
 def larger(a, b):
@@ -28,12 +41,12 @@ def refined(demo, levelset, levels):
 def test_the_papers_shapes_are_valid_and_no_worse_than_planar(shape, level):
     demo, levelset = {"flower": (flower, flower.FLOWER), "gyroid": (gyroid, gyroid.GYROID)}[shape]
     mesh = refined(demo, levelset, level)
-    planar = LevelSetGeometry(mesh, levelset, 1).MaxDistance()
     for order in range(2, 7):
         with warns_if(level < 3 or order > 4, LIMITED):
             geo = LevelSetGeometry(mesh, levelset, order)
-        assert least_jacobian(geo, 20 if mesh.dim == 2 else 8) >= geo.quality.min_jacobian >= 0.05
-        assert geo.MaxDistance() <= 1.25 * planar
+        steps = 20 if mesh.dim == 2 else 8
+        assert least_jacobian(geo, steps) >= geo.quality.min_jacobian >= MIN_JACOBIAN
+        assert geo.MaxDistance() <= PLANAR_SLACK * planar_distance(mesh, levelset, order)
 
 
 def test_the_certificate_beats_the_fixed_barrier_on_the_gyroid():
@@ -89,8 +102,66 @@ def test_rough_shapes_stay_valid_and_warn_once(cell, shape, order, n):
         geo = LevelSetGeometry(mesh, ROUGH[shape], order)
     assert len(caught) == 1
     assert caught[0].filename == __file__
-    assert least_jacobian(geo, 12 if mesh.dim == 2 else 5) >= geo.quality.min_jacobian >= 0.05
-    assert geo.MaxDistance() <= 1.25 * LevelSetGeometry(mesh, ROUGH[shape], 1).MaxDistance()
+    steps = 12 if mesh.dim == 2 else 5
+    assert least_jacobian(geo, steps) >= geo.quality.min_jacobian >= MIN_JACOBIAN
+    assert largest_stretch(geo, steps) <= MAX_STRETCH
+    assert geo.MaxDistance() <= PLANAR_SLACK * planar_distance(mesh, ROUGH[shape], order)
+
+
+@pytest.mark.parametrize(
+    ("cell", "seeds"), list(zip(CELLS, (60, 60, 12, 2), strict=True)), ids=CELLS
+)
+def test_random_shapes_are_no_worse_than_planar(cell, seeds):
+    for seed in range(seeds):
+        mesh, levelset = random_mesh(cell, seed, 6 - dimension(cell)), wavy_levelset(seed, 8)
+        order = 2 + seed % 4
+        curved = wavy_geometry(mesh, levelset, order).MaxDistance()
+        assert curved <= PLANAR_SLACK * planar_distance(mesh, levelset, order), seed
+
+
+@pytest.mark.xfail(
+    raises=AssertionError,
+    strict=True,
+    reason="the limiter does not measure elements with a good fit and a short displacement",
+)
+@pytest.mark.parametrize("cell", CELLS[:2])
+def test_a_shape_that_is_planar_by_chance_is_no_worse_than_planar(cell):
+    mesh, levelset = grid(cell, 2), wavy_levelset(2202, 3)
+    curved = wavy_geometry(mesh, levelset, 2).MaxDistance()
+    assert curved <= PLANAR_SLACK * planar_distance(mesh, levelset, 2)
+
+
+@pytest.mark.parametrize(
+    ("cell", "order", "direction", "wave"),
+    [
+        ("quadrilateral", 2, "linear", 0.25 + 0.003 * sin(2000 * pi * x)),
+        ("tetrahedron", 3, "gradient", 0.4 + 0.1 * sin(3000 * x)),
+        ("hexahedron", 2, "linear", 0.25 + 0.003 * sin(2000 * pi * x)),
+    ],
+    ids=CELLS[1:],
+)
+def test_a_shear_that_does_not_fold_is_limited(cell, order, direction, wave):
+    """On thin cells the norm of the gradient can be large while its determinant is harmless."""
+    mesh = grid(cell, 2, mapping=lambda first, *rest: (first / 1000, *rest))
+    options = {"search_direction": direction, "keep_boundary": cell == "tetrahedron"}
+    with pytest.warns(GeometryWarning, match="may fold"):
+        free = LevelSetGeometry(mesh, y - wave, order, barrier=None, **options)
+    assert least_jacobian(free) > 5 * MIN_JACOBIAN
+    assert largest_stretch(free) > 2 * MAX_STRETCH
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        certified = LevelSetGeometry(mesh, y - wave, order, **options)
+    # The damping is the mildest one, so the bound is nearly reached.
+    assert 0.9 * MAX_STRETCH < largest_stretch(certified) <= MAX_STRETCH
+
+
+@pytest.mark.parametrize("order", [6, 8])
+def test_the_stretch_is_bounded_at_high_orders(order):
+    mesh = flower.coarse_mesh()
+    with pytest.warns(GeometryWarning, match="may fold"):
+        free = LevelSetGeometry(mesh, flower.FLOWER, order, barrier=None)
+    with pytest.warns(GeometryWarning, match=LIMITED):
+        certified = LevelSetGeometry(mesh, flower.FLOWER, order)
+    assert largest_stretch(certified) <= MAX_STRETCH < largest_stretch(free)
 
 
 def test_an_uncertified_fold_is_reported():
