@@ -55,8 +55,23 @@ def count(cell, n, levelset, order, contrast):
 
 @pytest.mark.parametrize("contrast", [None, 1e-6, 1, 1e6])
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
-def test_steps_under_refinement(order, contrast):
-    assert max(count("triangle", n, ball(2), order, contrast) for n in (8, 16, 32)) <= 20
+def test_steps_do_not_grow_under_refinement_in_2d(order, contrast):
+    counts = {n: count("triangle", n, ball(2), order, contrast) for n in (8, 16, 32, 64)}
+    assert max(counts.values()) <= 10
+    # On the coarsest mesh, the exact solve at the interface covers most of the disk.
+    assert max(counts[32], counts[64]) <= counts[16] + 1
+
+
+@pytest.mark.parametrize(
+    ("contrast", "sizes"),
+    [(None, (6, 12)), (1e-6, (6, 12)), (1, (6, 12)), (1e6, (6, 12, 20))],
+    ids=str,
+)
+def test_steps_do_not_grow_under_refinement_in_3d(contrast, sizes):
+    """At order 2; they do grow slowly at higher ones. At n = 20, AMG is the coarse solver."""
+    coarse, *finer = (count("tetrahedron", n, ball(3), 2, contrast) for n in sizes)
+    assert coarse <= 10
+    assert max(finer) <= coarse + 2
 
 
 @pytest.mark.parametrize("contrast", [None, 1e-6, 1e6])
