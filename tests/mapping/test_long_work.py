@@ -2,8 +2,7 @@
 
 import signal
 import subprocess
-
-from support import STRICT_PYTHON
+import sys
 
 SCRIPT = """
 import signal
@@ -24,7 +23,7 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_ends_an_update_and_leaves_the_old_geometry():
-    with subprocess.Popen([*STRICT_PYTHON, "-c", SCRIPT], stdout=subprocess.PIPE) as process:
+    with subprocess.Popen([sys.executable, "-c", SCRIPT], stdout=subprocess.PIPE) as process:
         progress = b""
         while b"/" not in progress and (more := process.stdout.read1()):
             progress += more
