@@ -192,7 +192,7 @@ def test_patches_add_entries_in_the_band_only():
 
 
 @pytest.mark.parametrize("cell", CELLS)
-def test_a_periodic_seam_is_a_facet_like_any_other(cell):
+def test_facets_on_a_periodic_boundary_are_like_any_other(cell):
     def penalty(shift):
         mesh = grid(cell, 4, periodic_x=True)
         geo = LevelSetGeometry(

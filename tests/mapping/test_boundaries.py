@@ -1,4 +1,4 @@
-"""Interfaces that meet the outer boundary, material borders and periodic seams."""
+"""Interfaces that meet the outer boundary, material borders and periodic boundaries."""
 
 import numpy as np
 import pytest
@@ -98,11 +98,11 @@ def test_a_curved_boundary_in_2d(order):
 
 
 @pytest.mark.parametrize(
-    ("shape", "wall"),
+    ("shape", "boundary"),
     [(Sphere((0, 0, 0), 1), ball(3, 1)), (Cylinder((0, 0, -0.5), Z, 1, 1), None)],
     ids=["ball", "cylinder"],
 )
-def test_a_curved_boundary_in_3d(shape, wall):
+def test_a_curved_boundary_in_3d(shape, boundary):
     errors, drifts = [], []
     for maxh in (0.3, 0.15):
         mesh = Mesh(OCCGeometry(shape).GenerateMesh(maxh=maxh)).Curve(4)
@@ -113,8 +113,8 @@ def test_a_curved_boundary_in_3d(shape, wall):
             abs(Integrate(CF(1) * geo.dx_elements(NEG | POS | IF, order=11), mesh) - whole)
         )
         assert drifts[-1] < errors[-1]
-        if wall is not None:
-            assert sqrt(Integrate(wall**2 * geo.ds_outer(IF), mesh)) < 10 * errors[-1]
+        if boundary is not None:
+            assert sqrt(Integrate(boundary**2 * geo.ds_outer(IF), mesh)) < 10 * errors[-1]
     assert fitted_rate(errors) > 3.3
 
 
@@ -162,7 +162,7 @@ def test_the_deformation_is_periodic(cell, keep_boundary):
 
 
 @pytest.mark.parametrize("cell", CELLS)
-def test_a_bubble_that_touches_a_periodic_seam_is_as_accurate_as_elsewhere(cell):
+def test_a_drop_that_touches_a_periodic_boundary_is_as_accurate_as_elsewhere(cell):
     def distance(centre):
         squared = (sin(pi * (x - centre)) / pi) ** 2 + (y - 0.5) ** 2
         squared += (z - 0.5) ** 2 if mesh.dim == 3 else 0
@@ -173,7 +173,7 @@ def test_a_bubble_that_touches_a_periodic_seam_is_as_accurate_as_elsewhere(cell)
         assert distance(0.25) < 1.5 * distance(0.5)
 
 
-def test_a_small_loss_at_a_wall_is_reported():
+def test_a_small_loss_at_a_boundary_is_reported():
     with pytest.warns(GeometryWarning, match=ALONG_BOUNDARY):
         LevelSetGeometry(grid("hexahedron", 4), ball(3, 0.6, (0.2, 0.1, 0.1)), 5)
 

@@ -143,7 +143,7 @@ def test_all_vectors_of_a_multidim_function():
     assert distance(geo, u.MDComponent(0), x) + distance(geo, u.MDComponent(1), y) < 1e-13
 
 
-def test_periodic_functions_across_the_seam():
+def test_periodic_functions_across_the_periodic_boundary():
     errors, values = [], sin(pi * x) * cos(y)
     for n in (16, 32):
         shift = Parameter(0)
