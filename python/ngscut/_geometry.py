@@ -41,7 +41,8 @@ class LevelSetGeometry:
         search_direction: Points move along the level set's "gradient", or along its projection
             onto continuous fields of degree 1 ("linear") or of the full order ("smooth").
         projection: "oswald" averages element-wise projections; "l2" projects globally.
-        keep_boundary: Keeps the outer boundary and the borders between materials in place.
+        keep_boundary: Keeps the outer boundary, named inner surfaces and the borders between
+            materials in place.
         band: Elements on which |levelset| falls below this are mapped and active on both sides,
             as moving domains need it.
 
@@ -131,7 +132,7 @@ class LevelSetGeometry:
 
     @property
     def levelset_p1(self) -> GridFunction:
-        """The level set's interpolant at the vertices: a copy that each update overwrites."""
+        """The level set's interpolant at the vertices, as a copy that each update overwrites."""
         return self._core.levelset_p1()
 
     @property

@@ -22,8 +22,9 @@ KEYWORDS = (
 class Measure(_core.Symbol):
     """A set to integrate over: `f * measure` goes into `Integrate` and into forms.
 
-    A measure follows its geometry through updates. Calling it gives one with other keywords:
+    A measure follows its geometry through updates. Calling it gives one with other keywords.
 
+    Keyword Args:
         definedon: A Region or a pattern of names: materials, or boundaries for `ds_outer`.
         definedonelements: A BitArray of elements; of facets with `skeleton` and for `dpatch`; of
             boundary elements for `ds_outer`.

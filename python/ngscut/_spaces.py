@@ -24,7 +24,7 @@ def CutFESpace(
         part: `NEG` or `POS` for one side, `IF` for the cut elements. By default the result is the
             product of both sides: component 0 lives on `NEG`, component 1 on `POS`.
         overlap: On MPI ranks, `GhostPenalty` needs this: each rank then also holds the unknowns of
-            the elements across its patches. For a product, pass it as `space`.
+            its neighbours across the facets between ranks. For a product, pass it as `space`.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
     check_geometry(geo)

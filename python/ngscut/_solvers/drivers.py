@@ -89,7 +89,7 @@ def SolveInterface(
         progress: Whether to report on stderr; by default only on long solves.
 
     Returns:
-        The solution in a two-sided `CutFESpace`: component 0 on `NEG`, component 1 on `POS`.
+        The solution in a two-sided `CutFESpace`. Component 0 is on `NEG`, component 1 on `POS`.
 
     Raises:
         TypeError, ValueError: For a bad argument, or a problem without a unique solution.
