@@ -1,0 +1,222 @@
+"""The scenes of the README and of the gallery. A function's name is that of its picture."""
+
+import contextlib
+import importlib
+import json
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from netgen.geom2d import SplineGeometry
+from netgen.occ import Box, OCCGeometry
+from ngsolve import Grad, Mesh, Norm, Sym, atan2, cos, sin, sqrt, x, y, z
+from ngsolve.meshes import MakeStructured3DMesh
+
+from ngscut import IF, NEG, POS, DrawCut, LevelSetGeometry, SolveInterface, SolvePoisson
+from ngscut.demos._calculus import box
+
+DEMOS = Path(__file__).parents[2] / "demos"
+STYLE: dict[str, Any] = {
+    "colors": colormaps["RdYlBu_r"](np.linspace(0.03, 0.97, 32)).tolist(),
+    "settings": {
+        "Colormap": {"ncolors": 32, "autoscale": True},
+        "Light": {"ambient": 0.55, "diffuse": 0.5, "shininess": 10, "specularity": 0.05},
+    },
+}
+OBLIQUE = [-58, 0, -25]
+
+Maker = Callable[[], Any]
+COVER: list[Maker] = []
+GALLERY: list[Maker] = []
+
+
+def gallery(make: Maker) -> Maker:
+    """Registers the picture of the demo of that name; for NAME.ipynb it is NAME_notebook."""
+    GALLERY.append(make)
+    return make
+
+
+def cover(make: Maker) -> Maker:
+    """Registers a picture of the README."""
+    COVER.append(make)
+    return make
+
+
+def draw(field: Any, geo: LevelSetGeometry, radius: float, **options: Any) -> Any:
+    """A scene in the manual's colours, which shows a ball of the given radius."""
+    return DrawCut(field, geo, radius=radius, show=False, **STYLE, **options)
+
+
+def draw_sides(geo: LevelSetGeometry, radius: float) -> Any:
+    return draw((0.15, 0.55), geo, radius, min=0, max=1, autoscale=False)
+
+
+def script(name: str) -> Any:
+    return importlib.import_module(f"ngscut.demos.{name}")
+
+
+def notebook(name: str) -> dict[str, Any]:
+    """The variables that a notebook leaves behind."""
+    cells = json.loads((DEMOS / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+    variables: dict[str, Any] = {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        exec(code, variables)
+    return variables
+
+
+def square(maxh: float) -> Mesh:
+    outline = SplineGeometry()
+    outline.AddRectangle((-1, -1), (1, 1))
+    return Mesh(outline.GenerateMesh(maxh=maxh))
+
+
+@cover
+def petals() -> Any:
+    levelset = sqrt(x * x + y * y) - 0.62 - 0.13 * cos(5 * atan2(x, y))
+    geo = LevelSetGeometry(square(0.1), levelset, order=4)
+    return draw(SolvePoisson(geo, f=1), geo, 1.0)
+
+
+@cover
+def jump() -> Any:
+    geo = LevelSetGeometry(square(0.22), sqrt(x * x + y * y) - 0.55, order=4)
+    solution = SolveInterface(geo, alpha=(1, 2), f=(4, 1), dirichlet=0, jump=0.35)
+    return draw(solution, geo, 1.95, deformation=True, euler_angles=OBLIQUE, center=(0, 0, 0.1))
+
+
+@cover
+def torus() -> Any:
+    mesh = MakeStructured3DMesh(
+        False, 18, 18, 9, mapping=lambda a, b, c: (2.4 * a - 1.2, 2.4 * b - 1.2, 1.2 * c - 0.6)
+    )
+    geo = LevelSetGeometry(mesh, sqrt((sqrt(x * x + y * y) - 0.7) ** 2 + z * z) - 0.33, order=3)
+    solution = SolvePoisson(geo, f=25, dirichlet=sin(3 * x) * cos(2 * y) / 2)
+    clipping = {"vec": (-0.3, 1, 0), "dist": 0.25}
+    return draw(solution, geo, 1.4, clipping=clipping, euler_angles=[-50, 0, 0])
+
+
+@gallery
+def flower() -> Any:
+    demo = script("flower")
+    mesh = demo.coarse_mesh()
+    demo.refine_at_interface(mesh, demo.FLOWER, orders=[], levels=4)
+    return draw(x * x + y * y, LevelSetGeometry(mesh, demo.FLOWER, order=4), 0.9, part=NEG)
+
+
+@gallery
+def gyroid() -> Any:
+    geo = LevelSetGeometry(box(12, 3), script("gyroid").GYROID, order=3)
+    return draw(z, geo, 2.7, part=IF, euler_angles=OBLIQUE)
+
+
+@gallery
+def adaptive() -> Any:
+    return draw_sides(script("adaptive").resolve(4, 1e-5, adaptive=True), 1.5)
+
+
+@gallery
+def disk() -> Any:
+    demo = script("disk")
+    *_, mesh = demo.meshes(2)
+    geo = LevelSetGeometry(mesh, sqrt(x * x + y * y) - demo.RADIUS, order=4)
+    wave = cos(np.pi * (x * x + y * y) / (2 * demo.RADIUS**2))
+    alpha, beta = demo.ALPHA, demo.BETA
+    exact = (alpha[1] * wave + beta[1], alpha[0] * wave + beta[0])
+    source = -alpha[0] * alpha[1] * (wave.Diff(x).Diff(x) + wave.Diff(y).Diff(y))
+    uh = SolveInterface(geo, alpha, source, exact, beta, weights="heaviside", ghost_penalty=0)
+    return draw(uh, geo, 1.5)
+
+
+@gallery
+def poisson() -> Any:
+    geo = LevelSetGeometry(box(16), script("poisson").SHAPES["ring"][0], order=3)
+    u = sin(3 * x) * cos(2 * y)
+    return draw(SolvePoisson(geo, f=13 * u, dirichlet=u), geo, 1.2)
+
+
+@gallery
+def parallel() -> Any:
+    mesh = Mesh(OCCGeometry(Box((-1, -1, -1), (1, 1, 1))).GenerateMesh(maxh=0.2))
+    squared, alpha = x * x + y * y + z * z, script("parallel").ALPHA
+    geo = LevelSetGeometry(mesh, sqrt(squared) - 0.6, order=2)
+    uh = SolveInterface(geo, alpha, f=6, dirichlet=[(0.6**2 - squared) / a for a in alpha])
+    return draw(uh, geo, 2.4, part=POS, clipping={"vec": (0, 1, 0)}, euler_angles=OBLIQUE)
+
+
+@gallery
+def voxels() -> Any:
+    demo = script("voxels")
+    geo, uh = demo.solve(demo.scan(41), MakeStructured3DMesh(True, 10, 10, 10), order=2)
+    clipping = {"vec": (0, 1, 0), "dist": 0.08}
+    return draw(uh, geo, 0.55, clipping=clipping, euler_angles=[-58, 0, -45])
+
+
+@gallery
+def laplace_beltrami() -> Any:
+    demo = script("laplace_beltrami")
+    geo = LevelSetGeometry(box(12, 3), demo.R - demo.RADIUS, order=2)
+    return draw(demo.solve(geo), geo, 1.1, euler_angles=OBLIQUE)
+
+
+@gallery
+def stokes() -> Any:
+    demo = script("stokes")
+    geo = LevelSetGeometry(box(16), demo.LEVELSET, order=3)
+    velocity, _ = demo.solve(geo)
+    return draw(tuple(Norm(side) for side in velocity.components), geo, 1.5)
+
+
+@gallery
+def elasticity() -> Any:
+    demo = script("elasticity")
+    geo = LevelSetGeometry(box(12), sqrt(x * x + y * y) - demo.RADIUS, order=3)
+    return draw(tuple(Sym(Grad(side))[0, 0] for side in demo.solve(geo).components), geo, 1.5)
+
+
+@gallery
+def cut_dg() -> Any:
+    geo = LevelSetGeometry(box(12), sqrt(x * x + y * y) - 0.7, order=2)
+    view = {"deformation": True, "scale": 0.3, "euler_angles": OBLIQUE}
+    return draw(script("cut_dg").solve(geo), geo, 1.1, **view)
+
+
+@gallery
+def nonlinear() -> Any:
+    geo = LevelSetGeometry(box(12), (x / 0.85) ** 2 + (y / 0.6) ** 2 - 1, order=3)
+    return draw(script("nonlinear").solve(geo), geo, 1.2)
+
+
+@gallery
+def moving_disk() -> Any:
+    demo = script("moving_disk")
+    *_, (geo, uh) = demo.evolve(demo.Problem(), box(20), order=2, dt=1 / 32, steps=16)
+    return draw((uh, 0.5), geo, 1.5)
+
+
+@gallery
+def first_geometry_notebook() -> Any:
+    return draw_sides(notebook("first_geometry")["geo"], 1.5)
+
+
+@gallery
+def interface_problem_notebook() -> Any:
+    given = notebook("interface_problem")
+    geo = LevelSetGeometry(square(0.15), given["circle"], order=4)
+    uh = SolveInterface(geo, given["alpha"], given["f"], given["exact"], given["beta"])
+    return draw(uh, geo, 2.6, deformation=True, scale=0.2, euler_angles=OBLIQUE)
+
+
+@gallery
+def torus_notebook() -> Any:
+    given = notebook("torus")
+    return draw(given["uh"], given["geo"], 1.4, euler_angles=[-50, 0, 0])
+
+
+@gallery
+def moving_disk_notebook() -> Any:
+    given = notebook("moving_disk")
+    return draw(given["uh"], given["geo"], 0.35)
