@@ -2,7 +2,8 @@
 
 Solves ∂u/∂t + w·∇u - ν Δu = f without flux through the boundary. Each step needs the last two
 solutions on the new domain, so a ghost penalty extends them to a band that is two steps wide.
-With --series NAME, it writes one swing to NAME.pvd for ParaView instead of the error table.
+It prints the error in space, with steps so short that they hardly matter, and then that in time,
+with long steps on a fine mesh. With --series NAME, it writes one swing to NAME.pvd for ParaView.
 """
 
 import argparse
@@ -32,6 +33,7 @@ from ngscut.demos._calculus import box, divergence, gradient, norm
 from ngscut.demos._report import ErrorTable, parse_flags
 
 RADIUS, SPEED, NU = 0.5, 1.0, 0.1
+END = 0.25
 
 
 class Problem:
@@ -86,6 +88,11 @@ def error(mesh: Mesh, order: int, end: float, steps: int) -> float:
     return norm(mesh, (uh - problem.exact, geo.dx(NEG)))
 
 
+def short_steps(order: int, level: int) -> int:
+    """So many steps that the error in time, dt², stays well below that in space, h^(order + 1)."""
+    return math.ceil(32 * 2 ** (level * (order + 1) / 2))
+
+
 def write_series(name: str, steps: int = 80) -> None:
     problem = Problem()
     states = evolve(problem, box(24), order=2, dt=2 / steps, steps=steps)
@@ -106,10 +113,12 @@ def main() -> None:
     table = ErrorTable("L2")
     for order in flags.orders:
         for level in range(flags.levels):
-            # The error in time, dt², shrinks as fast as that in space.
-            steps = math.ceil(8 * 2 ** (level * (order + 1) / 2))
             mesh = box(10 * 2**level)
-            table.add(order, mesh.ne, error(mesh, order, 0.25, steps))
+            table.add(order, mesh.ne, error(mesh, order, END, short_steps(order, level)))
+    mesh = box(20)
+    print(f"in time, at order 3 on {mesh.ne} elements:")
+    for steps in (8, 16, 32):
+        print(f"{steps:5} steps{error(mesh, 3, END, steps):12.2e}", flush=True)
     table.plot(flags.plot)
 
 

@@ -34,6 +34,14 @@ def test_order_plus_one_in_space(cell, order):
     assert fitted_rate(errors) > order + 0.7
 
 
+@pytest.mark.parametrize(("order", "level"), [(1, 1), (2, 0), (3, 0), (3, 1)])
+def test_the_table_shows_the_error_in_space(order, level):
+    """Twice the steps would leave a quarter of an error in time."""
+    mesh, steps = grid("triangle", 10 * 2**level, -1, 1), moving_disk.short_steps(order, level)
+    shown, finer = (moving_disk.error(mesh, order, moving_disk.END, n) for n in (steps, 2 * steps))
+    assert shown == pytest.approx(finer, rel=0.05, abs=0)
+
+
 MEMORY = """
 from pathlib import Path
 from ngscut import NEG
