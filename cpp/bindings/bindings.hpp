@@ -3,7 +3,7 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace py = pybind11;
 

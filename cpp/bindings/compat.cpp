@@ -2,12 +2,12 @@
 
 #include "bindings/bindings.hpp"
 #include "compat/cut_info.hpp"
+#include "compat/deferred_measure.hpp"
 #include "compat/functions.hpp"
-#include "compat/marks.hpp"
+#include "compat/markers.hpp"
 #include "compat/normal_derivative.hpp"
-#include "compat/symbol.hpp"
-#include "mapping/levelset.hpp"
-#include "mapping/transfer.hpp"
+#include "levelset/sampler.hpp"
+#include "update/transfer.hpp"
 
 namespace ngscut {
 
@@ -28,34 +28,34 @@ shared_ptr<SharedTopology> TopologyOf(const Mesh& mesh) {
   return owner.attr(kName).cast<shared_ptr<SharedTopology>>();
 }
 
-shared_ptr<LiveMesh> Deformed(const Mesh& mesh, const Field& deformation) {
-  return std::make_shared<LiveMesh>(TopologyOf(mesh), nullptr, deformation);
+shared_ptr<GridFunctionGeometry> Deformed(const Mesh& mesh, const Field& deformation) {
+  return std::make_shared<GridFunctionGeometry>(TopologyOf(mesh), nullptr, deformation);
 }
 
-ScriptSymbol MakeSymbol(const Function& levelset, Measure::Set set, int part,
-                        Measure::Facets facets, std::optional<int> order, int bonus_order,
-                        const std::optional<std::variant<BitArray, std::string>>& definedon,
-                        const Marked& selection, const Field& deformation, double depth,
-                        double scale) {
-  return ScriptSymbol({.measure = {.set = set,
-                                   .part = static_cast<Part>(part),
-                                   .facets = facets,
-                                   .order = order,
-                                   .bonus_order = bonus_order,
-                                   .selection = selection,
-                                   .host = {.poll = PollSignals},
-                                   .patch_depth = depth},
-                       .levelset = levelset,
-                       .deformation = deformation,
-                       .definedon = definedon,
-                       .scale = scale,
-                       .topology_of = TopologyOf});
+DeferredSymbol MakeSymbol(const Function& levelset, Measure::Set set, int part,
+                          Measure::Facets facets, std::optional<int> order, int bonus_order,
+                          const std::optional<std::variant<BitArray, std::string>>& definedon,
+                          const Marks& selection, const Field& deformation, double depth,
+                          double scale) {
+  return DeferredSymbol({.measure = {.set = set,
+                                     .part = static_cast<Part>(part),
+                                     .facets = facets,
+                                     .order = order,
+                                     .bonus_order = bonus_order,
+                                     .selection = selection,
+                                     .python = {.poll = PollSignals},
+                                     .patch_depth = depth},
+                         .levelset = levelset,
+                         .deformation = deformation,
+                         .definedon = definedon,
+                         .scale = scale,
+                         .topology_of = TopologyOf});
 }
 
 py::array_t<double> VertexValues(const Mesh& mesh, const Function& levelset) {
   const auto topology = TopologyOf(mesh)->Get();
-  Workers workers(PollSignals);
-  const Array<double> values = LevelSet(levelset, *topology).AtVertices(workers);
+  ThreadLoop threads(PollSignals);
+  const Array<double> values = LevelSetSampler(levelset, *topology).AtVertices(threads);
   return py::array_t<double>(static_cast<py::ssize_t>(values.Size()), values.Data());
 }
 
@@ -80,7 +80,7 @@ void BindMarks(py::module_& module) {
       .def(py::init([](const Mesh& mesh) { return std::make_shared<CutInfo>(TopologyOf(mesh)); }))
       .def("update", &CutInfo::Update)
       .def("marks", [](CutInfo& self, Cells cells,
-                       int parts) { return self.Marks(cells, static_cast<Part>(parts)); })
+                       int parts) { return self.CellsIn(cells, static_cast<Part>(parts)); })
       .def("ratios", &CutInfo::Ratios)
       .def("at_levels", [](const CutInfo& self, double lower, double upper, double margin) {
         return ElementsAtLevels(self.Current(), lower, upper, margin);
@@ -100,11 +100,7 @@ void BindMarks(py::module_& module) {
   module.def("concatenate", &Concatenate);
   module.def("at_least", [](const py::array_t<double>& values, double threshold) {
     const auto view = values.unchecked<1>();
-    auto marks = std::make_shared<BitArray>(view.size());
-    marks->Clear();
-    for (py::ssize_t i = 0; i < view.size(); i++)
-      if (view(i) >= threshold) marks->SetBit(i);
-    return marks;
+    return Select(view.size(), [&](int i) { return view(i) >= threshold; });
   });
   module.def("set_refinement_flags", [](MeshAccess& mesh, const BitArray& marks) {
     CheckMarks("marks", marks, mesh.GetNE(), "elements");
@@ -114,7 +110,7 @@ void BindMarks(py::module_& module) {
 
 void BindFunctions(py::module_& module) {
   py::class_<MarkField, shared_ptr<MarkField>, CoefficientFunction>(module, "MarkField")
-      .def(py::init<Marked>());
+      .def(py::init<Marks>());
   module.def("vertex_values", &VertexValues);
   module.def("set_vertex_values", &SetVertexValues);
   module.def("shifted", [](const Field& function, const Field& back, const Field& forth) {
@@ -122,10 +118,10 @@ void BindFunctions(py::module_& module) {
     return Shifted(function, Deformed(mesh, back), Deformed(mesh, forth));
   });
   module.def(
-      "live_mesh",
+      "gridfunction_geometry",
       [](const Mesh& mesh, const Field& levelset, const Field& deformation) -> shared_ptr<CutMesh> {
-        return std::make_shared<LiveMesh>(TopologyOf(mesh), levelset,
-                                          deformation ? std::optional(deformation) : std::nullopt);
+        return std::make_shared<GridFunctionGeometry>(
+            TopologyOf(mesh), levelset, deformation ? std::optional(deformation) : std::nullopt);
       });
   module.def("is_transferable", [](const FESpace& space) {
     try {
@@ -139,10 +135,10 @@ void BindFunctions(py::module_& module) {
              [](GridFunction& function, const Field& from, const Field& to, const BitArray& known) {
                const Mesh& mesh = function.GetMeshAccess();
                CheckMarks("update_domain", known, mesh->GetNE(), "elements");
-               Workers workers(PollSignals);
+               ThreadLoop threads(PollSignals);
                for (int i = 0; i < function.GetMultiDim(); i++)
                  Transfer(*Deformed(mesh, from), *Deformed(mesh, to), *function.GetFESpace(), known,
-                          Unknowns(function.GetVector(i)), workers);
+                          Unknowns(function.GetVector(i)), threads);
              });
   module.def("proxy_derivative",
              [](const ProxyFunction& proxy, int order, std::optional<int> component) {
@@ -162,16 +158,16 @@ void BindFunctions(py::module_& module) {
 
 void BindCompat(py::module_ module) {
   const py::class_<SharedTopology, shared_ptr<SharedTopology>> opaque(module, "SharedTopology");
-  py::class_<ScriptSymbol, DifferentialSymbol>(module, "Symbol")
+  py::class_<DeferredSymbol, DifferentialSymbol>(module, "Symbol")
       .def(py::init(&MakeSymbol))
       .def("_points",
-           [](const ScriptSymbol& self, const Mesh& mesh, int order) {
+           [](const DeferredSymbol& self, const Mesh& mesh, int order) {
              const std::vector<MeshPoint> points =
-                 QuadraturePoints(self.GetRecipe().On(mesh), order);
+                 QuadraturePoints(self.GetMeasure().On(mesh), order);
              return py::array_t<MeshPoint>(static_cast<py::ssize_t>(points.size()), points.data());
            })
-      .def("_point_list", [](const ScriptSymbol& self, const Mesh& mesh, int order) {
-        return QuadraturePoints(self.GetRecipe().On(mesh), order);
+      .def("_point_list", [](const DeferredSymbol& self, const Mesh& mesh, int order) {
+        return QuadraturePoints(self.GetMeasure().On(mesh), order);
       });
   BindMarks(module);
   BindFunctions(module);

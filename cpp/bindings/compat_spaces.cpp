@@ -13,7 +13,6 @@ namespace ngscut {
 namespace {
 
 using Space = shared_ptr<FESpace>;
-using Marked = shared_ptr<BitArray>;
 
 template <class Kind>
 shared_ptr<Kind> Updated(shared_ptr<Kind> space) {
@@ -44,11 +43,11 @@ void BindForm(py::module_& module, const char* name) {
       .def(py::init(make))
       .def_property(
           "element_restriction", [](const Form& self) { return self.restriction.elements; },
-          [](Form& self, const Marked& marks) { self.restriction.elements = marks; },
+          [](Form& self, const Marks& marks) { self.restriction.elements = marks; },
           "The elements that get entries when the matrix is next allocated; None for all.")
       .def_property(
           "facet_restriction", [](const Form& self) { return self.restriction.facets; },
-          [](Form& self, const Marked& marks) { self.restriction.facets = marks; },
+          [](Form& self, const Marks& marks) { self.restriction.facets = marks; },
           "The facets whose two elements couple when the matrix is next allocated; None for all.");
 }
 
@@ -66,7 +65,7 @@ void BindCompatSpaces(py::module_& module) {
 
   py::class_<RestrictedSpace, shared_ptr<RestrictedSpace>, CompressedFESpace>(module,
                                                                               "RestrictedSpace")
-      .def(py::init([](const Space& background, const Marked& elements) {
+      .def(py::init([](const Space& background, const Marks& elements) {
         return Updated(std::make_shared<RestrictedSpace>(background, elements));
       }))
       .def_readwrite("active_elements", &RestrictedSpace::active_elements,

@@ -1,7 +1,7 @@
 #include "bindings/bindings.hpp"
-#include "forms/ghost_penalty.hpp"
 #include "forms/integral.hpp"
-#include "forms/nitsche.hpp"
+#include "integrands/ghost_penalty.hpp"
+#include "integrands/nitsche.hpp"
 
 namespace ngscut {
 namespace {
@@ -26,7 +26,7 @@ CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, i
                         .bonus_order = bonus_order,
                         .regions = regions ? std::optional(*regions) : std::nullopt,
                         .selection = selection,
-                        .host = {.poll = PollSignals, .find_form = FindForm}};
+                        .python = {.poll = PollSignals, .find_form = FindForm}};
   measure.CheckSelection();
   return CutSymbol(measure);
 }

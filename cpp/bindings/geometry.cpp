@@ -1,4 +1,4 @@
-#include "mapping/geometry.hpp"
+#include "geometry/geometry.hpp"
 
 #include "bindings/pickling.hpp"
 #include "bindings/update.hpp"
@@ -6,27 +6,12 @@
 namespace ngscut {
 namespace {
 
-shared_ptr<BitArray> Marks(size_t size, FlatArray<int> numbers) {
-  auto marks = std::make_shared<BitArray>(size);
-  marks->Clear();
-  for (const int nr : numbers) marks->SetBit(nr);
-  return marks;
-}
-
-shared_ptr<BitArray> Elements(const CutMesh& geometry, Part parts) {
-  const Cut& cut = geometry.Current();
-  auto marks = Marks(cut.topology->Elements(), {0, nullptr});
-  for (const size_t element : Range(marks->Size()))
-    if (Overlap(cut.Where(element), parts)) marks->SetBit(element);
-  return marks;
-}
-
 std::vector<double> Errors(const Geometry& geometry,
                            const shared_ptr<CoefficientFunction>& levelset) {
   const py::gil_scoped_release release;
-  Workers workers(PollSignals);
+  ThreadLoop threads(PollSignals);
   std::vector<double> errors;
-  Together(*geometry.Mesh(), [&] { errors = geometry.InterfaceErrors(levelset, workers); });
+  RunCollectively(*geometry.Mesh(), [&] { errors = geometry.InterfaceErrors(levelset, threads); });
   return errors;
 }
 
@@ -34,32 +19,31 @@ size_t Mark(const Geometry& geometry, const shared_ptr<CoefficientFunction>& lev
             std::optional<double> tolerance) {
   const Snapshot& snapshot = *geometry.CurrentSnapshot();
   MeshAccess& mesh = *geometry.Mesh();
-  const auto marks = Marks(mesh.GetNE(), snapshot.missed_elements);
+  const auto marks = MarksOf(mesh.GetNE(), snapshot.missed_elements);
   const std::vector<double> errors = tolerance ? Errors(geometry, levelset) : std::vector<double>();
   for (const size_t i : Range(snapshot.cut_elements))
     if (!tolerance || errors[i] > *tolerance) marks->SetBit(snapshot.cut_elements[i]);
   for (const size_t element : Range(marks->Size()))
     mesh.SetRefinementFlag(ElementId(VOL, element), marks->Test(element));
-  return snapshot.cut.topology->GetRanks().Sum(marks->NumSet());
+  return snapshot.cut.topology->GetCommunicator().Sum(marks->NumSet());
 }
 
 py::tuple Pickle(const Geometry& geometry) {
   const Options& options = geometry.GetOptions();
   const StoredSnapshot stored = Store(*geometry.CurrentSnapshot());
   const Quality& quality = stored.quality;
-  py::list incidents;
-  for (const Incidents& entry :
+  py::list reports;
+  for (const ElementReport& entry :
        {quality.limited, quality.distorted, quality.unresolved, quality.missed, quality.aperiodic})
-    incidents.append(py::make_tuple(entry.count, entry.place));
+    reports.append(py::make_tuple(entry.count, entry.place));
 
   return py::make_tuple(
       kFormat, geometry.Mesh(),
       py::make_tuple(options.order, options.certify, options.gamma,
                      static_cast<int>(options.direction), static_cast<int>(options.projection),
                      options.keep_boundary, options.band),
-      ToArray(stored.vertex_values), ToArray(stored.missed_elements), ToArray(stored.bubbles),
-      py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian,
-                     incidents));
+      ToArray(stored.vertex_values), ToArray(stored.missed_elements), ToArray(stored.modes),
+      py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian, reports));
 }
 
 shared_ptr<Geometry> Unpickle(const py::tuple& state) {
@@ -78,14 +62,13 @@ shared_ptr<Geometry> Unpickle(const py::tuple& state) {
       state[6]
           .cast<
               std::tuple<size_t, size_t, double, std::array<std::pair<size_t, std::string>, 5>>>();
-  std::array<Incidents, 5> incidents;
-  for (const size_t i : Range(incidents.size()))
-    incidents[i] = {entries[i].first, entries[i].second};
+  std::array<ElementReport, 5> reports;
+  for (const size_t i : Range(reports.size())) reports[i] = {entries[i].first, entries[i].second};
   const StoredSnapshot stored{.vertex_values = state[3].cast<std::vector<double>>(),
                               .missed_elements = state[4].cast<std::vector<int>>(),
-                              .bubbles = state[5].cast<std::vector<double>>(),
-                              .quality = {cut_elements, failures, jacobian, incidents[0],
-                                          incidents[1], incidents[2], incidents[3], incidents[4]}};
+                              .modes = state[5].cast<std::vector<double>>(),
+                              .quality = {cut_elements, failures, jacobian, reports[0], reports[1],
+                                          reports[2], reports[3], reports[4]}};
   auto geometry = std::make_shared<Geometry>(mesh, options);
   geometry->Commit(Restore(std::make_shared<const Topology>(mesh), stored, options));
   return geometry;
@@ -106,9 +89,9 @@ void BindOptions(py::module_& module) {
 }
 
 void BindQuality(py::module_& module) {
-  py::class_<Incidents>(module, "Incidents")
-      .def_readonly("count", &Incidents::count)
-      .def_readonly("place", &Incidents::place);
+  py::class_<ElementReport>(module, "ElementReport")
+      .def_readonly("count", &ElementReport::count)
+      .def_readonly("place", &ElementReport::place);
   py::class_<Quality>(module, "Quality")
       .def_readonly("cut_elements", &Quality::cut_elements)
       .def_readonly("newton_failures", &Quality::newton_failures)
@@ -117,7 +100,7 @@ void BindQuality(py::module_& module) {
       .def_readonly("distorted", &Quality::distorted)
       .def_readonly("unresolved", &Quality::unresolved)
       .def_readonly("missed", &Quality::missed)
-      .def_readonly("pinned", &Quality::pinned)
+      .def_readonly("locked", &Quality::locked)
       .def_readonly("aperiodic", &Quality::aperiodic);
 }
 
@@ -130,20 +113,21 @@ void BindGeometry(py::module_& module) {
       .def_property_readonly("mesh", &CutMesh::Mesh)
       .def_property_readonly("order", &CutMesh::Order)
       .def_property_readonly("version", &CutMesh::Version)
-      .def_property_readonly(
-          "has_seams",
-          [](const CutMesh& self) { return self.Current().topology->GetRanks().HasSeams(); })
+      .def_property_readonly("has_shared_facets",
+                             [](const CutMesh& self) {
+                               return self.Current().topology->GetCommunicator().HasSharedFacets();
+                             })
       .def("check_mesh_deformation", &CutMesh::CheckMeshDeformation)
-      .def("elements",
-           [](const CutMesh& self, int parts) { return Elements(self, static_cast<Part>(parts)); })
+      .def("elements", [](const CutMesh& self,
+                          int parts) { return self.Current().Elements(static_cast<Part>(parts)); })
       .def("patch_facets", [](const CutMesh& self, int part) {
         Array<int> facets = self.Current().PatchFacets(static_cast<Part>(part));
-        facets.Append(self.Current().SeamPatchFacets(static_cast<Part>(part)));
-        return Marks(self.Mesh()->GetNFacets(), facets);
+        facets.Append(self.Current().SharedPatchFacets(static_cast<Part>(part)));
+        return MarksOf(self.Mesh()->GetNFacets(), facets);
       });
   py::class_<Geometry, shared_ptr<Geometry>, CutMesh>(module, "Geometry")
       .def(py::init<shared_ptr<MeshAccess>, Options>())
-      .def("update", &Update, py::arg("levelset"), py::arg("transfer"),
+      .def("update", &UpdateFromPython, py::arg("levelset"), py::arg("transfer"),
            py::arg("review") = py::none())
       .def("deformation", &Geometry::Deformation)
       .def("levelset_p1", &Geometry::LevelSetP1)
@@ -151,7 +135,7 @@ void BindGeometry(py::module_& module) {
       .def("max_distance",
            [](const Geometry& self, const shared_ptr<CoefficientFunction>& levelset) {
              const std::vector<double> errors = Errors(self, levelset);
-             return self.Current().topology->GetRanks().Max(
+             return self.Current().topology->GetCommunicator().Max(
                  errors.empty() ? 0.0 : std::ranges::max(errors));
            })
       .def("mark", &Mark)

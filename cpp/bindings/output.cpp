@@ -10,15 +10,15 @@ namespace {
 using Points = std::vector<std::array<double, 3>>;
 using Fields = std::vector<std::pair<std::string, shared_ptr<CoefficientFunction>>>;
 
-py::tuple SampleCells(const CutMesh& geometry, Carrier carrier, int part, int side,
+py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int side,
                       const CurvedCells::ByShape<Points>& points, const Fields& functions) {
   CurvedCells::Nodes nodes;
   for (const int shape : {0, 1})
     for (const auto& [x, y, z] : points[shape]) nodes[shape].emplace_back(x, y, z);
-  Workers workers(PollSignals);
+  ThreadLoop threads(PollSignals);
   const CurvedCells cells = [&] {
     const py::gil_scoped_release release;
-    return CurvedCells(geometry, carrier, static_cast<Part>(part), workers);
+    return CurvedCells(geometry, entity, static_cast<Part>(part), threads);
   }();
 
   py::list arrays;
@@ -36,7 +36,7 @@ py::tuple SampleCells(const CutMesh& geometry, Carrier carrier, int part, int si
   }
   {
     const py::gil_scoped_release release;
-    cells.Sample(nodes, static_cast<Part>(side), fields, positions, values, workers);
+    cells.Sample(nodes, static_cast<Part>(side), fields, positions, values, threads);
   }
   return py::make_tuple(cells.Counts(), arrays);
 }
@@ -53,11 +53,11 @@ void SetValues(GuiFunction& function, const std::vector<Numbers>& arrays) {
 }  // namespace
 
 void BindOutput(py::module_ module) {
-  py::enum_<Carrier>(module, "Carrier")
-      .value("elements", Carrier::Elements)
-      .value("facets", Carrier::Facets)
-      .value("boundary", Carrier::Boundary)
-      .value("boundary_edges", Carrier::BoundaryEdges);
+  py::enum_<MeshEntity>(module, "MeshEntity")
+      .value("elements", MeshEntity::Elements)
+      .value("facets", MeshEntity::Facets)
+      .value("boundary", MeshEntity::Boundary)
+      .value("boundary_edges", MeshEntity::BoundaryEdges);
   module.def("sample_cells", &SampleCells);
   py::class_<GuiFunction, shared_ptr<GuiFunction>>(module, "GuiFunction")
       .def(py::init<const MeshAccess&, int, bool>())

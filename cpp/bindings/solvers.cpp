@@ -3,15 +3,15 @@
 #include "bindings/bindings.hpp"
 #include "fields/one_sided.hpp"
 #include "solvers/coarse_level.hpp"
-#include "spaces/islands.hpp"
-#include "spaces/local_function.hpp"
-#include "spaces/operand_space.hpp"
+#include "solvers/connected_components.hpp"
+#include "solvers/local_function.hpp"
+#include "spaces/proxy_space.hpp"
 
 namespace ngscut {
 
 void BindSolvers(py::module_ module) {
   module.def("factor_of", &FactorOf);
-  module.def("are_twins", &AreTwins);
+  module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });
   module.def("one_sided",
              [](const shared_ptr<CoefficientFunction>& function, const CutMesh& geometry,
@@ -21,12 +21,14 @@ void BindSolvers(py::module_ module) {
     return OuterElements(geometry, regions, static_cast<Part>(parts));
   });
   module.def("strip_elements", &StripElements);
-  module.def("dofs_of", &DofsOf);
+  module.def("dofs_of", &DofsOf<ElementId, VorB>);
   module.def("vertex_patches", &VertexPatches);
-  module.def("find_island", [](const CutMesh& geometry, bool negative_only,
-                               const py::array_t<bool, py::array::c_style>& anchors) {
-    return FindIsland(geometry, negative_only, std::span(anchors.data(), anchors.size()));
-  });
+  module.def("find_floating_component",
+             [](const CutMesh& geometry, bool negative_only,
+                const py::array_t<bool, py::array::c_style>& constrained) {
+               return FindFloatingComponent(geometry, negative_only,
+                                            std::span(constrained.data(), constrained.size()));
+             });
 
   module.def("local_function", [](const shared_ptr<FESpace>& space) -> shared_ptr<GridFunction> {
     return std::make_shared<LocalFunction>(space);

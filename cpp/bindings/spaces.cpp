@@ -13,7 +13,7 @@ shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
 }
 
 shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
-                                   const shared_ptr<Geometry>& geometry, int part, bool overlap) {
+                                   const shared_ptr<CutMesh>& geometry, int part, bool overlap) {
   return MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
 }
 
@@ -37,14 +37,14 @@ void BindSpaces(py::module_& module) {
       .def(py::pickle(
           [](const ActiveSpace& self) {
             return py::make_tuple(kFormat, self.Background(),
-                                  const_pointer_cast<Geometry>(self.GetGeometry()),
+                                  const_pointer_cast<CutMesh>(self.GetGeometry()),
                                   static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()));
           },
           [](const py::tuple& state) {
             CheckFormat(state, "space");
             auto space =
                 MakeActive(state[1].cast<shared_ptr<FESpace>>(),
-                           state[2].cast<shared_ptr<Geometry>>(), state[3].cast<int>(), false);
+                           state[2].cast<shared_ptr<CutMesh>>(), state[3].cast<int>(), false);
             space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
             return space;
           }));

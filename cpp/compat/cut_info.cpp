@@ -1,6 +1,6 @@
 #include "compat/cut_info.hpp"
 
-#include "mapping/levelset.hpp"
+#include "levelset/sampler.hpp"
 
 namespace ngscut {
 
@@ -11,16 +11,16 @@ CutInfo::CutInfo(const shared_ptr<SharedTopology>& topology)
 
 void CutInfo::Update(const shared_ptr<CoefficientFunction>& levelset) {
   const shared_ptr<const Topology> topology = topology_->Get();
-  Workers workers;
-  values_ = LevelSet(levelset, *topology).AtVertices(workers);
+  ThreadLoop threads;
+  values_ = LevelSetSampler(levelset, *topology).AtVertices(threads);
   cut_.topology = topology;
   cut_.values.Assign(values_);
   for (const auto& [key, marks] : marks_) Fill(key.first, key.second, *marks);
   for (const auto& [cells, ratios] : ratios_) Fill(cells, *ratios);
 }
 
-const Cut& CutInfo::Current() const {
-  if (!cut_.topology->IsCurrent())
+const VertexLevelSet& CutInfo::Current() const {
+  if (!IsCurrent())
     throw Exception("the mesh has changed since the CutInfo was computed; call its Update");
   return cut_;
 }
@@ -31,34 +31,30 @@ size_t CutInfo::Count(Cells cells) const {
   return Mesh()->GetNE(cells == Cells::Elements ? VOL : BND);
 }
 
-std::optional<CellValues> CutInfo::ValuesOn(Cells cells, size_t nr) const {
-  if (cells == Cells::Elements) return cut_.On(nr);
-  if (cells == Cells::BoundaryElements) return cut_.On(Mesh()->GetElement({BND, nr}));
+std::optional<Cell> CutInfo::CellAt(Cells cells, size_t nr) const {
+  if (cells != Cells::Facets) return Cell(ElementId(cells == Cells::Elements ? VOL : BND, nr));
   const FacetSide side = cut_.topology->Sides(static_cast<int>(nr))[0];
-  if (!side) return std::nullopt;
-  return cut_.On(side.element).OnFacet(side.local);
+  return side ? std::optional(Cell(side)) : std::nullopt;
 }
 
 void CutInfo::Fill(Cells cells, Part parts, BitArray& marks) const {
-  marks.SetSize(Count(cells));
-  marks.Clear();
-  for (const size_t nr : Range(marks.Size()))
-    if (cells == Cells::Elements) {
-      if (Overlap(cut_.Where(nr), parts)) marks.SetBit(nr);
-    } else if (const auto values = ValuesOn(cells, nr); values && Overlap(values->Where(), parts)) {
-      marks.SetBit(nr);
-    }
+  const auto lies_there = [&](int nr) {
+    const std::optional<Cell> cell = CellAt(cells, nr);
+    return cell && Intersects(cut_.Where(*cell), parts);
+  };
+  marks =
+      *(cells == Cells::Elements ? Current().Elements(parts) : Select(Count(cells), lies_there));
 }
 
 void CutInfo::Fill(Cells cells, VVector<>& ratios) const {
   if (ratios.Size() != Count(cells)) ratios.SetSize(Count(cells));
   for (const size_t nr : Range(ratios.Size())) {
-    const auto values = ValuesOn(cells, nr);
-    ratios(nr) = values ? NegativeShare(*values) : 0.0;
+    const std::optional<Cell> cell = CellAt(cells, nr);
+    ratios(nr) = cell ? cut_.NegativeShareOf(*cell) : 0.0;
   }
 }
 
-shared_ptr<BitArray> CutInfo::Marks(Cells cells, Part parts) {
+shared_ptr<BitArray> CutInfo::CellsIn(Cells cells, Part parts) {
   Current();
   shared_ptr<BitArray>& marks = marks_[{cells, parts}];
   if (!marks) Fill(cells, parts, *(marks = std::make_shared<BitArray>(0)));

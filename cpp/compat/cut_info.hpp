@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compat/live_mesh.hpp"
+#include "compat/gridfunction_geometry.hpp"
 
 namespace ngscut {
 
@@ -16,11 +16,12 @@ class CutInfo final : public CutMesh {
   void Update(const shared_ptr<CoefficientFunction>& levelset);
 
   /// The cells that lie in one of `parts`.
-  shared_ptr<BitArray> Marks(Cells cells, Part parts);
+  shared_ptr<BitArray> CellsIn(Cells cells, Part parts);
   /// The negative share of each cell.
   shared_ptr<BaseVector> Ratios(Cells cells);
 
-  const Cut& Current() const override;
+  bool IsCurrent() const override { return cut_.topology->IsCurrent(); }
+  const VertexLevelSet& Current() const override;
   void CheckMeshDeformation() const override {}
   /// Constant: in ngsxfem a space keeps its cut until the script updates the space itself.
   size_t Version() const override { return 0; }
@@ -33,13 +34,13 @@ class CutInfo final : public CutMesh {
  private:
   size_t Count(Cells cells) const;
   /// Absent for a facet of a coarser level.
-  std::optional<CellValues> ValuesOn(Cells cells, size_t nr) const;
+  std::optional<Cell> CellAt(Cells cells, size_t nr) const;
   void Fill(Cells cells, Part parts, BitArray& marks) const;
   void Fill(Cells cells, VVector<>& ratios) const;
 
   shared_ptr<SharedTopology> topology_;
   Array<double> values_;
-  Cut cut_;
+  VertexLevelSet cut_;
   std::map<std::pair<Cells, Part>, shared_ptr<BitArray>> marks_;
   std::map<Cells, shared_ptr<VVector<>>> ratios_;
 };

@@ -1,5 +1,7 @@
 #include "compat/facet_integrator.hpp"
 
+#include "integrands/facet_batches.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -20,18 +22,11 @@ template <class Add>
 void FacetIntegrator::ForBatches(const Site& site, LocalHeap& heap, const Add& add) const {
   if (!site.map.BelongsToMesh(measure_.geometry->Mesh().get()))
     throw InputError("the form's space and the level set are on different meshes");
-  const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
-  LocalSpaces spaces{.trial = Pair(site.own, site.other, integrand_->Trials(), false),
-                     .test = Pair(site.own, site.other, integrand_->Tests(), true)};
-  const Degree degree = integrand_->DegreeFor(measure_, spaces);
-  const auto visit = [&](const Batch& batch) { add(batch, spaces); };
-  const FacetSide own{.element = site.map.GetElementNr(), .local = site.local};
-  quadrature.OnFacet(own, degree, heap, visit);
-  if (!measure_.SelectsFacets()) return;
-  std::swap(spaces.trial[0], spaces.trial[1]);
-  std::swap(spaces.test[0], spaces.test[1]);
-  if (const FacetSide other = quadrature.GetTopology().Across(own))
-    quadrature.OnFacet(other, degree, heap, visit);
+  const LocalSpaces spaces{.trial = Pair(site.own, site.other, integrand_->Trials(), false),
+                           .test = Pair(site.own, site.other, integrand_->Tests(), true)};
+  std::array<FacetSide, 2> sides{{{.element = site.map.GetElementNr(), .local = site.local}}};
+  if (measure_.SelectsFacets()) sides[1] = measure_.geometry->Current().topology->Across(sides[0]);
+  ForFacetBatches(measure_, *integrand_, sides, spaces, heap, add);
 }
 
 template <class Scalar>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "forms/integrand.hpp"
+#include "integrands/integrand.hpp"
 
 namespace ngscut {
 

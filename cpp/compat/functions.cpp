@@ -1,7 +1,7 @@
 #include "compat/functions.hpp"
 
-#include "compat/marks.hpp"
-#include "mapping/transfer.hpp"
+#include "mesh/inverse_map.hpp"
+#include "mesh/markers.hpp"
 
 namespace ngscut {
 namespace {
@@ -50,17 +50,11 @@ class ShiftedField final : public CoefficientFunctionNoDerivative {
     const Topology& topology = *back_->Current().topology;
     LocalHeap& heap = TLHeap();
     const HeapReset reset(heap);
-    int element = map.GetElementNr();
-    if (map.VB() != VOL) {
-      const FacetSide side = map.VB() == BND ? topology.Behind(element) : FacetSide{};
-      if (!side) throw InputError("shifted_eval is defined in elements and on facets only");
-      const FacetEmbedding embedding = BoundaryEmbedding(topology, element, side.element);
-      points.Assign(EmbedRule({.points = points}, embedding, side.local, heap).points);
-      element = side.element;
-    }
+    const VolumePoints inside = InVolume(topology, map, points, "shifted_eval", heap);
+    points.Assign(inside.points);
     WithDimension(topology.Dimension(), [&](auto d) {
-      const auto& from = back_->Map<d>(element, heap);
-      const auto& to = forth_->Map<d>(element, heap);
+      const auto& from = back_->Map<d>(inside.element, heap);
+      const auto& to = forth_->Map<d>(inside.element, heap);
       if (from.IsDeformed() || to.IsDeformed()) points.Assign(Preimages<d>(from, to, points, heap));
       use(from(AsSimdRule(points), heap), heap);
     });
@@ -90,17 +84,17 @@ void MarkField::CalcEquivalenceKey() {
   equivalence_key = "marks " + ToString(static_cast<void*>(marks_.get()));
 }
 
-/// Marks of volume elements count on the boundary for the element behind it.
+/// Marks of volume elements count on the boundary for the element at it.
 double MarkField::On(const ElementTransformation& map) const {
   const auto& mesh = *static_cast<const MeshAccess*>(map.GetMesh());
   size_t element = map.GetElementNr();
   if (marks_->Size() != mesh.GetNE(map.VB())) {
     CheckMarks("the BitArray of a BitArrayCF", *marks_, mesh.GetNE(), "elements");
-    ArrayMem<int, 2> behind;
-    if (map.VB() == BND) mesh.GetFacetElements(mesh.GetElFacets(map.GetElementId())[0], behind);
-    if (behind.Size() == 0)
+    ArrayMem<int, 2> adjacent;
+    if (map.VB() == BND) mesh.GetFacetElements(mesh.GetElFacets(map.GetElementId())[0], adjacent);
+    if (adjacent.Size() == 0)
       throw InputError("a BitArrayCF is defined in elements and on facets only");
-    element = behind[0];
+    element = adjacent[0];
   }
   return marks_->Test(element) ? 1 : 0;
 }

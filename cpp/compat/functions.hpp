@@ -1,7 +1,7 @@
 // The CoefficientFunctions of ngsxfem's interface.
 #pragma once
 
-#include "compat/live_mesh.hpp"
+#include "compat/gridfunction_geometry.hpp"
 
 namespace ngscut {
 

@@ -2,8 +2,7 @@
 
 #include <numbers>
 
-#include "cut/reference_cell.hpp"
-#include "mapping/background_cell.hpp"
+#include "reference/reference_cell.hpp"
 
 namespace ngscut {
 namespace {
@@ -47,7 +46,8 @@ IntegrationPoint Walk(const MappedIntegrationPoint<D, D>& start, const Vec<D>& o
   Vec<D> step = start.GetJacobianInverse() * offset;
   for (int iteration = 0; iteration < kNewtonIterations; iteration++) {
     for (int j = 0; j < D; j++) point(j) += step(j);
-    if (L2Norm(step) < kNewtonStep || !start.GetTransformation().IsCurvedElement()) return point;
+    if (L2Norm(step) < NewtonTolerance(0) || !start.GetTransformation().IsCurvedElement())
+      return point;
     const MappedIntegrationPoint<D, D> now(point, start.GetTransformation());
     step = now.GetJacobianInverse() * (offset - (now.GetPoint() - start.GetPoint()));
   }

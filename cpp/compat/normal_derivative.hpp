@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace ngscut {
 

@@ -1,6 +1,6 @@
 #include "compat/restricted_form.hpp"
 
-#include "compat/marks.hpp"
+#include "mesh/markers.hpp"
 
 namespace ngscut {
 namespace {

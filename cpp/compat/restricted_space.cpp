@@ -1,18 +1,16 @@
 #include "compat/restricted_space.hpp"
 
-#include <tscalarfe.hpp>
-
-#include "compat/marks.hpp"
+#include "compat/markers.hpp"
+#include "spaces/empty_element.hpp"
 
 namespace ngscut {
 
 RestrictedSpace::RestrictedSpace(const shared_ptr<FESpace>& background,
                                  shared_ptr<BitArray> elements)
-    : CompressedFESpace(background), active_elements(std::move(elements)) {
-  const FESpace& base = *background;
-  scalar_ =
-      typeid(base) == typeid(H1HighOrderFESpace) || typeid(base) == typeid(L2HighOrderFESpace);
-  needs_transform_vec = base.NeedsTransformVec();
+    : CompressedFESpace(background),
+      active_elements(std::move(elements)),
+      has_empty_element_(HasEmptyElement(*background)) {
+  needs_transform_vec = background->NeedsTransformVec();
 }
 
 void RestrictedSpace::Update() {
@@ -37,15 +35,13 @@ bool RestrictedSpace::IsInactive(ElementId element) const {
 }
 
 FiniteElement& RestrictedSpace::GetFE(ElementId element, Allocator& heap) const {
-  if (!IsInactive(element) || !scalar_) return space->GetFE(element, heap);
-  return SwitchET(ma->GetElType(element), [&](auto cell) -> FiniteElement& {
-    return *new (heap) ScalarDummyFE<cell.ElementType()>();
-  });
+  if (!IsInactive(element) || !has_empty_element_) return space->GetFE(element, heap);
+  return EmptyElement(*space, *ma, element, heap);
 }
 
 void RestrictedSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
   const bool inactive = IsInactive(element);
-  if (inactive && scalar_) return dofs.SetSize0();
+  if (inactive && has_empty_element_) return dofs.SetSize0();
   CompressedFESpace::GetDofNrs(element, dofs);
   if (inactive) dofs = NO_DOF_NR;
 }

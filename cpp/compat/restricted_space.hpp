@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 #include <compressedfespace.hpp>
 
@@ -27,8 +27,7 @@ class RestrictedSpace final : public CompressedFESpace {
   bool IsInactive(ElementId element) const;
 
   BitArray active_;
-  /// Whether inactive elements can do without shape functions.
-  bool scalar_;
+  bool has_empty_element_;
 };
 
 }  // namespace ngscut

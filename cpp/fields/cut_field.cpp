@@ -3,6 +3,8 @@
 namespace ngscut {
 namespace {
 
+constexpr std::array kNames = {"the interface normal", "the cut ratio", "the negative side"};
+
 /// `map`, if one of the geometry's own measures made it.
 const Transformation* AsOwn(const ElementTransformation& map, const CutMesh& geometry) {
   const auto* own = dynamic_cast<const Transformation*>(&map);
@@ -10,9 +12,9 @@ const Transformation* AsOwn(const ElementTransformation& map, const CutMesh& geo
 }
 
 template <int D>
-void WriteNormal(const Multilinear& levelset, const SimdVec<D>& point,
-                 const Mat<D, D, Simd>& jacobian, BareSliceMatrix<Simd> values, size_t column) {
-  const SimdVec<D> slope = levelset(point).gradient.Row(0);
+void WriteNormal(const SimdVec<3>& reference, const Mat<D, D, Simd>& jacobian,
+                 BareSliceMatrix<Simd> values, size_t column) {
+  const SimdVec<D> slope = reference.Range(0, D);
   const SimdVec<D> normal = Normalized(TransposeTimes(Mat<D, D, Simd>(Inv(jacobian)), slope));
   for (int j = 0; j < D; j++) values(j, column) = normal(j);
 }
@@ -26,10 +28,7 @@ CutField::CutField(shared_ptr<const CutMesh> geometry, Kind kind)
   elementwise_constant = kind == Kind::CutRatio;
 }
 
-std::string CutField::GetDescription() const {
-  constexpr std::array kNames = {"interface normal", "cut ratio", "negative side"};
-  return kNames[static_cast<size_t>(kind_)];
-}
+std::string CutField::GetDescription() const { return kNames[static_cast<size_t>(kind_)]; }
 
 void CutField::CalcEquivalenceKey() {
   equivalence_key = GetDescription() + " of " + ToString(static_cast<const void*>(geometry_.get()));
@@ -39,40 +38,28 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
                       BareSliceMatrix<Simd> values) const {
   const Cut& cut = geometry_->Current();
   if (map.GetMesh() != geometry_->Mesh().get())
-    throw InputError("the " + GetDescription() + " can be evaluated on its geometry's mesh only");
+    throw InputError(GetDescription() + " can be evaluated on its geometry's mesh only");
   LocalHeap& heap = TLHeap();
   const HeapReset reset(heap);
-  int element = map.GetElementNr();
-  if (map.VB() != VOL) {
-    const FacetSide behind = map.VB() == BND ? cut.topology->Behind(element) : FacetSide{};
-    if (!behind)
-      throw InputError("the " + GetDescription() + " is defined in elements and on facets only");
-    const FacetEmbedding embedding = BoundaryEmbedding(*cut.topology, element, behind.element);
-    points.Assign(EmbedRule({.points = points}, embedding, behind.local, heap).points);
-    element = behind.element;
-  }
-
-  const CellValues corners = cut.On(element);
-  if (kind_ == Kind::CutRatio) {
-    values.Row(0).Range(points.Size()) = Simd(NegativeShare(corners));
-    return;
-  }
-  const Multilinear levelset(corners.Normalized());
+  const VolumePoints inside =
+      InVolume(*cut.topology, map, points, kNames[static_cast<size_t>(kind_)], heap);
+  const int element = inside.element;
+  const auto fill = [&](double value) { values.Row(0).Range(points.Size()) = Simd(value); };
+  if (kind_ == Kind::CutRatio) return fill(cut.NegativeShareOf(Cell(ElementId(VOL, element))));
   if (kind_ == Kind::Normal) {
-    WithDimension(cut.topology->Dimension(), [&](auto d) {
+    const FlatArray<SimdVec<3>> normals = cut.Normals(element, inside.points, heap);
+    return WithDimension(cut.topology->Dimension(), [&](auto d) {
       const auto& deformed = geometry_->Map<d>(element, heap);
       for (const size_t i : Range(points))
-        WriteNormal<d>(levelset, points[i], deformed.Map(points[i]).gradient, values, i);
+        WriteNormal<d>(normals[i], deformed.Map(inside.points[i]).gradient, values, i);
     });
-    return;
   }
   // Rounding must not move the points of a measure to the other side.
-  const Transformation* own = AsOwn(map, *geometry_);
-  const bool decided = corners.Where() != Part::If || (own != nullptr && own->part);
-  const Part side = own != nullptr && own->part ? *own->part : corners.Where();
-  for (const size_t i : Range(points))
-    values(0, i) = decided ? Simd(side == Part::Neg ? 1.0 : 0.0)
-                           : IfPos(-levelset(SimdVec<3>(points[i])).value(0), Simd(1.0), Simd(0.0));
+  if (const Transformation* own = AsOwn(map, *geometry_); own != nullptr && own->part)
+    return fill(own->part == Part::Neg ? 1 : 0);
+  if (const Part where = cut.Where(element); where != Part::If)
+    return fill(where == Part::Neg ? 1 : 0);
+  cut.MarkNegative(element, inside.points, values.Row(0));
 }
 
 void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
@@ -81,11 +68,12 @@ void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
   if (kind_ != Kind::Normal || map.VB() != VOL || AsOwn(map, *geometry_) == nullptr)
     return Sample(map, points.IR(), values);
   // The points have the Jacobian already.
-  const Multilinear levelset(geometry_->Current().On(map.GetElementNr()).Normalized());
+  const HeapReset reset(TLHeap());
+  const auto normals = geometry_->Current().Normals(map.GetElementNr(), points.IR(), TLHeap());
   WithDimension(points.DimSpace(), [&](auto d) {
     const auto& mapped = static_cast<const SIMD_MappedIntegrationRule<d, d>&>(points);
     for (const size_t i : Range(points.Size()))
-      WriteNormal<d>(levelset, mapped[i].IP(), mapped[i].GetJacobian(), values, i);
+      WriteNormal<d>(normals[i], mapped[i].GetJacobian(), values, i);
   });
 }
 

@@ -1,13 +1,13 @@
 #pragma once
 
-#include "mapping/cut_mesh.hpp"
+#include "cut/cut_mesh.hpp"
 
 namespace ngscut {
 
 /// A CoefficientFunction that follows a geometry through its updates.
 ///
 /// Its value belongs to the image of the reference point under the geometry's mapping, whether or
-/// not the mesh is deformed. On a boundary element it is that of the volume element behind it.
+/// not the mesh is deformed. On a boundary element it is that of the volume element at it.
 class CutField : public CoefficientFunctionNoDerivative {
  public:
   enum class Kind : std::uint8_t {

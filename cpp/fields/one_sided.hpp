@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mapping/cut_mesh.hpp"
+#include "cut/cut_mesh.hpp"
 
 namespace ngscut {
 

@@ -1,5 +1,7 @@
 #include "forms/facet_element.hpp"
 
+#include "integrands/facet_batches.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -96,16 +98,9 @@ void FacetElement::GetDofNrs2(Array<int>& dofs) const { Test().CopyTo(dofs); }
 
 template <class Add>
 void FacetElement::ForBatches(LocalHeap& heap, const Add& add) const {
-  const Quadrature quadrature(Term().GetMeasure(), true);
   LocalSpaces spaces{.trial = trial_.Elements(heap)};
   spaces.test = test_ ? test_->Elements(heap) : spaces.trial;
-  const Degree degree = Term().GetIntegrand().DegreeFor(Term().GetMeasure(), spaces);
-  for (const FacetSide side : sides_) {
-    if (!side) break;
-    quadrature.OnFacet(side, degree, heap, [&](const Batch& batch) { add(batch, spaces); });
-    std::swap(spaces.trial[0], spaces.trial[1]);
-    std::swap(spaces.test[0], spaces.test[1]);
-  }
+  ForFacetBatches(Term().GetMeasure(), Term().GetIntegrand(), sides_, spaces, heap, add);
 }
 
 template <class Scalar, class Add>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "forms/coupling.hpp"
+#include "forms/facet_coupling.hpp"
 
 namespace ngscut {
 

@@ -2,35 +2,14 @@
 
 #include <numeric>
 
-#include "forms/coupling.hpp"
 #include "forms/energy_guard.hpp"
-#include "forms/ghost_penalty.hpp"
+#include "forms/facet_coupling.hpp"
 #include "forms/integrators.hpp"
-#include "mapping/workers.hpp"
+#include "integrands/ghost_penalty.hpp"
+#include "parallel/thread_loop.hpp"
 
 namespace ngscut {
 namespace {
-
-struct Contents {
-  bool trial = false;
-  bool test = false;
-  bool normal = false;
-  bool tangent = false;
-  bool curvature = false;
-};
-
-Contents Inspect(CoefficientFunction& expression) {
-  Contents contents;
-  expression.TraverseTree([&](const CoefficientFunction& node) {
-    if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
-      (proxy->IsTestFunction() ? contents.test : contents.trial) = true;
-    const std::string_view name = typeid(node).name();
-    if (name.find("cl_NormalVectorCF") != std::string_view::npos) contents.normal = true;
-    if (name.find("cl_TangentialVectorCF") != std::string_view::npos) contents.tangent = true;
-    if (name.find("cl_WeingartenCF") != std::string_view::npos) contents.curvature = true;
-  });
-  return contents;
-}
 
 /// NGSolve's order 5, or what the square of a function of the geometry's order needs. On curved
 /// elements also enough for the divergence theorem with linear fields, and so for exact volumes.
@@ -44,11 +23,10 @@ Degree DegreeOfIntegrate(const Measure& measure, ELEMENT_TYPE type) {
 
 }  // namespace
 
-CutSymbol::CutSymbol(Measure measure)
-    : DifferentialSymbol(measure.VB()), measure_(std::move(measure)) {
-  definedonelements = measure_.selection;
+MeasureSymbol::MeasureSymbol(const Measure& measure) : DifferentialSymbol(measure.VB()) {
+  definedonelements = measure.selection;
   // NGSolve's DiffShape knows the derivative of volumes only, and refuses this value.
-  if (!measure_.IsVolume()) element_vb = BBBND;
+  if (!measure.IsVolume()) element_vb = BBBND;
 }
 
 shared_ptr<Integral> CutSymbol::MakeIntegral(shared_ptr<CoefficientFunction> expression) const {
@@ -65,20 +43,20 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
     throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
   if (contents.tangent && (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))
     throw InputError("specialcf.tangential is not defined on this measure; use geo.normal");
-  if (contents.curvature && measure_.set != Measure::Set::Boundary &&
+  if (contents.weingarten && measure_.set != Measure::Set::Boundary &&
       (measure_.IsVolume() || measure_.IsInterface()))
     throw InputError(
         "specialcf.Weingarten is not defined on this measure; differentiate the level set's own "
         "normal instead");
-  if (LooksAtNeighbour(*cf) && !measure_.HasNeighbours())
+  if (contents.neighbour && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
   const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;
   const bool crosses_ranks =
       dynamic_cast<const GhostPenaltyIntegrand*>(integrand_.get()) != nullptr;
   if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
-      (measure_.SelectsFacets() || LooksAtNeighbour(*cf)))
-    measure_.geometry->Current().topology->GetRanks().RequireLocalNeighbours();
-  if (contents.trial && !contents.test) cf = GuardEnergy(cf);
+      (measure_.SelectsFacets() || contents.neighbour))
+    measure_.geometry->Current().topology->GetCommunicator().RequireLocalNeighbours();
+  if (contents.IsEnergy()) cf = GuardEnergy(cf);
 }
 
 Measure CutIntegral::CurrentMeasure() const {
@@ -94,7 +72,7 @@ shared_ptr<Integral> CutIntegral::CreateSameIntegralType(
 
 shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() const {
   const Contents contents = Inspect(*cf);
-  if (!cf->IsZeroCF() && !contents.test)
+  if (!cf->IsZeroCF() && contents.test == nullptr)
     throw InputError("a term of a BilinearForm needs a test function");
   const auto integrand = integrand_ ? integrand_ : std::make_shared<Integrand>(cf, measure_.VB());
   if (!integrand->CouplesElements())
@@ -107,7 +85,7 @@ shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() con
 
 shared_ptr<LinearFormIntegrator> CutIntegral::MakeLinearFormIntegrator() const {
   const Contents contents = Inspect(*cf);
-  if (contents.trial || (!cf->IsZeroCF() && !contents.test))
+  if (contents.trial != nullptr || (!cf->IsZeroCF() && contents.test == nullptr))
     throw InputError("a term of a LinearForm needs a test function and no trial function");
   return std::make_shared<CutLinearIntegrator>(CurrentMeasure(),
                                                std::make_shared<Integrand>(cf, measure_.VB()));
@@ -118,9 +96,8 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
   const Measure measure = CurrentMeasure();
   if (&mesh != measure.geometry->Mesh().get())
     throw InputError("Integrate got another mesh than that of the measure's geometry");
-  if (const Contents contents = Inspect(*cf); contents.trial || contents.test)
-    throw InputError("Integrate takes no trial or test functions");
-  const bool with_neighbours = LooksAtNeighbour(*cf);
+  if (Inspect(*cf).HasProxy()) throw InputError("Integrate takes no trial or test functions");
+  const bool with_neighbours = Inspect(*cf).neighbour;
   const Quadrature quadrature(measure, with_neighbours);
   const size_t elements = mesh.GetNE(measure.VB());
   if (element_wise.Size() > 0 && element_wise.Size() < elements)
@@ -130,14 +107,15 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
   constexpr size_t kChunk = 256;
   std::vector<Scalar> sums((elements / kChunk) + 1);
   const SimdSupport simd;
-  Workers(measure.host.poll)
+  ThreadLoop(measure.python.poll)
       .ForRanges("integrate", elements, kChunk, [&](IntRange range, LocalHeap& heap) {
         Scalar chunk = 0;
         for (const size_t element : range) {
           if (!quadrature.MayTouch(element)) continue;
           const ELEMENT_TYPE type = quadrature.GetTopology().Type(
-              measure.VB() == VOL ? element
-                                  : std::max(0, quadrature.GetTopology().Behind(element).element));
+              measure.VB() == VOL
+                  ? element
+                  : std::max(0, quadrature.GetTopology().AdjacentCell(element).element));
           SIMD<Scalar> sum = 0.0;
           quadrature.OnElement(
               element, DegreeOfIntegrate(measure, type), heap, [&](const Batch& batch) {

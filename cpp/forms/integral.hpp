@@ -1,13 +1,19 @@
 // The classes that let `f * geo.dx(NEG)` into NGSolve's sums of integrals.
 #pragma once
 
-#include "forms/integrand.hpp"
+#include "integrands/integrand.hpp"
 
 namespace ngscut {
 
-class CutSymbol : public DifferentialSymbol {
+/// Shows NGSolve what it needs to know of a measure.
+class MeasureSymbol : public DifferentialSymbol {
+ protected:
+  explicit MeasureSymbol(const Measure& measure);
+};
+
+class CutSymbol : public MeasureSymbol {
  public:
-  explicit CutSymbol(Measure measure);
+  explicit CutSymbol(Measure measure) : MeasureSymbol(measure), measure_(std::move(measure)) {}
 
   shared_ptr<Integral> MakeIntegral(shared_ptr<CoefficientFunction> expression) const override;
   const Measure& GetMeasure() const { return measure_; }

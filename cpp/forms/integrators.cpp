@@ -16,7 +16,7 @@ void CheckElement(const Measure& measure, const ElementTransformation& map) {
 bool CutBilinearIntegrator::SkeletonForm() const {
   if (measure_.geometry->Mesh()->GetCommunicator().Size() == 1 || std::exchange(joined_, true))
     return false;
-  const shared_ptr<BilinearForm> form = measure_.host.find_form(*this);
+  const shared_ptr<BilinearForm> form = measure_.python.find_form(*this);
   if (form && !form->MixedSpaces())
     form->Add(std::make_shared<SharedDiagonal>(form->GetTrialSpace()));
   return false;
@@ -27,15 +27,15 @@ bool CutBilinearIntegrator::AddFromReference(const Quadrature& quadrature,
                                              FlatMatrix<> matrix, LocalHeap& heap) const {
   // On smaller meshes, making the tables costs more than they save.
   constexpr size_t kFewestElements = 1000;
-  const auto suits = [&](const auto& products) { return products->Suits(element); };
-  if (products_.empty() || quadrature.GetTopology().Elements() < kFewestElements ||
-      !quadrature.IsPlain(nr) || !std::ranges::all_of(products_, suits))
+  const auto suits = [&](const auto& tensors) { return tensors->Suits(element); };
+  if (tensors_.empty() || quadrature.GetTopology().Elements() < kFewestElements ||
+      !quadrature.IsPlain(nr) || !std::ranges::all_of(tensors_, suits))
     return false;
   const ElementPair pair{{{&element}}};
   const int order = measure_.OrderFor(integrand_->DegreeFor(measure_, {pair, pair}).straight);
   SimdPoint centre = MakePoint<3>(Simd(CentreCoordinate(element.ElementType())), 1.0);
   quadrature.AtPoints(nr, {1, &centre}, heap, [&](const Batch& batch) {
-    integrand_->AddAffineMatrix(products_, batch, element, order, matrix, heap);
+    integrand_->AddAffineMatrix(tensors_, batch, element, order, matrix, heap);
   });
   return true;
 }

@@ -1,7 +1,7 @@
 // NGSolve's integrators for integrands whose trial and test functions live on one element.
 #pragma once
 
-#include "forms/integrand.hpp"
+#include "integrands/integrand.hpp"
 
 namespace ngscut {
 
@@ -13,7 +13,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
       : measure_(std::move(measure)),
         integrand_(std::move(integrand)),
         frozen_(std::move(frozen)),
-        products_(integrand_->MakeProducts()) {}
+        tensors_(integrand_->MakeTensors()) {}
 
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
@@ -57,7 +57,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
-  Integrand::Products products_;
+  Integrand::Tensors tensors_;
   mutable bool joined_ = false;
 };
 

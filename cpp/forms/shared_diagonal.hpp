@@ -2,7 +2,7 @@
 
 #include <specialelementgroup.hpp>
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace ngscut {
 

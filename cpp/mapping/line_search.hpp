@@ -15,11 +15,6 @@ struct Shift {
   Simd failed;
 };
 
-/// A root farther away than this, in reference coordinates, belongs to another branch.
-constexpr double kLongestShift = 1;
-/// Where there is no root, the first Newton step is taken, cut to this reference length.
-constexpr double kFallbackShift = 0.25;
-
 /// Searches from the reference point `start`, displaced by `offset`; the result includes `offset`.
 template <int D>
 Shift<D> SearchLine(const LocalLevelSet<D>& levelset, const SimdVec<D>& start,
@@ -27,7 +22,7 @@ Shift<D> SearchLine(const LocalLevelSet<D>& levelset, const SimdVec<D>& start,
   const BackgroundCell<D>& cell = levelset.Cell();
   const SimdVec<D> origin = cell(start).value + offset;
   const Simd level = levelset.Interpolant(start);
-  const double tolerance = kNewtonStep + (16 * levelset.Noise());
+  const double tolerance = NewtonTolerance(levelset.Noise());
 
   SimdVec<D> along = cell.PullBack(start, direction);
   const Simd stride = Length(along);

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "mapping/basis.hpp"
-#include "mapping/cut.hpp"
-#include "mapping/levelset.hpp"
+#include "levelset/sampler.hpp"
+#include "levelset/vertex_levelset.hpp"
+#include "polynomials/hierarchical_basis.hpp"
 
 namespace ngscut {
 
@@ -12,17 +12,17 @@ namespace ngscut {
 template <int D>
 class LocalLevelSet {
  public:
-  LocalLevelSet(const Cut& cut, const LevelSet& levelset, const Basis& basis, int element,
-                LocalHeap& heap)
+  LocalLevelSet(const VertexLevelSet& cut, const LevelSetSampler& levelset, const Basis& basis,
+                int element, LocalHeap& heap)
       : cell_(*cut.topology, element), basis_(basis), noise_(cell_.Noise()) {
     const CellValues values = cut.On(element);
     const CellValues normalized = values.Normalized();
     linear_ = Multilinear(normalized);
 
-    const FlatMatrix<> bubbles(basis.Bubbles(), 1, heap);
-    Fit(levelset.InCell(cell_, basis.points, heap), values.Magnitude(), bubbles, heap);
-    FlatVector<> monomials(basis.bubble_monomials.Width(), heap);
-    MultMatTransVec(basis.bubble_monomials, bubbles.AsVector(), monomials);
+    const FlatMatrix<> modes(basis.Modes(), 1, heap);
+    Fit(levelset.InCell(cell_, basis.points, heap), values.Magnitude(), modes, heap);
+    FlatVector<> monomials(basis.mode_monomials.Width(), heap);
+    MultMatTransVec(basis.mode_monomials, modes.AsVector(), monomials);
     for (int i = 0; i < values.Size(); i++)
       monomials += normalized.at[i] * basis.vertex_monomials.Row(i);
     polynomial_ = {.type = basis.type, .degree = basis.order, .coefficients = monomials.Data()};
@@ -46,13 +46,7 @@ class LocalLevelSet {
   bool FitsBadly() const { return misfit_ > kBadFit * bend_; }
 
  private:
-  static constexpr double kBadFit = 0.15;
-  /// Rounding errors of the level set, in units of the rounding error of the coordinates.
-  static constexpr double kRounding = 8;
-  /// Vertex values this much smaller than those inside say nothing about the level set's shape.
-  static constexpr double kWildBend = 1e30;
-
-  void Fit(FlatVector<Simd> samples, double magnitude, FlatMatrix<> bubbles, LocalHeap& heap) {
+  void Fit(FlatVector<Simd> samples, double magnitude, FlatMatrix<> modes, LocalHeap& heap) {
     const FlatArray<SimdVec<1>> rest(samples.Size(), heap);
     Simd largest = 0.0;
     for (const size_t q : Range(rest)) {
@@ -60,16 +54,16 @@ class LocalLevelSet {
       largest = Larger(largest, fabs(rest[q](0)));
     }
     bend_ = LargestLane(largest);
-    if (!(bend_ > kRounding * noise_ && bend_ < kWildBend)) {
-      misfit_ = bend_ >= kWildBend ? 1 : 0;
+    if (!(bend_ > kPlanarNoise * noise_ && bend_ < kLargestBend)) {
+      misfit_ = bend_ >= kLargestBend ? 1 : 0;
       bend_ = 0;
-      bubbles = 0.0;
+      modes = 0.0;
       return;
     }
-    ApplyFunctionals<1>(basis_.onto_bubbles, rest, bubbles);
+    ApplyFunctionals<1>(basis_.onto_modes, rest, modes);
     largest = 0.0;
     for (const size_t q : Range(rest))
-      largest = Larger(largest, fabs(rest[q](0) - Combine<1>(basis_.bubble_values, bubbles, q)(0)));
+      largest = Larger(largest, fabs(rest[q](0) - Combine<1>(basis_.mode_values, modes, q)(0)));
     misfit_ = LargestLane(largest);
   }
 

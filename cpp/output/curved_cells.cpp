@@ -1,8 +1,7 @@
 #include "output/curved_cells.hpp"
 
-#include "mapping/evaluation.hpp"
-#include "mapping/function_check.hpp"
-#include "output/patch.hpp"
+#include "base/function_check.hpp"
+#include "base/simd_evaluation.hpp"
 
 namespace ngscut {
 namespace {
@@ -11,49 +10,46 @@ constexpr size_t kElementsAtOnce = 64;
 /// Bounds the memory that evaluation takes, whatever the order.
 constexpr size_t kNodesAtOnce = size_t{32} * kLanes;
 
-/// Moves the patches from number `first` on from a reference facet onto a facet of a cell.
-void Embed(ELEMENT_TYPE type, int facet, Patches& patches, size_t first) {
+/// Moves the tiles from number `first` on from a reference facet onto a facet of a cell.
+void Embed(ELEMENT_TYPE type, int facet, Tiles& tiles, size_t first) {
   const FacetEmbedding embedding(type, FacetVertices(type, facet));
-  for (Patch& patch : std::span(patches).subspan(first)) {
-    patch.origin = Lane(embedding(Broadcast(patch.origin)), 0);
-    patch.axes = Mat<3, 3>(embedding.Axes() * patch.axes);
+  for (Tile& tile : std::span(tiles).subspan(first)) {
+    tile.origin = Lane(embedding(Broadcast(tile.origin)), 0);
+    tile.axes = Mat<3, 3>(embedding.Axes() * tile.axes);
   }
 }
 
-void AppendOnFacet(const CellValues& values, int facet, Part part, Patches& patches) {
-  const size_t first = patches.size();
-  AppendPatches(values.OnFacet(facet), part, patches);
-  Embed(values.type, facet, patches, first);
+void AppendOnFacet(const Cut& cut, FacetSide side, bool edges_only, Part part, Tiles& tiles) {
+  const ELEMENT_TYPE type = cut.topology->Type(side.element);
+  const ELEMENT_TYPE facet_type = ElementTopology::GetFacetType(type, side.local);
+  const size_t first = tiles.size();
+  if (!edges_only) cut.AppendTilesOn(Cell(side), part, tiles);
+  for (int edge = 0; edges_only && edge < ElementTopology::GetNEdges(facet_type); edge++) {
+    const size_t first_on_edge = tiles.size();
+    cut.AppendTilesOn(Cell(side, edge), part, tiles);
+    Embed(facet_type, edge, tiles, first_on_edge);
+  }
+  Embed(type, side.local, tiles, first);
 }
 
-void AppendOnFacetEdges(const CellValues& values, int facet, Part part, Patches& patches) {
-  const size_t first = patches.size();
-  const CellValues on_facet = values.OnFacet(facet);
-  for (int edge = 0; edge < on_facet.Size(); edge++) AppendOnFacet(on_facet, edge, part, patches);
-  Embed(values.type, facet, patches, first);
-}
-
-/// Replaces `patches` by those of one element.
-void FindPatches(const Cut& cut, int element, Carrier carrier, Part part, Patches& patches) {
-  patches.clear();
-  if (!Overlap(cut.Where(element), part | Part::If)) return;
-  const CellValues values = cut.On(element);
-  if (carrier == Carrier::Elements) return AppendPatches(values, part, patches);
+/// Replaces `tiles` by those of one element.
+void FindTiles(const Cut& cut, int element, MeshEntity entity, Part part, Tiles& tiles) {
+  tiles.clear();
+  if (!Intersects(cut.Where(element), part | Part::If)) return;
+  if (entity == MeshEntity::Elements)
+    return cut.AppendTilesOn(Cell(ElementId(VOL, element)), part, tiles);
   const auto facets = cut.topology->Mesh().GetElFacets(element);
   for (int local = 0; local < facets.Size(); local++) {
     // Of two neighbours the later one has the facet.
     const int neighbour = cut.topology->Neighbour(element, facets[local]);
-    if (neighbour > (carrier == Carrier::Facets ? element : -1)) continue;
-    if (carrier == Carrier::BoundaryEdges)
-      AppendOnFacetEdges(values, local, part, patches);
-    else
-      AppendOnFacet(values, local, part, patches);
+    if (neighbour > (entity == MeshEntity::Facets ? element : -1)) continue;
+    AppendOnFacet(cut, {element, local}, entity == MeshEntity::BoundaryEdges, part, tiles);
   }
 }
 
-int CellDimension(int dimension, Carrier carrier, Part part) {
+int CellDimension(int dimension, MeshEntity entity, Part part) {
   constexpr std::array kCodimensions{0, 1, 1, 2};
-  return dimension - kCodimensions.at(static_cast<size_t>(carrier)) - (part == Part::If ? 1 : 0);
+  return dimension - kCodimensions.at(static_cast<size_t>(entity)) - (part == Part::If ? 1 : 0);
 }
 
 /// A field and where its values go.
@@ -73,29 +69,29 @@ struct Channel {
   }
 };
 
-/// Maps the patches of one element and evaluates the fields on them.
+/// Maps the tiles of one element and evaluates the fields on them.
 template <int D>
 class ElementSampler {
  public:
-  ElementSampler(const CutMesh& geometry, int element, Carrier carrier, Part part, Part side,
+  ElementSampler(const CutMesh& geometry, int element, MeshEntity entity, Part part, Part side,
                  LocalHeap& heap)
       : map_(geometry.Map<D>(element, heap)),
-        levelset_(geometry.Current().On(element).Normalized()),
-        dimension_(CellDimension(D, carrier, part)),
+        cut_(geometry.Current()),
+        dimension_(CellDimension(D, entity, part)),
         on_interface_(part == Part::If),
         heap_(heap) {
     map_.owner = &geometry;
     map_.part = side;
   }
 
-  void Write(const Patch& patch, std::span<const Vec<3>> nodes, size_t first_row,
+  void Write(const Tile& tile, std::span<const Vec<3>> nodes, size_t first_row,
              FlatMatrix<> positions, std::span<const Channel> channels) const {
-    const bool reversed = IsReversed(patch);
+    const bool reversed = IsReversed(tile);
     for (size_t first = 0; first < nodes.size(); first += kNodesAtOnce) {
       const HeapReset reset(heap_);
       const auto batch = nodes.subspan(first, std::min(kNodesAtOnce, nodes.size() - first));
       const IntRange rows = IntRange(batch.size()) + (first_row + first);
-      const SIMD_MappedIntegrationRule<D, D> points(AsSimdRule(Place(patch, batch, reversed)), map_,
+      const SIMD_MappedIntegrationRule<D, D> points(AsSimdRule(Place(tile, batch, reversed)), map_,
                                                     heap_);
       if (on_interface_) SetNormals(points);
       for (const size_t i : Range(batch.size()))
@@ -108,35 +104,37 @@ class ElementSampler {
   }
 
  private:
-  /// Whether the patch's axes, after the normal if it has one, are left-handed in space.
-  bool IsReversed(const Patch& patch) const {
+  /// Whether the tile's axes, after the normal if it has one, are left-handed in space.
+  bool IsReversed(const Tile& tile) const {
     if (dimension_ < D - 1) return false;
     constexpr double kStep = 0.125;
     Vec<3> inner = 0.0;
     inner.Range(0, dimension_) = 0.25;
-    const Vec<3> base = patch(inner);
+    const Vec<3> base = tile(inner);
     Mat<D, D> frame;
+    const HeapReset reset(heap_);
+    SimdPoint at_base = MakePoint(Broadcast(base), 0.0);
     if (on_interface_)
-      frame.Col(0) = Lane(levelset_(Broadcast<D>(base.Range(0, D))).gradient, 0).Row(0);
+      frame.Col(0) =
+          Lane(cut_.Normals(map_.GetElementNr(), {1, &at_base}, heap_)[0], 0).Range(0, D);
     else
       frame.Col(0) = base.Range(0, D) - Vec<D>(CentreCoordinate(map_.GetElementType()));
     for (int j = 0; j < dimension_; j++) {
       Vec<3> next = inner;
       next(j) += kStep;
-      frame.Col(D - dimension_ + j) = Vec<3>(patch(next) - base).Range(0, D);
+      frame.Col(D - dimension_ + j) = Vec<3>(tile(next) - base).Range(0, D);
     }
     return (Det(frame) < 0) != (Det(map_.Background().Jacobian()) < 0);
   }
 
-  FlatArray<SimdPoint> Place(const Patch& patch, std::span<const Vec<3>> nodes,
-                             bool reversed) const {
+  FlatArray<SimdPoint> Place(const Tile& tile, std::span<const Vec<3>> nodes, bool reversed) const {
     const FlatArray<SimdPoint> points((nodes.size() + kLanes - 1) / kLanes, heap_);
     for (const size_t i : Range(points)) {
       SimdVec<D> packed = Simd(0.0);
       for (int lane = 0; lane < kLanes; lane++) {
         Vec<3> node = nodes[std::min((i * kLanes) + lane, nodes.size() - 1)];
-        if (reversed) node(0) = 1 - node(0) - (patch.is_box ? 0 : node(1) + node(2));
-        const Vec<3> point = patch(node);
+        if (reversed) node(0) = 1 - node(0) - (tile.is_box ? 0 : node(1) + node(2));
+        const Vec<3> point = tile(node);
         for (int j = 0; j < D; j++) SetLane(packed(j), lane, point(j));
       }
       points[i] = MakePoint(packed, 0.0);
@@ -145,8 +143,9 @@ class ElementSampler {
   }
 
   void SetNormals(const SIMD_MappedIntegrationRule<D, D>& points) const {
+    const FlatArray<SimdVec<3>> slopes = cut_.Normals(map_.GetElementNr(), points.IR(), heap_);
     for (const size_t i : Range(points.Size())) {
-      const SimdVec<D> slope = levelset_(SimdVec<D>(points[i].IP())).gradient.Row(0);
+      const SimdVec<D> slope = slopes[i].Range(0, D);
       const SimdVec<D> normal = Normalized(TransposeTimes(points[i].GetJacobianInverse(), slope));
       points[i].SetNV(normal);
       if constexpr (D == 2) points[i].SetTV({-normal(1), normal(0)});
@@ -154,7 +153,7 @@ class ElementSampler {
   }
 
   CellTransformation<D>& map_;
-  Multilinear levelset_;
+  const Cut& cut_;
   int dimension_;
   bool on_interface_;
   LocalHeap& heap_;
@@ -162,19 +161,19 @@ class ElementSampler {
 
 }  // namespace
 
-CurvedCells::CurvedCells(const CutMesh& geometry, Carrier carrier, Part part, Workers& workers)
-    : geometry_(geometry), carrier_(carrier), part_(part) {
+CurvedCells::CurvedCells(const CutMesh& geometry, MeshEntity entity, Part part, ThreadLoop& threads)
+    : geometry_(geometry), entity_(entity), part_(part) {
   const Cut& cut = geometry.Current();
   geometry.CheckMeshDeformation();
-  if (CellDimension(cut.topology->Dimension(), carrier, part) < 1)
+  if (CellDimension(cut.topology->Dimension(), entity, part) < 1)
     throw InputError("cells must have at least one dimension");
   const size_t elements = cut.topology->Elements();
   first_.resize(elements + 1);
-  workers.ForRanges("count cells", elements, kElementsAtOnce, [&](IntRange range, LocalHeap&) {
-    Patches patches;
+  threads.ForRanges("count cells", elements, kElementsAtOnce, [&](IntRange range, LocalHeap&) {
+    Tiles tiles;
     for (const size_t element : range) {
-      FindPatches(cut, static_cast<int>(element), carrier, part, patches);
-      for (const Patch& patch : patches) first_[element + 1][patch.is_box ? 1 : 0]++;
+      FindTiles(cut, static_cast<int>(element), entity, part, tiles);
+      for (const Tile& tile : tiles) first_[element + 1][tile.is_box ? 1 : 0]++;
     }
   });
   for (const size_t element : Range(elements))
@@ -183,7 +182,7 @@ CurvedCells::CurvedCells(const CutMesh& geometry, Carrier carrier, Part part, Wo
 
 void CurvedCells::Sample(const Nodes& nodes, Part side, std::span<const NamedField> fields,
                          FlatMatrix<> positions, std::span<const FlatMatrix<>> values,
-                         Workers& workers) const {
+                         ThreadLoop& threads) const {
   std::vector<Channel> channels(fields.size());
   for (const size_t i : Range(fields.size())) {
     CheckFunction(fields[i].name, *fields[i].function, *geometry_.Mesh());
@@ -191,26 +190,26 @@ void CurvedCells::Sample(const Nodes& nodes, Part side, std::span<const NamedFie
     channels[i].data = values[i].Data();
   }
   const Cut& cut = geometry_.Current();
-  const auto sample = [&](int element, const Patches& patches, LocalHeap& heap) {
+  const auto sample = [&](int element, const Tiles& tiles, LocalHeap& heap) {
     ByShape<size_t> rows{first_[element][0] * nodes[0].size(),
                          (Counts()[0] * nodes[0].size()) + (first_[element][1] * nodes[1].size())};
     WithDimension(cut.topology->Dimension(), [&](auto d) {
-      const ElementSampler<d> sampler(geometry_, element, carrier_, part_, side, heap);
-      for (const Patch& patch : patches) {
-        const int shape = patch.is_box ? 1 : 0;
-        sampler.Write(patch, nodes[shape], rows[shape], positions, channels);
+      const ElementSampler<d> sampler(geometry_, element, entity_, part_, side, heap);
+      for (const Tile& tile : tiles) {
+        const int shape = tile.is_box ? 1 : 0;
+        sampler.Write(tile, nodes[shape], rows[shape], positions, channels);
         rows[shape] += nodes[shape].size();
       }
     });
   };
-  workers.ForRanges("sample cells", cut.topology->Elements(), kElementsAtOnce,
+  threads.ForRanges("sample cells", cut.topology->Elements(), kElementsAtOnce,
                     [&](IntRange range, LocalHeap& heap) {
-                      Patches patches;
+                      Tiles tiles;
                       for (const size_t element : range) {
                         if (first_[element] == first_[element + 1]) continue;
                         const HeapReset reset(heap);
-                        FindPatches(cut, static_cast<int>(element), carrier_, part_, patches);
-                        sample(static_cast<int>(element), patches, heap);
+                        FindTiles(cut, static_cast<int>(element), entity_, part_, tiles);
+                        sample(static_cast<int>(element), tiles, heap);
                       }
                     });
 }

@@ -1,13 +1,13 @@
 // Turns a part of a geometry into curved cells and samples fields on them.
 #pragma once
 
-#include "mapping/cut_mesh.hpp"
-#include "mapping/workers.hpp"
+#include "cut/cut_mesh.hpp"
+#include "parallel/thread_loop.hpp"
 
 namespace ngscut {
 
 /// The entities of the mesh that are cut. Pictures need the facets and edges for their lines.
-enum class Carrier : std::uint8_t { Elements, Facets, Boundary, BoundaryEdges };
+enum class MeshEntity : std::uint8_t { Elements, Facets, Boundary, BoundaryEdges };
 
 /// A CoefficientFunction, and what errors call it.
 struct NamedField {
@@ -27,7 +27,7 @@ class CurvedCells {
   using ByShape = std::array<T, 2>;
   using Nodes = ByShape<std::vector<Vec<3>>>;
 
-  CurvedCells(const CutMesh& geometry, Carrier carrier, Part part, Workers& workers);
+  CurvedCells(const CutMesh& geometry, MeshEntity entity, Part part, ThreadLoop& threads);
 
   const ByShape<size_t>& Counts() const { return first_.back(); }
   size_t Rows(const Nodes& nodes) const {
@@ -37,11 +37,12 @@ class CurvedCells {
   /// Writes a row for each node of each cell: its position, and the components of each field. A
   /// complex component takes two columns. Piecewise functions take their values from `side`.
   void Sample(const Nodes& nodes, Part side, std::span<const NamedField> fields,
-              FlatMatrix<> positions, std::span<const FlatMatrix<>> values, Workers& workers) const;
+              FlatMatrix<> positions, std::span<const FlatMatrix<>> values,
+              ThreadLoop& threads) const;
 
  private:
   const CutMesh& geometry_;
-  Carrier carrier_;
+  MeshEntity entity_;
   Part part_;
   /// The number of cells before each element.
   std::vector<ByShape<size_t>> first_;

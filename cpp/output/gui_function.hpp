@@ -1,7 +1,7 @@
 // A function for the Netgen GUI on a mesh of separate quadratic simplices.
 #pragma once
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace ngscut {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "solvers/dof_sets.hpp"
 #include "solvers/sparse.hpp"
-#include "spaces/dof_sets.hpp"
 
 namespace ngscut {
 

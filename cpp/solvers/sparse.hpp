@@ -1,7 +1,7 @@
 // What the solvers need of sparse matrices beyond NGSolve's Python interface.
 #pragma once
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace ngscut {
 

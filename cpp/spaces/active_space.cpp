@@ -1,19 +1,19 @@
 #include "spaces/active_space.hpp"
 
-#include <tscalarfe.hpp>
-
 #include "spaces/colouring.hpp"
-#include "spaces/overlap.hpp"
+#include "spaces/empty_element.hpp"
+#include "spaces/ghost_dofs.hpp"
 
 namespace ngscut {
 
-ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const Geometry> geometry,
+ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const CutMesh> geometry,
                          Part part, bool overlap)
     : DerivedSpace(background,
                    InheritedFlags(*background).SetFlag("autoupdate", background->DoesAutoUpdate())),
       geometry_(std::move(geometry)),
       part_(part),
       overlap_(overlap && IsParallel()),
+      has_empty_element_(HasEmptyElement(*background)),
       mesh_timestamp_(ma->GetTimeStamp()) {
   if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
   geometry_->Current();
@@ -24,10 +24,6 @@ ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const
     dirichlet_constraints[vb] = background_->GetDirichletBoundaries(vb);
     definedon[vb] = background_->GetDefinedOn(vb);
   }
-  const FESpace& space = *background_;
-  has_empty_element_ = typeid(space) == typeid(H1HighOrderFESpace) ||
-                       typeid(space) == typeid(VectorH1FESpace) ||
-                       typeid(space) == typeid(L2HighOrderFESpace);
 }
 
 std::string ActiveSpace::GetClassName() const {
@@ -140,7 +136,7 @@ void ActiveSpace::FreeUnreachedBoundaries() {
     if (dirichlet_constraints[vb].NumSet() == 0) continue;
     for (const Ngs_Element element : ma->Elements(vb)) {
       if (!dirichlet_constraints[vb].Test(element.GetIndex())) continue;
-      const Part where = geometry_->Current().On(element).Where();
+      const Part where = geometry_->Current().Where(Cell(element));
       const int found = where == part_ || where == Part::If ? Reached : Unreached;
       background_->GetDofNrs(element, dofs);
       for (const DofId dof : dofs)
@@ -194,7 +190,7 @@ void ActiveSpace::UpdateParallelDofs() {
 Table<int> ActiveSpace::Colouring(const std::function<bool(int)>& keep) const {
   // An outdated space keeps all elements, so that a loop over them can say what is wrong.
   if (!IsCurrent())
-    return ColourInBlocks(*background_, SpatialOrder(*ma).elements, [](int) { return true; });
+    return ColourInBlocks(*background_, MortonOrder(*ma).elements, [](int) { return true; });
   return ColourInBlocks(*background_, geometry_->Current().topology->InSpace().elements, keep);
 }
 
@@ -223,12 +219,7 @@ FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
     throw Exception("the mesh has changed since the CutFESpace was set up; call geo.Update()");
   if (!has_empty_element_ || element.VB() != VOL || active_.Test(element.Nr()))
     return background_->GetFE(element, heap);
-  FiniteElement& empty = SwitchET<ET_TRIG, ET_QUAD, ET_TET, ET_HEX>(
-      ma->GetElType(element),
-      [&](auto cell) -> FiniteElement& { return *new (heap) ScalarDummyFE<cell.ElementType()>(); });
-  const FESpace& space = *background_;
-  if (typeid(space) != typeid(VectorH1FESpace)) return empty;
-  return *new (heap) VectorFiniteElement(empty, ma->GetDimension());
+  return EmptyElement(*background_, *ma, element, heap);
 }
 
 void ActiveSpace::Renumber(FlatArray<DofId> dofs) const {
@@ -252,7 +243,7 @@ void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
   if (!IsCurrent()) return;
   background_->GetDofNrs(node, dofs);
   // The ranks share unknowns by their nodes, and must do so with the unused ones of a band too.
-  if (!IsParallel() || overlap_ || geometry_->GetOptions().band == 0) Renumber(dofs);
+  if (!IsParallel() || overlap_ || geometry_->Current().band == 0) Renumber(dofs);
 }
 
 }  // namespace ngscut

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mapping/geometry.hpp"
+#include "cut/cut_mesh.hpp"
 #include "spaces/derived_space.hpp"
 
 namespace ngscut {
@@ -13,10 +13,10 @@ namespace ngscut {
 class ActiveSpace final : public DerivedSpace {
  public:
   /// With `overlap`, it also holds ghosts on a distributed mesh, and has an order of its own.
-  ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const Geometry> geometry, Part part,
+  ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const CutMesh> geometry, Part part,
               bool overlap);
 
-  const shared_ptr<const Geometry>& GetGeometry() const { return geometry_; }
+  const shared_ptr<const CutMesh>& GetGeometry() const { return geometry_; }
   Part GetPart() const { return part_; }
   bool HasOverlap() const { return overlap_; }
   /// When the space was made. All ranks order their spaces alike by this.
@@ -74,11 +74,10 @@ class ActiveSpace final : public DerivedSpace {
   void FreeGhosts();
   void Renumber(FlatArray<DofId> dofs) const;
 
-  shared_ptr<const Geometry> geometry_;
+  shared_ptr<const CutMesh> geometry_;
   Part part_;
   bool overlap_;
   size_t serial_ = GetNextTimeStamp();
-  /// Whether inactive elements can do without shape functions, which keeps local matrices small.
   bool has_empty_element_;
   size_t version_ = 0;
   size_t mesh_timestamp_;

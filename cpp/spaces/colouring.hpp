@@ -6,7 +6,7 @@
 // That is also much cheaper than finding new colours.
 #pragma once
 
-#include "common.hpp"
+#include "base/common.hpp"
 
 namespace ngscut {
 

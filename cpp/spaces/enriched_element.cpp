@@ -95,7 +95,7 @@ class OneSided final : public DifferentialOperator {
   template <class Visit>
   void ForOthers(Element element, const Visit& visit) const {
     for (const size_t i : Range(Width(element)))
-      if (!Overlap(static_cast<const EnrichedElement&>(element).Side(i / BlockDim()), sides_))
+      if (!Intersects(static_cast<const EnrichedElement&>(element).Side(i / BlockDim()), sides_))
         visit(i);
   }
 

@@ -1,8 +1,8 @@
 // The shape functions of an enrichment: those of a background element, each on one side only.
 #pragma once
 
-#include "common.hpp"
-#include "cut/part.hpp"
+#include "base/common.hpp"
+#include "reference/part.hpp"
 
 namespace ngscut {
 

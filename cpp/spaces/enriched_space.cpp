@@ -7,14 +7,6 @@ namespace {
 
 constexpr Part kBothSides = Part::Neg | Part::Pos;
 
-const Cut* CutIfCurrent(const CutMesh& geometry) {
-  try {
-    return &geometry.Current();
-  } catch (const Exception&) {
-    return nullptr;
-  }
-}
-
 }  // namespace
 
 EnrichedSpace::EnrichedSpace(const shared_ptr<FESpace>& background,
@@ -51,7 +43,7 @@ std::string EnrichedSpace::GetClassName() const {
 void EnrichedSpace::Update() {
   if (before_update_) before_update_();
   FESpace::Update();
-  const Cut* cut = CutIfCurrent(*geometry_);
+  const Cut* cut = geometry_->IsCurrent() ? &geometry_->Current() : nullptr;
   topology_ = cut != nullptr ? cut->topology : nullptr;
   version_ = geometry_->Version();
   if (cut != nullptr) {
@@ -74,7 +66,7 @@ void EnrichedSpace::MarkEnriched(const Cut& cut) {
   for (const size_t element : Range(ma->GetNE()))
     if (cut.Where(element) == Part::If) enriched_[VOL].SetBit(element);
   for (const Ngs_Element element : ma->Elements(BND))
-    if (cut.On(element).Where() == Part::If && cut.topology->Behind(element.Nr()))
+    if (cut.Where(Cell(element)) == Part::If && cut.topology->AdjacentCell(element.Nr()))
       enriched_[BND].SetBit(element.Nr());
 }
 
@@ -104,7 +96,8 @@ void EnrichedSpace::AssignSides(const Cut& cut) {
   Array<DofId> dofs;
   const auto visit = [&](NodeId node, const auto& vertices) {
     size_t negative = 0;
-    for (size_t i = 0; i < vertices.Size(); i++) negative += cut.values[vertices[i]] < 0 ? 1 : 0;
+    for (size_t i = 0; i < vertices.Size(); i++)
+      negative += cut.SideOfVertex(vertices[i]) == Part::Neg ? 1 : 0;
     if (2 * negative <= vertices.Size()) return;
     GetDofNrs(node, dofs);
     for (const DofId dof : dofs)

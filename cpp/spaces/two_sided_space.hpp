@@ -1,7 +1,7 @@
 #pragma once
 
 #include "spaces/active_space.hpp"
-#include "spaces/overlap.hpp"
+#include "spaces/ghost_dofs.hpp"
 
 namespace ngscut {
 

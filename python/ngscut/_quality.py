@@ -42,10 +42,10 @@ def summarize(report: _core.Quality) -> Quality:
 def warning_text(report: _core.Quality, refinement: str) -> str:
     """The text of the warning, with `refinement` as the calls that refine; empty if all is well."""
 
-    def elements(incidents: _core.Incidents) -> str:
-        if incidents.count == 1:
-            return f"1 element, near {incidents.place}"
-        return f"{incidents.count} elements, one near {incidents.place}"
+    def elements(report: _core.ElementReport) -> str:
+        if report.count == 1:
+            return f"1 element, near {report.place}"
+        return f"{report.count} elements, one near {report.place}"
 
     found = []
     if report.limited.count:
@@ -69,10 +69,10 @@ def warning_text(report: _core.Quality, refinement: str) -> str:
     sentences = []
     if found:
         sentences.append(f"{'; '.join(found)}. Refine there: {refinement}.")
-    if report.pinned.count:
+    if report.locked.count:
         sentences.append(
             "the interface runs along a boundary, or along an edge of one, and is only second "
-            f"order accurate in {elements(report.pinned)}. Refine there, call mesh.Curve if the "
+            f"order accurate in {elements(report.locked)}. Refine there, call mesh.Curve if the "
             "boundary is a polygon for a smooth one, or pass keep_boundary=False."
         )
     if report.aperiodic.count:

@@ -31,7 +31,7 @@ class Options:
         band: float,
     ) -> None: ...
 
-class Incidents:
+class ElementReport:
     count: int
     place: str
 
@@ -39,19 +39,19 @@ class Quality:
     cut_elements: int
     newton_failures: int
     min_jacobian: float
-    limited: Incidents
-    distorted: Incidents
-    unresolved: Incidents
-    missed: Incidents
-    aperiodic: Incidents
-    pinned: Incidents
+    limited: ElementReport
+    distorted: ElementReport
+    unresolved: ElementReport
+    missed: ElementReport
+    aperiodic: ElementReport
+    locked: ElementReport
 
 class CutMesh:
     mesh: Mesh
     order: int
     version: int
     @property
-    def has_seams(self) -> bool: ...
+    def has_shared_facets(self) -> bool: ...
     def check_mesh_deformation(self) -> None: ...
     def elements(self, parts: int, /) -> BitArray: ...
     def patch_facets(self, part: int, /) -> BitArray: ...
@@ -120,7 +120,7 @@ def ghost_penalty_integral(
 
 class ActiveSpace(FESpace):
     def __init__(
-        self, background: FESpace, geometry: Geometry, part: int, overlap: bool, /
+        self, background: FESpace, geometry: CutMesh, part: int, overlap: bool, /
     ) -> None: ...
 
 class OverlapProduct(ProductSpace):

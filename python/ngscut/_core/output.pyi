@@ -6,15 +6,15 @@ from ngsolve import CoefficientFunction, Mesh
 
 from . import CutMesh
 
-class Carrier:
-    elements: ClassVar[Carrier]
-    facets: ClassVar[Carrier]
-    boundary: ClassVar[Carrier]
-    boundary_edges: ClassVar[Carrier]
+class MeshEntity:
+    elements: ClassVar[MeshEntity]
+    facets: ClassVar[MeshEntity]
+    boundary: ClassVar[MeshEntity]
+    boundary_edges: ClassVar[MeshEntity]
 
 def sample_cells(
     geometry: CutMesh,
-    carrier: Carrier,
+    entity: MeshEntity,
     part: int,
     side: int,
     nodes: Sequence[np.ndarray],

@@ -10,7 +10,7 @@ from .. import _core
 from .._parts import IF, NEG, POS, Part
 from .._util.checks import check_function
 
-Carrier = _core.output.Carrier
+MeshEntity = _core.output.MeshEntity
 
 
 class Cells(NamedTuple):
@@ -23,7 +23,7 @@ class Cells(NamedTuple):
 
 def sample_cells(
     core: _core.CutMesh,
-    carrier: Carrier,
+    entity: MeshEntity,
     part: Part,
     side: Part,
     nodes: Sequence[np.ndarray],
@@ -32,7 +32,7 @@ def sample_cells(
     """Samples at `nodes` of the unit simplex and box. `geo.Piecewise` takes the value of `side`."""
     padded = [np.pad(points, [(0, 0), (0, 3 - points.shape[1])]) for points in nodes]
     counts, (positions, *arrays) = _core.output.sample_cells(
-        core, carrier, part.value, side.value, padded, fields
+        core, entity, part.value, side.value, padded, fields
     )
     values = [
         array.view(complex) if function.is_complex else array

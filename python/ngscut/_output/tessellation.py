@@ -9,10 +9,10 @@ from ngsolve import CoefficientFunction
 
 from .. import _core
 from .._parts import IF, NEG, POS, Part, check_part
-from .curved_cells import Carrier, Field, natural_order, sample_cells, sides_of
+from .curved_cells import Field, MeshEntity, natural_order, sample_cells, sides_of
 
 #: What is cut, the part of it that is drawn, and the side whose values it shows.
-Layer = tuple[Carrier, Part, Part]
+Layer = tuple[MeshEntity, Part, Part]
 
 
 class Picture:
@@ -45,22 +45,22 @@ class Picture:
         for side in sides:
             self._fields(side, side)
 
-        def of_sides(carrier: Carrier) -> list[Layer]:
-            return [(carrier, side, side) for side in sides]
+        def of_sides(entity: MeshEntity) -> list[Layer]:
+            return [(entity, side, side) for side in sides]
 
         # The interface shows one side only. Lines are drawn for both, as a jump may part them.
         front = sides[0] if sides else NEG if self.field and self.field.is_pair else IF
         self.solids: list[Layer] = []
         if self.dimension == 2:
-            self.surfaces = of_sides(Carrier.elements)
-            self.mesh_lines = of_sides(Carrier.facets)
-            self.outlines = [(Carrier.elements, IF, side) for side in sides or [front]]
-            self.outlines += of_sides(Carrier.boundary)
+            self.surfaces = of_sides(MeshEntity.elements)
+            self.mesh_lines = of_sides(MeshEntity.facets)
+            self.outlines = [(MeshEntity.elements, IF, side) for side in sides or [front]]
+            self.outlines += of_sides(MeshEntity.boundary)
         else:
-            self.solids = of_sides(Carrier.elements)
-            self.surfaces = [(Carrier.elements, IF, front), *of_sides(Carrier.boundary)]
-            self.mesh_lines = [(Carrier.facets, IF, front), *of_sides(Carrier.boundary_edges)]
-            self.outlines = [(Carrier.boundary, IF, front)]
+            self.solids = of_sides(MeshEntity.elements)
+            self.surfaces = [(MeshEntity.elements, IF, front), *of_sides(MeshEntity.boundary)]
+            self.mesh_lines = [(MeshEntity.facets, IF, front), *of_sides(MeshEntity.boundary_edges)]
+            self.outlines = [(MeshEntity.boundary, IF, front)]
 
     def _fields(self, part: Part, side: Part) -> list[tuple[str, CoefficientFunction]]:
         region = ("field", CoefficientFunction(self.REGIONS.index(side)))
@@ -83,10 +83,10 @@ class Picture:
         is_complex = self.field is not None and self.field.is_complex
         positions = [np.empty((0, 3))]
         values = [np.empty((0, width), complex if is_complex else float)]
-        for carrier, part, side in layers:
+        for entity, part, side in layers:
             # Viewers darken the back of a surface, so it must face away from the side it shows.
             points = [p[:, ::-1] for p in spread] if (part, side) == (IF, POS) else spread
-            cells = sample_cells(self.core, carrier, part, side, points, self._fields(part, side))
+            cells = sample_cells(self.core, entity, part, side, points, self._fields(part, side))
             for shift in cells.values[1:]:
                 cells.positions[:, : shift.shape[1]] += shift
             positions.append(cells.positions)

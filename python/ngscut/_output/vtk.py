@@ -16,7 +16,7 @@ from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
 from .._util.checks import check_integer, check_type, describe
 from .._util.files import Filename, check_filename, replacing
-from .curved_cells import Carrier, Cells, Field, natural_order, sample_cells, sides_of
+from .curved_cells import Cells, Field, MeshEntity, natural_order, sample_cells, sides_of
 from .vtk_nodes import CELL_TYPES, lagrange_nodes
 
 #: A data array: its name, and its rows in several blocks.
@@ -138,7 +138,9 @@ class _Grid:
         blocks = []
         for part in sides_of(self._part) or [IF]:
             functions = [field.on(part, side or part) for _, field, side in columns]
-            blocks.append(sample_cells(self._core, Carrier.elements, part, part, nodes, functions))
+            blocks.append(
+                sample_cells(self._core, MeshEntity.elements, part, part, nodes, functions)
+            )
         data: list[_Array] = []
         for i, (name, field, _) in enumerate(columns):
             values = [_in_space(block.values[i], field.shape) for block in blocks]

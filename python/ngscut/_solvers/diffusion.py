@@ -38,14 +38,7 @@ from .._terms.nitsche import Nitsche
 from .._util.mpi import Communicator
 from .distributed_system import DistributedSystem
 from .linear_system import LinearSystem, SolverOptions, significant_rows
-
-# Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
-# shrinks, down to this share.
-_LEAST_SHARE = 1e-6
-# Of a smooth function's variance in the cut elements, a quarter or more lies within the two sides.
-# It counts as jumping if the share is below this, unless the variance is as small as rounding.
-_SMOOTH_SHARE = 0.05
-_NOTICEABLE = 1e-12
+from .tolerances import LEAST_SHARE, NOTICEABLE_VARIANCE, SMOOTH_SHARE
 
 # Takes the real or the imaginary part of the data.
 _Component = Callable[[CoefficientFunction], CoefficientFunction]
@@ -209,7 +202,7 @@ class DiffusionProblem:
         boost: Coefficient = 2 if self.transmission else 1
         if self.ghost_penalty == 0:
             share = self.geo.cut_ratio if side.part == NEG else 1 - self.geo.cut_ratio
-            boost /= share + _LEAST_SHARE
+            boost /= share + LEAST_SHARE
         alpha = side.beta * side.alpha
         return [region.nitsche(v, alpha, self.penalty, boost) for region in side.boundary.weak]
 
@@ -271,8 +264,8 @@ class DiffusionProblem:
         neg, pos = np.array(moments(NEG)), np.array(moments(POS))
         total = scatter(*(neg + pos))
         if (
-            total > _NOTICEABLE * sum(self._ranks.gather((neg + pos)[2].sum()))
-            and scatter(*neg) + scatter(*pos) < _SMOOTH_SHARE * total
+            total > NOTICEABLE_VARIANCE * sum(self._ranks.gather((neg + pos)[2].sum()))
+            and scatter(*neg) + scatter(*pos) < SMOOTH_SHARE * total
         ):
             raise ValueError("alpha jumps across the interface; give it as a (NEG, POS) pair")
 
@@ -291,7 +284,9 @@ class DiffusionProblem:
                 constrained |= self._elements_with(region.indicator, region.measure)
             for region in side.boundary.natural if _is_given(side.robin) else ():
                 constrained |= self._elements_with(side.robin * region.indicator, region.measure)
-        vertex = _core.solvers.find_island(self.geo._core, self.transmission is None, constrained)
+        vertex = _core.solvers.find_floating_component(
+            self.geo._core, self.transmission is None, constrained
+        )
         self._ranks.refuse(
             None
             if vertex is None

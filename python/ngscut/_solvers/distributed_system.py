@@ -7,7 +7,8 @@ from ngsolve import PARALLEL_STATUS, BilinearForm, BitArray
 from numpy.typing import NDArray
 
 from .._util.mpi import Communicator
-from .linear_system import ACCEPTED_RESIDUAL, REFINEMENTS, Task, as_mask, diagonal_of
+from .linear_system import Task, as_mask, diagonal_of
+from .tolerances import ACCEPTED_RESIDUAL, REFINEMENTS, STAGNATION
 
 
 class DistributedSystem:
@@ -37,7 +38,7 @@ class DistributedSystem:
                 residual.FV().NumPy()[:] = rhs.FV().NumPy() - residual.FV().NumPy()
                 previous = error
                 error = self._backward_error(residual.FV().NumPy(), solution.FV().NumPy())
-                if not 0 < error < 0.7 * previous:
+                if not 0 < error < STAGNATION * previous:
                     break
                 residual.SetParallelStatus(PARALLEL_STATUS.DISTRIBUTED)
                 factors.Mult(residual, change)

@@ -26,9 +26,7 @@ from .._util.checks import check_choice, check_integer, check_positive
 from .._util.progress import Progress
 from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .linear_system import Solver, SolverOptions
-
-_TOLERANCE = 1e-12
-_MAX_STEPS = 500
+from .tolerances import MAX_STEPS, TOLERANCE
 
 # The check of each argument that may differ from side to side.
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -58,8 +56,8 @@ def SolveInterface(
     penalty: float = PENALTY,
     ghost_penalty: float = 1,
     solver: Solver = "auto",
-    tolerance: float = _TOLERANCE,
-    max_steps: int = _MAX_STEPS,
+    tolerance: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
     progress: bool | None = None,
 ) -> GridFunction:
     """Solves -div(α ∇u) = f on both sides, with given jumps of βu and α ∂u/∂n between them.
@@ -132,8 +130,8 @@ def SolvePoisson(
     penalty: float = BOUNDARY_PENALTY,
     ghost_penalty: float = 1,
     solver: Solver = "auto",
-    tolerance: float = _TOLERANCE,
-    max_steps: int = _MAX_STEPS,
+    tolerance: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
     progress: bool | None = None,
 ) -> GridFunction:
     """Solves -div(α ∇u) = f on `NEG`.

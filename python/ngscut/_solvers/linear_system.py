@@ -15,6 +15,7 @@ from .._parts import IF
 from .._util.mpi import Communicator
 from .._util.progress import Progress
 from .preconditioner import CutPreconditioner
+from .tolerances import ACCEPTED_RESIDUAL, NEGLIGIBLE_ROW, REFINEMENTS, SHIFTS, STAGNATION
 
 Solver: TypeAlias = Literal["auto", "direct", "iterative"]
 # A vector that holds the Dirichlet values and receives the solution, and its right-hand side.
@@ -22,13 +23,6 @@ Task: TypeAlias = tuple[BaseVector, BaseVector]
 
 # By the mesh's dimension: the number of unknowns up to which a factorisation is the faster way.
 _LARGEST_DIRECT = {2: 300_000, 3: 10_000}
-# Relative shifts of the diagonal. The first that gives a small residual is taken.
-_SHIFTS = (1e-15, 1e-13, 1e-11)
-REFINEMENTS = 20
-# The backward error that a solution may have.
-ACCEPTED_RESIDUAL = 1e-10
-# Below this share of a whole element's diagonal entries, rounding errors outweigh a row.
-_NEGLIGIBLE = 1e-14
 
 
 @dataclass(frozen=True)
@@ -63,7 +57,7 @@ def significant_rows(form: BilinearForm, geo: LevelSetGeometry, sides: Sequence[
             max(ranks.gather(rows.max(initial=0)))
             for rows in (sizes[side][significant[side]], sizes[side])
         )
-        significant[side] |= sizes[side] > _NEGLIGIBLE * (whole or any_row)
+        significant[side] |= sizes[side] > NEGLIGIBLE_ROW * (whole or any_row)
     return BitArray(significant.tolist())
 
 
@@ -106,7 +100,7 @@ class LinearSystem:
         return residual, size and size / (size + abs(self._scale * solution.FV().NumPy()).max())
 
     def _solve_directly(self, tasks: Sequence[Task]) -> None:
-        for shift in _SHIFTS:
+        for shift in SHIFTS:
             factors = _core.solvers.factorize(self._matrix, self._free, shift)
             error = max(self._refine(factors, *task) for task in tasks)
             if error <= ACCEPTED_RESIDUAL:
@@ -122,7 +116,7 @@ class LinearSystem:
         for _ in range(REFINEMENTS):
             attempt = (solution + factors * residual).Evaluate()
             residual, new_error = self._residual(self._matrix * attempt, attempt, rhs)
-            if not new_error < 0.7 * error:
+            if not new_error < STAGNATION * error:
                 break
             solution.data, error = attempt, new_error
         if not 0 < error <= ACCEPTED_RESIDUAL:

@@ -9,14 +9,13 @@ from ngsolve import VOL, BaseMatrix, BaseVector, BilinearForm, BitArray
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
 from .._util.checks import check_type
+from .tolerances import PRECONDITIONER_SHIFT
 
 # Improves its first argument as a solution for its second.
 _Step = Callable[[BaseVector, BaseVector], None]
 
 # By the mesh's dimension: up to so many vertex unknowns are factorised instead of given to AMG.
 _LARGEST_EXACT = {2: 100_000, 3: 6_000}
-# Keeps the factors finite where a side is only a point or a line, and has a singular matrix.
-_SHIFT = 1e-14
 # AMG's cycle is repeated with these weights: the inverse roots of the Chebyshev polynomial of
 # degree three on [0.1, 1], where the cycle has its eigenvalues.
 _CHEBYSHEV = tuple(1 / (0.55 + 0.45 * math.cos(math.pi * (i + 0.5) / 3)) for i in range(3))
@@ -120,7 +119,11 @@ class CutPreconditioner(_Cycle):
 
 
 def _exact_solve(matrix: BaseMatrix, dofs: BitArray) -> list[_Step]:
-    return [_core.solvers.factorize(matrix, dofs, _SHIFT).Smooth] if dofs.NumSet() > 0 else []
+    return (
+        [_core.solvers.factorize(matrix, dofs, PRECONDITIONER_SHIFT).Smooth]
+        if dofs.NumSet() > 0
+        else []
+    )
 
 
 def _correction(matrix: BaseMatrix, *factors: BaseMatrix | float) -> _Step:

@@ -61,7 +61,7 @@ def GhostPenalty(
     lives_on = None if part == IF else part
     check_shapes("u", check_proxy("u", u, lives_on), "v", check_proxy("v", v, lives_on))
 
-    if geo._core.has_seams and not _core.has_overlap(u.space):
+    if geo._core.has_shared_facets and not _core.has_overlap(u.space):
         raise ValueError(
             "on MPI ranks, a ghost penalty needs unknowns of other ranks; take u and v from "
             "CutFESpace(..., overlap=True) itself, and not from a product of such spaces"
@@ -71,6 +71,6 @@ def GhostPenalty(
     factor = (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
     term = factor * dot(u - u.Other(), v - v.Other())
     patches = geo.dpatch(part, order=2 * order_of(u, v))
-    if not _core.solvers.are_twins(u, v):
+    if not _core.solvers.same_operator(u, v):
         return term * patches
     return _core.ghost_penalty_integral(term, patches, u, factor)

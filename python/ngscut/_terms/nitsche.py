@@ -50,7 +50,7 @@ class Nitsche:
         """stiffness [u][v] - {u}[v] - [u]{v}."""
         jump_u, jump_v = combination(self.jumps, u), combination(self.jumps, v)
         term = dot(self.stiffness * jump_u - self._flux(u), jump_v) - dot(jump_u, self._flux(v))
-        if u[0].dim > 1 or not all(map(_core.solvers.are_twins, u, v)):
+        if u[0].dim > 1 or not all(map(_core.solvers.same_operator, u, v)):
             return term * self.measure
         factors = [factor for pair in zip(self.jumps, self.fluxes, strict=True) for factor in pair]
         return _core.nitsche_integral(term, self.measure, list(u), CF((*factors, self.stiffness)))

@@ -39,7 +39,10 @@ def _cut_scene(levelset: Any, sides: Any, args: tuple[Any, ...], kwargs: Any) ->
     if levelset.space.globalorder > 1:
         return None
     return Scene(
-        sides, compat.live_mesh(levelset.space.mesh, levelset, deformation), NEG | POS, options
+        sides,
+        compat.gridfunction_geometry(levelset.space.mesh, levelset, deformation),
+        NEG | POS,
+        options,
     )
 
 

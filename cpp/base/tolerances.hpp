@@ -1,0 +1,145 @@
+// Every threshold that decides a result, with its reason. Sizes that only tune speed stand where
+// they are used.
+//
+// None is a length or a level set value. Lengths are in reference coordinates, where an element
+// has size one, and values are shares of those on the element. "Noise" is the rounding error of an
+// element's coordinates in those units, which grows with its distance from the origin.
+#pragma once
+
+#include <limits>
+
+namespace ngscut {
+
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Quadrature on cut quadrilaterals and hexahedra.
+namespace box {
+
+/// What the rounding of the data and a few operations leave of zero, relative to the operands.
+constexpr double kRounding = 16 * kEpsilon;
+/// A face whose values are this small, relative to the box, lies on the interface up to noise.
+/// Noise of 1e-16 is that large next to the values on a mesh of width 1e-6.
+constexpr double kFaceNoise = 1e-10;
+/// The steepest interface that is integrated as a single graph; its density stays below 6.
+constexpr double kMaxSlope = 4;
+/// Nearer to a singularity than this many half-lengths, two panels are cheaper than one.
+constexpr double kMinClearance = 2;
+/// The tightest tolerance. It spans several doubles near 1, so bisection always ends.
+constexpr double kMinTolerance = 2e-15;
+/// The error per panel in Neg + Pos; below rounding, because there can be many panels.
+constexpr double kSumTolerance = 1e-17;
+/// Where noise decides how two boxes share a face, both resolve it this well at every order.
+constexpr double kSharedTolerance = 1e-13;
+/// The points allowed in a rule up to order 10. Only boxes close to a saddle get there; they are
+/// swept again with a tolerance that is looser by `kRelaxation`, one digit at a time.
+constexpr double kPointBudget = 190'000;
+constexpr double kRelaxation = 10;
+
+}  // namespace box
+
+// Tiles for pictures.
+
+/// How much the slope along an axis may vary if roots are sought along it. A quarter keeps the
+/// poles of those roots four box widths away.
+constexpr double kSlopeVariation = 0.25;
+/// Only the boxes at a saddle are halved this often.
+constexpr int kMostHalvings = 24;
+
+// Tables of the basis.
+
+/// A change of orientation has mostly whole entries; those this close to one are rounded to it.
+constexpr double kTableRounding = 1e-8;
+/// A monomial below this share of a mode's largest is an error of the interpolation that found it.
+constexpr double kAbsentMonomial = 1e-4;
+
+// The background mesh and the inverses of element maps.
+
+/// A box is affine if its mixed terms are below so many rounding errors of its coordinates.
+constexpr double kAffineNoise = 8;
+/// A periodic identification is a translation if its offsets agree to this, which mesh files with
+/// seven digits still do.
+constexpr double kTranslationError = 1e-6;
+/// Newton's method stops after a step of this length, since the next would be its square; or of
+/// the length that noise can cause.
+constexpr double NewtonTolerance(double noise) { return 1e-8 + (16 * noise); }
+constexpr int kNewtonIterations = 20;
+/// A point this close to a facet counts as inside, so that no walk goes back and forth across it.
+constexpr double kOnFacet = 1e-10;
+/// A displaced point is a few elements away at most, so a longer walk has lost its way.
+constexpr int kLongestWalk = 32;
+/// Farther than this from where it was, an element's polynomials say little about a point.
+constexpr double kFarthestPreimage = 0.5;
+/// A point of a patch that is found this far from its straight position lies on a fold of the
+/// neighbour's extension. It then keeps this share of its distance from the facet, so many times.
+constexpr double kFarthestCounterpart = 1;
+constexpr double kStepTowardsFacet = 0.75;
+constexpr int kMostStepsTowardsFacet = 40;
+
+// The level set.
+
+/// Differences below this share of an element's values may be rounding errors.
+constexpr double kSignificant = 1e-6;
+/// A level set is planar if it differs from its interpolant by less than so many times the noise.
+constexpr double kPlanarNoise = 8;
+/// Vertex values this much smaller than those inside say nothing about the level set's shape.
+constexpr double kLargestBend = 1e30;
+/// The polynomial fits badly, as at a kink, if it misses this share of the level set's bend.
+constexpr double kBadFit = 0.15;
+
+// The line search.
+
+/// A root farther away than this belongs to another branch.
+constexpr double kLongestShift = 1;
+/// Where there is no root, the first Newton step is taken, cut to this length.
+constexpr double kFallbackShift = 0.25;
+/// A longer step leaves the region where the polynomial was fitted, so the result is checked.
+constexpr double kDoubtfulReach = 0.2;
+
+// Fixed facets.
+
+/// Normals of straight facets differ by less than this angle if the facets are coplanar.
+constexpr double FlatAngle(double noise) { return 1e-10 + (64 * noise); }
+/// Curved facets that meet at smaller angles are one smooth boundary. Within a named region the
+/// kinks come from the curving's error; between two they are more likely to be meant.
+constexpr double kSmoothAngle = 0.3;
+constexpr double kRegionJoinAngle = 0.01;
+/// The farthest that the middle of an entity may slide, relative to the entity's length. A longer
+/// slide would distort the element more than the interface gains.
+constexpr double kLongestSlide = 0.1;
+/// Below this sine, an interface grazes a periodic boundary, which may then move with it.
+constexpr double kGrazing = 0.5;
+
+// The certificate and the limiter.
+
+/// A certified mapping has at least this determinant and at most this Frobenius norm everywhere.
+/// Together they bound its condition number, and a resolved interface comes near neither.
+constexpr double kMinJacobian = 0.05;
+constexpr double kMaxStretch = 10;
+/// Bounds are lowered by this, which is far more than the rounding errors of the coefficients.
+constexpr double kBoundMargin = 1e-7;
+/// An element that needs more subdivisions is close to the threshold, and is damped instead.
+constexpr int kMostSubdivisions = 500;
+/// Damping aims above the threshold, so that a neighbour's damping seldom undoes it.
+constexpr double kDampedJacobian = 2 * kMinJacobian;
+/// The interface may be this much worse than the planar one at the sample points. Damping aims at
+/// the planar error itself, for the same reason.
+constexpr double kPlanarSlack = 1.05;
+/// Finds a damping factor to 1/64, which is finer than the margins above.
+constexpr int kBisections = 6;
+/// After so many rounds requests are at least halvings, and after twice as many they remove the
+/// displacement, which is always certified. So the rounds come to an end.
+constexpr int kPatientRounds = 12;
+
+// Warnings.
+
+/// An interface is inaccurate if its error exceeds this share of the element's range of values,
+/// and so about this share of the mesh size.
+constexpr double kInaccurate = 0.02;
+/// A fixed facet costs accuracy if the error at it is this many times that elsewhere, or the larger
+/// of these shares of the planar interface's; it does not below the smaller.
+constexpr double kLockedLoss = 10;
+constexpr double kLockedShare = 0.2;
+constexpr double kLeastLockedShare = 1e-4;
+
+}  // namespace ngscut

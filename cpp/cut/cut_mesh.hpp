@@ -1,0 +1,44 @@
+#pragma once
+
+#include "cut/cut.hpp"
+#include "mesh/transformation.hpp"
+
+namespace ngscut {
+
+/// All that measures, spaces, fields and pictures know of a geometry: a cut and a displacement.
+class CutMesh {
+ public:
+  explicit CutMesh(shared_ptr<MeshAccess> mesh) : mesh_(std::move(mesh)) {}
+  CutMesh(const CutMesh&) = delete;
+  CutMesh& operator=(const CutMesh&) = delete;
+  virtual ~CutMesh() = default;
+
+  const shared_ptr<MeshAccess>& Mesh() const { return mesh_; }
+
+  /// False if the mesh has changed since it was cut.
+  virtual bool IsCurrent() const = 0;
+  /// Throws unless `IsCurrent`.
+  virtual const Cut& Current() const = 0;
+  /// Throws if the mesh carries a deformation that `Map` would wrongly ignore.
+  virtual void CheckMeshDeformation() const = 0;
+  /// Changes whenever the cut does.
+  virtual size_t Version() const = 0;
+  /// The degree of the displacement.
+  virtual int Order() const = 0;
+  virtual bool IsDeformed(size_t element) const = 0;
+  /// The displacement on a deformed element, as the coefficients of a Polynomial.
+  virtual const double* Monomials(size_t element, LocalHeap& heap) const = 0;
+
+  /// The transformation of a deformed element, whatever deformation is set on the mesh.
+  template <int D>
+  CellTransformation<D>& Map(int element, LocalHeap& heap) const {
+    const BackgroundCell<D> cell(*Current().topology, element);
+    const double* monomials = IsDeformed(element) ? Monomials(element, heap) : nullptr;
+    return *new (heap) CellTransformation<D>(cell, {cell.Type(), Order(), monomials});
+  }
+
+ private:
+  shared_ptr<MeshAccess> mesh_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,227 @@
+#include "forms/remote_facet_element.hpp"
+
+#include "measures/patch_points.hpp"
+
+namespace ngscut {
+namespace {
+
+const GhostPenaltyIntegrand& PenaltyOf(const Coupling& term) {
+  return dynamic_cast<const GhostPenaltyIntegrand&>(term.GetIntegrand());
+}
+
+/// The bytes of plain data, as a message.
+template <class T>
+Message AsMessage(const std::vector<T>& items) {
+  Message message(items.size() * sizeof(T) / sizeof(double));
+  std::memcpy(message.data(), static_cast<const void*>(items.data()), items.size() * sizeof(T));
+  return message;
+}
+
+template <class T>
+std::vector<T> FromMessage(std::span<const double> message) {
+  std::vector<T> items(message.size_bytes() / sizeof(T));
+  std::memcpy(static_cast<void*>(items.data()), message.data(), message.size_bytes());
+  return items;
+}
+
+/// The points of both elements at a facet between two ranks, in the coordinates of ours.
+struct SharedFacet {
+  FacetSide side;
+  /// How often each of our points has moved towards the facet.
+  std::vector<int> steps;
+  Array<SimdPoint> own;
+  Array<SimdPoint> foreign;
+  /// One for each foreign point that our element's extension does not reach, else zero.
+  Message missed;
+};
+
+using SharedFacets = std::map<int, SharedFacet>;
+
+/// One round of what `PairPoints` does on one rank. Returns how many of our points were missed.
+template <int D>
+size_t OfferPoints(const Measure& measure, SharedFacets& facets, LocalHeap& heap) {
+  const Communicator& ranks = measure.Check().topology->GetCommunicator();
+  ranks.Swap(
+      [&](int facet, Message& message) {
+        if (!facets.contains(facet)) return;
+        const HeapReset reset(heap);
+        SharedFacet& shared = facets.at(facet);
+        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
+        const Rule rule = WholeRule(map.GetElementType(), measure.order.value());
+        shared.steps.resize(rule.points.Size());
+        shared.own.SetSize0();
+        std::vector<Positions<D>> positions;
+        for (const size_t i : Range(rule.points)) {
+          shared.own.Append(
+              MoveTowardsFacet(map, shared.side.local, rule.points[i], shared.steps[i]));
+          positions.push_back(PositionsOf<D>(map, shared.own.Last()));
+        }
+        message = AsMessage(positions);
+      },
+      [&](int facet, std::span<const double> message) {
+        const HeapReset reset(heap);
+        SharedFacet& shared = facets.at(facet);
+        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
+        shared.foreign.SetSize0();
+        shared.missed.clear();
+        for (const Positions<D>& position : FromMessage<Positions<D>>(message)) {
+          const std::optional<SimdVec<D>> found = Counterpart<D>(map, position, true);
+          shared.foreign.Append(MakePoint(found.value_or(Simd(0.0)), 0.0));
+          shared.missed.push_back(found ? 0 : 1);
+        }
+      });
+  size_t missed = 0;
+  ranks.Swap(
+      [&](int facet, Message& message) {
+        if (facets.contains(facet)) message = facets.at(facet).missed;
+      },
+      [&](int facet, std::span<const double> message) {
+        for (const size_t i : Range(message.size())) {
+          facets.at(facet).steps[i] += static_cast<int>(message[i]);
+          missed += static_cast<size_t>(message[i]);
+        }
+      });
+  return missed;
+}
+
+/// By unknown: the values of its shape functions, one row for each component of the space.
+using Samples = std::map<int, Matrix<>>;
+
+Samples SampleShapes(const Coupling& term, const FESpace& space, int element,
+                     FlatArray<SimdPoint> points, LocalHeap& heap) {
+  const HeapReset reset(heap);
+  const Operand& operand = PenaltyOf(term).Own();
+  const FiniteElement& shapes_of = space.GetFE(element, heap);
+  const size_t block = space.GetDimension();
+  Array<DofId> dofs;
+  space.GetDofNrs(ElementId(VOL, element), dofs);
+  Matrix<> values(dofs.Size() * block, points.Size() * kLanes * operand.Components());
+  values = 0.0;
+  size_t first = 0;
+  Quadrature(term.GetMeasure(), false).AtPoints(element, points, heap, [&](const Batch& batch) {
+    const OperatorValues shapes = operand.Sample({{{&shapes_of}}}, batch, heap);
+    const size_t width = shapes.values.Width() * kLanes;
+    for (const size_t i : Range(shapes.dofs.Size()))
+      for (const size_t j : Range(width))
+        values(shapes.dofs[i], first + j) = GetLane(shapes.values(i, j / kLanes), j % kLanes);
+    first += width;
+  });
+  space.TransformMat(ElementId(VOL, element), SliceMatrix<>(values), TRANSFORM_MAT_LEFT);
+
+  Samples samples;
+  for (const size_t i : Range(dofs)) {
+    const auto rows = values.Rows(i * block, (i + 1) * block);
+    if (IsRegularDof(dofs[i]) && L2Norm(rows) != 0) samples.emplace(dofs[i], rows);
+  }
+  return samples;
+}
+
+/// Two ranks know a common unknown by its place in the list of those that they have in common.
+Message Encode(const Samples& samples, FlatArray<int> common) {
+  Message message;
+  for (const auto& [dof, values] : samples) {
+    const int* found = std::lower_bound(common.Data(), common.Data() + common.Size(), dof);
+    if (found == common.Data() + common.Size() || *found != dof)
+      throw InputError("the ghost penalty needs unknowns that the space's overlap does not hold");
+    message.push_back(static_cast<double>(found - common.Data()));
+    for (const double value : values.AsVector()) message.push_back(value);
+  }
+  return message;
+}
+
+void Subtract(std::span<const double> message, FlatArray<int> common, Samples& samples) {
+  if (samples.empty()) throw InputError(std::string(GhostPenaltyIntegrand::kWrongPart));
+  Matrix<> zero = samples.begin()->second;
+  zero = 0.0;
+  for (auto next = message.begin(); next != message.end();) {
+    Matrix<>& values = samples.emplace(common[static_cast<size_t>(*next++)], zero).first->second;
+    for (double& value : values.AsVector()) value -= *next++;
+  }
+}
+
+std::unique_ptr<RemoteFacetElement> MakeElement(const Coupling& term, int facet,
+                                                Array<SimdPoint> points, const Samples& samples) {
+  const auto [block, width] = samples.begin()->second.Shape();
+  Array<int> dofs;
+  Matrix<> jumps(samples.size() * block, width);
+  for (const auto& [dof, values] : samples) {
+    jumps.Rows(dofs.Size() * block, (dofs.Size() + 1) * block) = values;
+    dofs.Append(dof);
+  }
+  // NGSolve sizes the matrix of a special element by the length of this list.
+  while (dofs.Size() < jumps.Height()) dofs.Append(NO_DOF_NR);
+  return std::make_unique<RemoteFacetElement>(term, facet, std::move(points), std::move(dofs),
+                                              std::move(jumps));
+}
+
+}  // namespace
+
+void RemoteFacetElement::GetDofNrs(Array<int>& dofs) const {
+  Term().CheckCurrent();
+  dofs = dofs_;
+}
+
+Matrix<> RemoteFacetElement::LocalMatrix(LocalHeap& heap) const {
+  const Measure& measure = Term().GetMeasure();
+  const Quadrature quadrature(measure, false);
+  const GhostPenaltyIntegrand& penalty = PenaltyOf(Term());
+  Matrix<> weighted = Trans(jumps_);
+  if (measure.selection && !measure.selection->Test(facet_)) weighted = 0.0;
+  size_t row = 0;
+  const int element = quadrature.GetTopology().Sides(facet_)[0].element;
+  quadrature.AtPoints(element, points_, heap, [&](const Batch& batch) {
+    const FlatVector<Simd> weights = penalty.Weights(batch, heap);
+    for (size_t component = 0; component < penalty.Own().Components(); component++)
+      for (const size_t i : Range(weights.Size() * kLanes))
+        weighted.Row(row++) *= GetLane(weights(i / kLanes), i % kLanes);
+  });
+  Matrix<> matrix(jumps_.Height());
+  MultMatMat(jumps_, weighted, matrix);
+  return matrix;
+}
+
+void RemoteFacetElement::CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const {
+  matrix = LocalMatrix(heap);
+}
+
+void RemoteFacetElement::CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  matrix = LocalMatrix(heap);
+}
+
+std::vector<std::unique_ptr<RemoteFacetElement>> MakeRemoteFacetElements(const Coupling& term,
+                                                                         const FESpace& space) {
+  const Measure& measure = term.GetMeasure();
+  const Topology& topology = *measure.Check().topology;
+  const Communicator& ranks = topology.GetCommunicator();
+  ThreadLoop threads;
+  LocalHeap& heap = threads.Heap();
+  SharedFacets facets;
+  for (const int facet : measure.Check().SharedPatchFacets(measure.part))
+    facets[facet].side = topology.Sides(facet)[0];
+  WithDimension(topology.Dimension(), [&](auto d) {
+    while (ranks.Sum(OfferPoints<d>(measure, facets, heap)) > 0) {
+    }
+  });
+
+  std::vector<std::unique_ptr<RemoteFacetElement>> elements;
+  const auto common = [&](int facet) {
+    return space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet));
+  };
+  const auto sample = [&](const SharedFacet& shared, FlatArray<SimdPoint> points) {
+    return SampleShapes(term, space, shared.side.element, points, heap);
+  };
+  ranks.Swap(
+      [&](int facet, Message& message) {
+        if (const auto shared = facets.find(facet); shared != facets.end())
+          message = Encode(sample(shared->second, shared->second.foreign), common(facet));
+      },
+      [&](int facet, std::span<const double> message) {
+        SharedFacet& shared = facets.at(facet);
+        Samples jumps = sample(shared, shared.own);
+        Subtract(message, common(facet), jumps);
+        elements.push_back(MakeElement(term, facet, std::move(shared.own), jumps));
+      });
+  return elements;
+}
+
+}  // namespace ngscut

@@ -1,0 +1,291 @@
+#include "integrands/integrand.hpp"
+
+namespace ngscut {
+namespace {
+
+/// While it lives, proxies that are evaluated on the batch take their values from `choice`.
+class ProxyScope {
+ public:
+  ProxyScope(const Batch& batch, ProxyUserData& choice)
+      : map_(const_cast<ElementTransformation&>(batch.points.GetTransformation())) {
+    map_.userdata = &choice;
+  }
+  ProxyScope(const ProxyScope&) = delete;
+  ProxyScope& operator=(const ProxyScope&) = delete;
+  ~ProxyScope() { map_.userdata = nullptr; }
+
+ private:
+  ElementTransformation& map_;
+};
+
+void CheckOperand(const ProxyFunction& proxy, VorB vb) {
+  if (!proxy.Evaluator() || !proxy.Evaluator()->SupportsVB(vb))
+    throw InputError(vb == BND ? "this trial or test function needs .Trace() on the boundary, or "
+                                 "the measure needs skeleton=True"
+                               : "this measure lies inside the elements; leave out .Trace()");
+  if (proxy.OrderDt() != 0 || proxy.Evaluator()->IsNonlinear())
+    throw InputError("cut measures do not support the " + proxy.GetDescription());
+}
+
+int LeastDerivative(const std::vector<Operand>& operands) {
+  int least = 1;
+  for (const Operand& operand : operands) least = std::min(least, operand.Operator().DiffOrder());
+  return least;
+}
+
+int HighestOrder(const ElementPair& pair) {
+  int order = 0;
+  for (const LocalElement& local : pair)
+    if (local.element != nullptr) order = std::max(order, local.element->Order());
+  return order;
+}
+
+}  // namespace
+
+Integrand::Integrand(shared_ptr<CoefficientFunction> expression, VorB vb)
+    : expression_(std::move(expression)), needs_neighbour_(Inspect(*expression_).neighbour) {
+  if (expression_->Dimension() != 1)
+    throw InputError("the integrand of a form must be scalar, got " +
+                     ToString(expression_->Dimension()) + " components");
+  expression_->TraverseTree([&](CoefficientFunction& node) {
+    const auto proxy = dynamic_pointer_cast<ProxyFunction>(node.shared_from_this());
+    if (!proxy) {
+      if (node.GetDescription() == "InterpolationCF" && Inspect(node).HasProxy())
+        throw InputError("cut measures do not support Interpolate of this expression");
+      return;
+    }
+    CheckOperand(*proxy, vb);
+    auto& operands = proxy->IsTestFunction() ? tests_ : trials_;
+    if (std::ranges::none_of(operands, [&](auto& known) { return &known.Proxy() == proxy.get(); }))
+      operands.emplace_back(proxy);
+  });
+  blocks_ = FindBlocks(false);
+  all_blocks_ = FindBlocks(true);
+}
+
+std::vector<Integrand::Block> Integrand::FindBlocks(bool all) const {
+  std::vector<Block> blocks;
+  ProxyUserData choice;
+  Vector<AutoDiffDiff<1, NonZero>> pattern(1);
+  for (const size_t test : Range(tests_.size()))
+    for (const size_t trial : Range(trials_.size())) {
+      choice.trialfunction = &trials_[trial].Proxy();
+      choice.testfunction = &tests_[test].Proxy();
+      Block block{.trial = trial, .test = test};
+      block.symmetric = trials_[trial].Operator() == tests_[test].Operator();
+      for (choice.test_comp = 0; choice.test_comp < tests_[test].Components(); choice.test_comp++)
+        for (choice.trial_comp = 0; choice.trial_comp < trials_[trial].Components();
+             choice.trial_comp++) {
+          if (!all) expression_->NonZeroPattern(choice, pattern);
+          if (!all && !pattern(0).Value()) continue;
+          block.components.push_back({.trial = choice.trial_comp, .test = choice.test_comp});
+          block.symmetric = block.symmetric && choice.trial_comp == choice.test_comp;
+        }
+      if (!block.components.empty()) blocks.push_back(std::move(block));
+    }
+  return blocks;
+}
+
+bool Integrand::CouplesElements() const {
+  const auto other = [](const Operand& operand) { return operand.Proxy().IsOther(); };
+  return std::ranges::any_of(trials_, other) || std::ranges::any_of(tests_, other);
+}
+
+Degree Integrand::DegreeFor(const Measure& measure, const LocalSpaces& spaces) const {
+  const int test = HighestOrder(spaces.test);
+  const int trial = trials_.empty() ? test : HighestOrder(spaces.trial);
+  int degree = trial + test;
+  if (measure.facets != Measure::Facets::None) degree = 2 * std::max(trial, test);
+  if (measure.IsVolume() && !trials_.empty() && !IsBox(spaces.test[0].element->ElementType()))
+    degree = std::max(0, degree - LeastDerivative(trials_) - LeastDerivative(tests_));
+  return {.straight = degree, .curved = degree + measure.geometry->Order() - 1};
+}
+
+/// `factor(values)` evaluates what multiplies the two components that `choice` names.
+template <class Scalar, class Factor>
+void Integrand::AddBlocks(const std::vector<Block>& blocks, const Batch& batch,
+                          const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,
+                          FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
+  const size_t count = batch.points.Size();
+  const FlatArray<OperatorValues> trials(trials_.size(), heap);
+  for (const size_t i : Range(trials))
+    new (&trials[i]) OperatorValues(trials_[i].Sample(spaces.trial, batch, heap));
+  const FlatArray<OperatorValues> tests(tests_.size(), heap);
+  for (const size_t i : Range(tests)) {
+    const auto twin = std::ranges::find_if(trials_, [&](const Operand& trial) {
+      return trial.ElementIn(spaces.trial) == tests_[i].ElementIn(spaces.test) &&
+             trial.Operator() == tests_[i].Operator();
+    });
+    new (&tests[i])
+        OperatorValues(twin != trials_.end() ? trials[twin - trials_.begin()]
+                                             : tests_[i].Sample(spaces.test, batch, heap));
+  }
+
+  const FlatMatrix<SIMD<Scalar>> factors(1, count, heap);
+  for (const Block& block : blocks) {
+    const OperatorValues& trial = trials[block.trial];
+    const OperatorValues& test = tests[block.test];
+    if (trial.dofs.Size() == 0 || test.dofs.Size() == 0) continue;
+    const HeapReset reset(heap);
+    FlatMatrix<SIMD<Scalar>> weighted(trial.dofs.Size(), test.values.Width(), heap);
+    weighted = SIMD<Scalar>(0.0);
+    choice.trialfunction = &trials_[block.trial].Proxy();
+    choice.testfunction = &tests_[block.test].Proxy();
+    for (const Components components : block.components) {
+      choice.trial_comp = components.trial;
+      choice.test_comp = components.test;
+      factor(factors);
+      for (const size_t q : Range(count)) {
+        const SIMD<Scalar> weight = batch.weights(q) * factors(0, q);
+        for (const size_t i : Range(weighted.Height()))
+          weighted(i, (components.test * count) + q) +=
+              trial.values(i, (components.trial * count) + q) * weight;
+      }
+    }
+    const SliceMatrix<Scalar> target = matrix.Rows(test.dofs).Cols(trial.dofs);
+    if constexpr (std::is_same_v<Scalar, Complex>)
+      AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<SIMD<Complex>>(weighted), target);
+    else if (block.symmetric && trial.values.Data() == test.values.Data())
+      AddSymmetricProduct(test.values, weighted, target, heap);
+    else
+      AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<Simd>(weighted),
+             BareSliceMatrix<>(target));
+  }
+}
+
+template <class Scalar>
+void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
+                                FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
+  ProxyUserData choice;
+  const ProxyScope scope(batch, choice);
+  const auto factor = [&](FlatMatrix<SIMD<Scalar>> values) {
+    Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
+  };
+  AddBlocks(blocks_, batch, spaces, choice, factor, matrix, heap);
+}
+
+void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> matrix,
+                          LocalHeap& heap) const {
+  if (expression_->IsComplex()) throw InputError("a complex integrand needs a complex space");
+  AddLinearMatrix(batch, spaces, matrix, heap);
+}
+
+void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Complex> matrix,
+                          LocalHeap& heap) const {
+  AddLinearMatrix(batch, spaces, matrix, heap);
+}
+
+Integrand::Tensors Integrand::MakeTensors() const {
+  if (!expression_->ElementwiseConstant() || expression_->IsComplex()) return {};
+  Tensors tensors;
+  for (const Block& block : blocks_)
+    if (!tensors.emplace_back(ReferenceTensors::Make(trials_[block.trial], tests_[block.test])))
+      return {};
+  return tensors;
+}
+
+void Integrand::AddAffineMatrix(const Tensors& tensors, const Batch& centre,
+                                const FiniteElement& element, int rule_order, FlatMatrix<> matrix,
+                                LocalHeap& heap) const {
+  Mat<3, 3> inverse = 0.0;
+  WithDimension(centre.points.DimSpace(), [&](auto d) {
+    const auto& point = static_cast<const SIMD_MappedIntegrationRule<d, d>&>(centre.points)[0];
+    SliceMatrix<>(d, d, 3, inverse.Data()) = Lane(point.GetJacobianInverse(), 0);
+  });
+  ProxyUserData choice;
+  const ProxyScope scope(centre, choice);
+  const FlatMatrix<Simd> value(1, 1, heap);
+  for (const size_t i : Range(blocks_.size())) {
+    choice.trialfunction = &trials_[blocks_[i].trial].Proxy();
+    choice.testfunction = &tests_[blocks_[i].test].Proxy();
+    Mat<3, 3> factors = 0.0;
+    for (const Components components : blocks_[i].components) {
+      choice.trial_comp = components.trial;
+      choice.test_comp = components.test;
+      Evaluate<double>(*expression_, simd_, centre.points, value, heap);
+      factors(components.test, components.trial) = centre.weights(0)[0] * value(0, 0)[0];
+    }
+    tensors[i]->Add(element, rule_order, inverse, factors, matrix, heap);
+  }
+}
+
+/// Gives each trial operand its values for the local vector `state`.
+template <class Scalar>
+void Integrand::SetState(const Batch& batch, const LocalSpaces& spaces, FlatVector<Scalar> state,
+                         ProxyUserData& choice, LocalHeap& heap) const {
+  constexpr bool kComplex = std::is_same_v<Scalar, Complex>;
+  const size_t count = batch.points.Size();
+  for (const Operand& trial : trials_) {
+    const ProxyFunction* proxy = &trial.Proxy();
+    choice.fel = spaces.trial[0].element;
+    choice.AssignMemory(proxy, count * kLanes, trial.Components(), heap, kComplex);
+    auto [vectors, scalars] = [&] {
+      if constexpr (kComplex)
+        return std::pair(choice.GetAMemoryC(proxy), choice.GetMemoryC(proxy));
+      else
+        return std::pair(choice.GetAMemory(proxy), choice.GetMemory(proxy));
+    }();
+
+    const HeapReset reset(heap);
+    vectors = SIMD<Scalar>(0.0);
+    if (proxy->IsOther() && batch.points.GetOtherMIR() == nullptr && proxy->BoundaryValues())
+      Evaluate<Scalar>(*proxy->BoundaryValues(), simd_boundary_values_, batch.points, vectors,
+                       heap);
+    const OperatorValues shapes = trial.Sample(spaces.trial, batch, heap);
+    for (const size_t i : Range(shapes.dofs.Size())) {
+      const SIMD<Scalar> coefficient = state(shapes.dofs[i]);
+      for (const size_t j : Range(shapes.values.Width()))
+        vectors(j) += shapes.values(i, j) * coefficient;
+    }
+    for (const size_t i : Range(scalars.Height()))
+      for (const size_t c : Range(scalars.Width()))
+        scalars(i, c) = GetLane(vectors(c, i / kLanes), i % kLanes);
+  }
+}
+
+void Integrand::AddLinearization(const Batch& batch, const LocalSpaces& spaces, FlatVector<> state,
+                                 FlatMatrix<> matrix, LocalHeap& heap) const {
+  ProxyUserData choice(trials_.size(), 0, heap);
+  const ProxyScope scope(batch, choice);
+  SetState(batch, spaces, state, choice, heap);
+  const FlatMatrix<AutoDiff<1, Simd>> jets(1, batch.points.Size(), heap);
+  const auto factor = [&](FlatMatrix<Simd> values) {
+    Evaluate<AutoDiff<1>>(*expression_, simd_derivative_, batch.points, jets, heap);
+    for (const size_t q : Range(values.Width())) values(0, q) = jets(0, q).DValue(0);
+  };
+  AddBlocks(all_blocks_, batch, spaces, choice, factor, matrix, heap);
+}
+
+template <class Scalar>
+void Integrand::AddResidual(const Batch& batch, const LocalSpaces& spaces, FlatVector<Scalar> state,
+                            FlatVector<Scalar> residual, LocalHeap& heap) const {
+  if (std::is_same_v<Scalar, double> && expression_->IsComplex())
+    throw InputError("a complex integrand needs a complex space");
+  ProxyUserData choice(trials_.size(), 0, heap);
+  const ProxyScope scope(batch, choice);
+  SetState(batch, spaces, state, choice, heap);
+  for (const Operand& test : tests_) {
+    const HeapReset reset(heap);
+    const OperatorValues shapes = test.Sample(spaces.test, batch, heap);
+    if (shapes.dofs.Size() == 0) continue;
+    const FlatMatrix<SIMD<Scalar>> factors(test.Components(), batch.points.Size(), heap);
+    choice.testfunction = &test.Proxy();
+    for (const size_t c : Range(factors.Height())) {
+      choice.test_comp = static_cast<int>(c);
+      Evaluate<Scalar>(*expression_, simd_, batch.points, factors.Rows(c, c + 1), heap);
+      for (const size_t q : Range(factors.Width())) factors(c, q) *= batch.weights(q);
+    }
+    for (const size_t i : Range(shapes.dofs.Size())) {
+      SIMD<Scalar> sum = 0.0;
+      for (const size_t j : Range(shapes.values.Width())) sum += shapes.values(i, j) * factors(j);
+      residual(shapes.dofs[i]) += HSum(sum);
+    }
+  }
+}
+
+template void Integrand::AddResidual(const Batch&, const LocalSpaces&, FlatVector<>, FlatVector<>,
+                                     LocalHeap&) const;
+template void Integrand::AddResidual(const Batch&, const LocalSpaces&, FlatVector<Complex>,
+                                     FlatVector<Complex>, LocalHeap&) const;
+
+}  // namespace ngscut

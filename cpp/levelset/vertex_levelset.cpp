@@ -1,0 +1,31 @@
+#include "levelset/vertex_levelset.hpp"
+
+namespace ngscut {
+
+CellValues VertexLevelSet::On(const Cell& cell) const {
+  if (!cell.element.IsVolume()) {
+    const Ngs_Element element = topology->Mesh().GetElement(cell.element);
+    return Gather(element.GetType(), element.Vertices());
+  }
+  CellValues corners = On(cell.element.Nr());
+  for (const int local : {cell.facet, cell.edge})
+    if (local >= 0) corners = corners.OnFacet(local);
+  return corners;
+}
+
+FlatArray<SimdVec<3>> VertexLevelSet::Normals(size_t element, FlatArray<SimdPoint> points,
+                                              LocalHeap& heap) const {
+  const Multilinear levelset(On(element).Normalized());
+  const FlatArray<SimdVec<3>> normals(points.Size(), heap);
+  for (const size_t i : Range(points)) normals[i] = levelset(SimdVec<3>(points[i])).gradient.Row(0);
+  return normals;
+}
+
+void VertexLevelSet::MarkNegative(size_t element, FlatArray<SimdPoint> points,
+                                  BareVector<Simd> negative) const {
+  const Multilinear levelset(On(element).Normalized());
+  for (const size_t i : Range(points))
+    negative(i) = IfPos(-levelset(SimdVec<3>(points[i])).value(0), Simd(1.0), Simd(0.0));
+}
+
+}  // namespace ngscut

@@ -1,0 +1,21 @@
+#include "measures/measure.hpp"
+
+namespace ngscut {
+
+void Measure::CheckSelection() const {
+  if (!selection) return;
+  const MeshAccess& mesh = *geometry->Mesh();
+  const bool boundary = set == Set::Boundary;
+  const size_t size = SelectsFacets() ? mesh.GetNFacets() : mesh.GetNE(boundary ? BND : VOL);
+  const char* elements = boundary ? "boundary elements" : "elements";
+  CheckMarks("definedonelements", *selection, size, SelectsFacets() ? "facets" : elements);
+}
+
+const Cut& Measure::Check() const {
+  const Cut& cut = geometry->Current();
+  geometry->CheckMeshDeformation();
+  CheckSelection();
+  return cut;
+}
+
+}  // namespace ngscut

@@ -1,0 +1,71 @@
+#pragma once
+
+#include "cut/cut_mesh.hpp"
+
+namespace ngscut {
+
+/// What only the Python layer can do for us.
+struct PythonCallbacks {
+  /// Throws if the user asked to interrupt.
+  std::function<void()> poll;
+  /// The form whose last integrator is the given one; null if there is none.
+  std::function<shared_ptr<BilinearForm>(const Integrator&)> find_form;
+};
+
+/// A set to integrate over, and the keywords that say how.
+struct Measure {
+  enum class Set : std::uint8_t {
+    /// One part of the elements.
+    Part,
+    /// The whole of the elements that lie in one of some parts.
+    Elements,
+    /// One part of the boundary elements.
+    Boundary,
+    /// Both elements at each facet that stabilises a part.
+    Patches,
+  };
+  enum class Facets : std::uint8_t { None, Skeleton, ElementBoundary };
+
+  shared_ptr<const CutMesh> geometry;
+  Set set = Set::Part;
+  Part part = Part::Neg;
+  /// Replaces the elements by their facets, each once or once for each element.
+  Facets facets = Facets::None;
+  std::optional<int> order;
+  int bonus_order = 0;
+  /// Materials or boundaries, by index.
+  std::optional<BitArray> regions;
+  /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
+  shared_ptr<BitArray> selection;
+  PythonCallbacks python;
+  /// Makes the selection of a boundary one of facets instead of boundary elements.
+  bool boundary_by_facets = false;
+  /// Squeezes the elements of a patch towards their facet, to this share of their volume.
+  double patch_depth = 1;
+  /// If given, is called for an element before the level set is read there.
+  std::function<void(ElementId)> prepare;
+
+  /// The kind of NGSolve's elements whose shape functions the integrand uses.
+  VorB VB() const { return set == Set::Boundary && facets == Facets::None ? BND : VOL; }
+  bool SelectsFacets() const {
+    if (set == Set::Boundary) return boundary_by_facets;
+    return set == Set::Patches || facets == Facets::Skeleton;
+  }
+  bool HasNeighbours() const {
+    return set == Set::Patches || (facets != Facets::None && set != Set::Boundary);
+  }
+  bool IsInterface() const {
+    return part == Part::If && (set == Set::Part || set == Set::Boundary);
+  }
+  bool IsVolume() const { return set != Set::Boundary && facets == Facets::None && !IsInterface(); }
+
+  /// The quadrature order for an integrand that asks for `wanted`.
+  int OrderFor(int wanted) const { return order.value_or(wanted) + bonus_order; }
+
+  /// Throws unless the selection has a bit for each element or facet of the mesh.
+  void CheckSelection() const;
+  /// The cut, after checking that the geometry and the selection fit the mesh as it is now.
+  const Cut& Check() const;
+};
+
+}  // namespace ngscut

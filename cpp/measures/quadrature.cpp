@@ -1,0 +1,240 @@
+#include "measures/quadrature.hpp"
+
+#include "measures/patch_points.hpp"
+
+namespace ngscut {
+namespace {
+
+using Set = Measure::Set;
+using Facets = Measure::Facets;
+
+/// Bounds the memory that shape functions take at once, whatever the order.
+constexpr size_t kBatchSize = 32;
+
+bool Has(Part where, Part part) { return where == part || where == Part::If; }
+
+/// Turns the weights of a reference interface into physical ones, and sets its normals.
+template <int CellDim, int WorldDim>
+void MeasureInterface(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& points,
+                      FlatArray<SimdVec<3>> normals, FlatVector<Simd> weights) {
+  for (const size_t i : Range(normals)) {
+    auto& point = points[i];
+    const SimdVec<CellDim> reference = normals[i].Range(0, CellDim);
+    SimdVec<WorldDim> gradient = TransposeTimes(point.GetJacobianInverse(), reference);
+    if (point.IP().FacetNr() >= 0) {
+      gradient -= Dot(gradient, point.GetNV()) * point.GetNV();
+    } else if constexpr (CellDim == WorldDim) {
+      const SimdVec<WorldDim> normal = Normalized(gradient);
+      point.SetNV(normal);
+      if constexpr (WorldDim == 2) point.SetTV({-normal(1), normal(0)});
+    }
+    weights(i) *= Length(gradient);
+  }
+}
+
+/// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
+template <int D>
+Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, LocalHeap& heap) {
+  const VertexNumbers vertices = FacetVertices(type, facet);
+  Vec<D> base = 0.0;
+  for (const int vertex : vertices)
+    base += (1.0 / static_cast<double>(vertices.Size())) * ReferenceVertex<D>(type, vertex);
+  const Vec<D> normal = ElementTopology::GetNormals<D>(type)[facet];
+  Vec<D> shift = Vec<D>(CentreCoordinate(type)) - base;
+  shift *= (depth - 1) / InnerProduct(normal, shift);
+  const FlatArray<SimdPoint> points(rule.points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const SimdVec<D> point = rule.points[i];
+    const Simd height = Dot<D>(Broadcast(normal), point - Broadcast(base));
+    points[i] = MakePoint<D>(point + height * Broadcast(shift), depth * rule.points[i].Weight());
+  }
+  return {.points = points};
+}
+
+}  // namespace
+
+/// Makes the rules in one volume element and maps them.
+template <int D>
+class Quadrature::Sampler {
+ public:
+  Sampler(const Quadrature& quadrature, int element, Degree degree, LocalHeap& heap,
+          BatchVisitor visit)
+      : measure_(quadrature.measure_),
+        cut_(quadrature.cut_),
+        with_neighbours_(quadrature.with_neighbours_),
+        reset_(heap),
+        heap_(heap),
+        visit_(visit),
+        map_(MapOf(element)),
+        order_(measure_.OrderFor(map_.IsCurvedElement() ? degree.curved : degree.straight)) {}
+
+  void Volume() const { Emit<D>(map_, RuleOn(Cell(map_.GetElementId()), map_.GetElementType())); }
+
+  void Points(FlatArray<SimdPoint> points) const { Emit<D>(map_, {.points = points}); }
+
+  void Boundary(size_t element) const {
+    BoundaryTransformation<D> map(map_, element);
+    Label(map);
+    Emit<D - 1>(map, RuleOn(Cell(map.GetElementId()), map.GetElementType()));
+  }
+
+  void Facet(FacetSide own) const {
+    const Topology& topology = *cut_.topology;
+    const ELEMENT_TYPE type = map_.GetElementType();
+    const Rule on_facet = RuleOn(Cell(own), ElementTopology::GetFacetType(type, own.local));
+    const Rule rule = EmbedRule(on_facet, {type, FacetVertices(type, own.local)}, own.local, heap_);
+    const FacetSide other = with_neighbours_ ? topology.Across(own) : FacetSide{};
+    if (!other) return Emit<D>(map_, rule);
+    const FacetEmbedding embedding(topology.Type(other.element),
+                                   topology.MatchingVertices({own, other}));
+    Emit<D>(map_, rule, &MapOf(other.element),
+            EmbedRule(on_facet, embedding, other.local, heap_).points);
+  }
+
+  void Patch(FacetSide own) const {
+    const ELEMENT_TYPE type = map_.GetElementType();
+    const Rule whole = WholeRule(type, order_);
+    const double depth = measure_.patch_depth;
+    const Rule rule = depth == 1 ? whole : Squeeze<D>(whole, type, own.local, depth, heap_);
+    if (!with_neighbours_) return Emit<D>(map_, rule);
+    const Topology& topology = *cut_.topology;
+    const FacetSide other = topology.Across(own);
+    const auto position = [&](int element, int local) {
+      return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
+    };
+    const Vec<D> period = position(other.element, topology.MatchingVertices({own, other})[0]) -
+                          position(own.element, FacetVertices(type, own.local)[0]);
+    const CellTransformation<D>& other_map = MapOf(other.element);
+    const PatchPoints pairs = PairPoints(map_, own.local, other_map, period, rule.points, heap_);
+    Emit<D>(map_, {.points = pairs.own}, &other_map, pairs.other);
+  }
+
+ private:
+  bool CutsElements() const { return measure_.set == Set::Part || measure_.set == Set::Boundary; }
+
+  void Label(Transformation& map) const {
+    map.owner = measure_.geometry.get();
+    if (CutsElements()) map.part = measure_.part;
+  }
+
+  const CellTransformation<D>& MapOf(int element) const {
+    CellTransformation<D>& map = measure_.geometry->template Map<D>(element, heap_);
+    Label(map);
+    return map;
+  }
+
+  Rule RuleOn(const Cell& cell, ELEMENT_TYPE type) const {
+    return CutsElements() ? cut_.RuleOn(cell, measure_.part, order_, heap_)
+                          : WholeRule(type, order_);
+  }
+
+  template <int CellDim>
+  void Emit(const ElementTransformation& map, const Rule& rule,
+            const ElementTransformation* other_map = nullptr,
+            FlatArray<SimdPoint> other_points = {0, nullptr}) const {
+    for (size_t first = 0; first < rule.points.Size(); first += kBatchSize) {
+      const HeapReset reset(heap_);
+      const IntRange range(first, std::min(first + kBatchSize, rule.points.Size()));
+      SIMD_MappedIntegrationRule<CellDim, D> points(AsSimdRule(rule.points.Range(range)), map,
+                                                    heap_);
+      if (other_map != nullptr)
+        points.SetOtherMIR(&(*other_map)(AsSimdRule(other_points.Range(range)), heap_));
+      const FlatVector<Simd> weights(range.Size(), heap_);
+      for (const size_t i : Range(range.Size())) weights(i) = points[i].GetWeight();
+      if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
+      visit_({.points = points, .weights = weights});
+    }
+  }
+
+  const Measure& measure_;
+  const Cut& cut_;
+  bool with_neighbours_;
+  HeapReset reset_;
+  LocalHeap& heap_;
+  BatchVisitor visit_;
+  const CellTransformation<D>& map_;
+  int order_;
+};
+
+bool Quadrature::InRegions(ElementId element) const {
+  if (!measure_.regions) return true;
+  const size_t index = GetTopology().Mesh().GetElIndex(element);
+  return index < measure_.regions->Size() && measure_.regions->Test(index);
+}
+
+bool Quadrature::IncludesBoundary(int element) const {
+  const ElementId id(BND, element);
+  if (element < 0 || !InRegions(id)) return false;
+  const int facet = GetTopology().Mesh().GetElFacets(id)[0];
+  return IsSelected(measure_.SelectsFacets() ? facet : element) &&
+         (measure_.regions || GetTopology().IsOuter(facet));
+}
+
+bool Quadrature::MayTouch(size_t element) const {
+  if (measure_.prepare) measure_.prepare(ElementId(measure_.VB(), element));
+  if (measure_.VB() == BND) return IncludesBoundary(static_cast<int>(element));
+  if (measure_.set == Set::Patches) return cut_.IsActive(element, measure_.part);
+  const Part where = cut_.Where(element);
+  return measure_.set == Set::Elements ? Intersects(where, measure_.part)
+                                       : Has(where, measure_.part);
+}
+
+bool Quadrature::Includes(FacetSide side) const {
+  if (!MayTouch(side.element) || !InRegions(side.element)) return false;
+  if (measure_.set == Set::Part && !Has(cut_.Where(Cell(side)), measure_.part)) return false;
+  if (measure_.facets == Facets::ElementBoundary) return true;
+  const FacetSide other = GetTopology().Across(side);
+  if (!other || !InRegions(other.element)) return false;
+  if (measure_.set == Set::Patches) return cut_.IsPatch(side.element, other.element, measure_.part);
+  return MayTouch(other.element) &&
+         GetTopology().Sides(GetTopology().FacetOf(side))[0].element == side.element;
+}
+
+void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const {
+  if (!Includes(side) ||
+      !IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element))
+    return;
+  WithDimension(GetTopology().Dimension(), [&](auto d) {
+    const Sampler<d> sampler(*this, side.element, degree, heap, visit);
+    measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
+  });
+}
+
+bool Quadrature::IsPlain(int element) const {
+  return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
+         !measure_.geometry->IsDeformed(element) && !IsBox(GetTopology().Type(element)) &&
+         !GetTopology().IsCurved(element) && IsSelected(element) && InRegions(element);
+}
+
+void Quadrature::AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
+                          BatchVisitor visit) const {
+  WithDimension(GetTopology().Dimension(),
+                [&](auto d) { Sampler<d>(*this, element, {}, heap, visit).Points(points); });
+}
+
+void Quadrature::OnElement(size_t element, Degree degree, LocalHeap& heap,
+                           BatchVisitor visit) const {
+  if (!MayTouch(element)) return;
+  const Topology& topology = GetTopology();
+  const int nr = static_cast<int>(element);
+  WithDimension(topology.Dimension(), [&](auto d) {
+    const auto sampler = [&](int volume) { return Sampler<d>(*this, volume, degree, heap, visit); };
+    if (measure_.VB() == BND) {
+      if (const FacetSide adjacent = topology.AdjacentCell(element))
+        sampler(adjacent.element).Boundary(nr);
+    } else if (measure_.set == Set::Boundary) {
+      const auto facets = topology.Mesh().GetElFacets(element);
+      for (int local = 0; local < facets.Size(); local++)
+        if (const int boundary = topology.BoundaryElement(facets[local]);
+            IncludesBoundary(boundary) && topology.AdjacentCell(boundary).element == nr)
+          sampler(nr).Facet({.element = nr, .local = local});
+    } else if (measure_.HasNeighbours()) {
+      for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(element)); local++)
+        OnFacet({.element = nr, .local = local}, degree, heap, visit);
+    } else if (IsSelected(element) && InRegions(element)) {
+      sampler(nr).Volume();
+    }
+  });
+}
+
+}  // namespace ngscut

@@ -1,0 +1,79 @@
+// Turns a measure into mapped points and weights. Integrators see nothing else of the geometry.
+#pragma once
+
+#include "measures/measure.hpp"
+
+namespace ngscut {
+
+/// Some mapped points in one element. For integrands that look at the neighbour,
+/// `points.GetOtherMIR()` has the same positions in its coordinates, if there is a neighbour.
+struct Batch {
+  const SIMD_BaseMappedIntegrationRule& points;
+  /// The weights in physical space.
+  FlatVector<Simd> weights;
+};
+
+/// The quadrature orders that an integrand asks for, unless the measure has its own.
+struct Degree {
+  int straight;
+  int curved;
+};
+
+/// A view of a callable, to visit batches without an allocation.
+class BatchVisitor {
+ public:
+  template <class Visit>
+  BatchVisitor(const Visit& visit)  // NOLINT(google-explicit-constructor)
+      : visit_(&visit), call_([](const void* callable, const Batch& batch) {
+          (*static_cast<const Visit*>(callable))(batch);
+        }) {}
+
+  void operator()(const Batch& batch) const { call_(visit_, batch); }
+
+ private:
+  const void* visit_;
+  void (*call_)(const void*, const Batch&);
+};
+
+/// A measure on the geometry as it is now; valid until that changes.
+class Quadrature {
+ public:
+  Quadrature(const Measure& measure, bool with_neighbours)
+      : measure_(measure), cut_(measure.Check()), with_neighbours_(with_neighbours) {}
+
+  const Topology& GetTopology() const { return *cut_.topology; }
+
+  /// A quick test: if false, the measure has no points in this element of kind `measure.VB()`.
+  bool MayTouch(size_t element) const;
+
+  /// Visits all points of the measure in an element of kind `measure.VB()`.
+  void OnElement(size_t element, Degree degree, LocalHeap& heap, BatchVisitor visit) const;
+
+  /// For measures with neighbours: visits the points of `side.element` that belong to one facet.
+  void OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const;
+
+  /// Whether the measure has the whole of a volume element that `MayTouch`, and that is a straight
+  /// simplex.
+  bool IsPlain(int element) const;
+
+  /// Visits given reference points of a volume element, with their weights.
+  void AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
+                BatchVisitor visit) const;
+
+  /// Whether `OnFacet` has points there, or would have with another selection.
+  bool Includes(FacetSide side) const;
+
+ private:
+  template <int D>
+  class Sampler;
+
+  bool InRegions(ElementId element) const;
+  bool IsSelected(size_t nr) const { return !measure_.selection || measure_.selection->Test(nr); }
+  bool IncludesBoundary(int element) const;
+
+  const Measure& measure_;
+  const Cut& cut_;
+  bool with_neighbours_;
+};
+
+}  // namespace ngscut

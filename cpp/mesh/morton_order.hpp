@@ -1,0 +1,17 @@
+#pragma once
+
+#include "base/common.hpp"
+
+namespace ngscut {
+
+/// Morton's curve through a mesh: what is close on it is close in space, and so shares the cache.
+struct MortonOrder {
+  explicit MortonOrder(const MeshAccess& mesh);
+
+  /// Each vertex's place on the curve.
+  std::vector<unsigned> keys;
+  /// The elements, by the places of their first vertices.
+  Array<int> elements;
+};
+
+}  // namespace ngscut

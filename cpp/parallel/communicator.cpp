@@ -1,0 +1,166 @@
+#include "parallel/communicator.hpp"
+
+#include <numeric>
+
+namespace ngscut {
+namespace {
+
+constexpr int kTag = 7301;
+
+class RemoteError : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+std::string Lowest(const NgMPI_Comm& communicator, std::string text) {
+  const int none = communicator.Size();
+  const int rank = communicator.AllReduce(text.empty() ? none : communicator.Rank(), NG_MPI_MIN);
+  if (rank == none) return text;
+  // NGSolve's broadcast of a string resizes it only if the root is rank 0.
+  size_t length = text.size();
+  communicator.Bcast(length, rank);
+  text.resize(length);
+  communicator.Bcast(text, rank);
+  return text;
+}
+
+/// The vote of a rank that is well.
+void CheckOthers(const NgMPI_Comm& communicator) {
+  if (const std::string error = Lowest(communicator, ""); !error.empty()) throw RemoteError(error);
+}
+
+}  // namespace
+
+Communicator::Communicator(const MeshAccess& mesh)
+    : communicator_(mesh.GetCommunicator()), mesh_(mesh) {
+  if (!IsDistributed()) return;
+  for (const NODE_TYPE type : {NT_VERTEX, NT_EDGE, NT_FACE})
+    for (int node = 0; type < mesh.GetDimension() && node < mesh.GetNNodes(type); node++)
+      if (mesh.GetDistantProcs(NodeId(type, node)).Size() > 0) shared_[type].push_back(node);
+  has_shared_facets_ = Sum(shared_[mesh.GetDimension() - 1].size()) > 0;
+}
+
+void Communicator::RequireLocalNeighbours() const {
+  if (has_shared_facets_)
+    RequireOneRank(mesh_,
+                   "terms on inner facets other than a plain GhostPenalty(...), since NGSolve "
+                   "keeps no elements of other ranks",
+                   "use its argument scale instead of a factor, or threads instead of ranks");
+}
+
+double Communicator::Max(double value) const {
+  if (!IsDistributed()) return value;
+  CheckOthers(communicator_);
+  return communicator_.AllReduce(value, NG_MPI_MAX);
+}
+
+size_t Communicator::Sum(size_t value) const {
+  if (!IsDistributed()) return value;
+  CheckOthers(communicator_);
+  return communicator_.AllReduce(value, NG_MPI_SUM);
+}
+
+std::string Communicator::First(std::string text) const {
+  if (!IsDistributed()) return text;
+  CheckOthers(communicator_);
+  return Lowest(communicator_, std::move(text));
+}
+
+Array<int> Communicator::Join(FlatArray<int> numbers) const {
+  CheckOthers(communicator_);
+  Array<size_t> sizes(communicator_.Size());
+  communicator_.AllGather(numbers.Size(), FlatArray<size_t>(sizes));
+  const auto before = [&](size_t rank) {
+    return std::accumulate(sizes.Data(), sizes.Data() + rank, size_t{0});
+  };
+  Array<int> all(before(sizes.Size()));
+  all = 0;
+  all.Range(before(Own()), before(Own() + 1)) = numbers;
+  communicator_.AllReduce(FlatArray<int>(all), NG_MPI_SUM);
+  return all;
+}
+
+void Communicator::Share(NODE_TYPE type, const Pack& pack, const Combine& combine) const {
+  if (!IsDistributed()) return;
+  const auto holders = [&](int node) {
+    ArrayMem<int, 8> ranks{communicator_.Rank()};
+    ranks.Append(mesh_.GetDistantProcs(NodeId(type, node)));
+    BubbleSort(ranks);
+    return ranks;
+  };
+  // A buffer lists the length and the contents of each message. Our own is never sent.
+  std::map<int, Array<double>> outgoing;
+  for (const int node : shared_[type]) {
+    Message message;
+    pack(node, message);
+    for (const int rank : holders(node)) {
+      outgoing[rank].Append(static_cast<double>(message.size()));
+      for (const double value : message) outgoing[rank].Append(value);
+    }
+  }
+
+  CheckOthers(communicator_);
+  std::map<int, Array<double>> incoming;
+  NgMPI_Requests requests;
+  for (const auto& [rank, buffer] : outgoing)
+    if (rank != communicator_.Rank())
+      requests += communicator_.ISend(FlatArray<double>(buffer), rank, kTag);
+  std::map<int, const double*> next;
+  for (const auto& [rank, buffer] : outgoing) {
+    if (rank != communicator_.Rank()) communicator_.Recv(incoming[rank], rank, kTag);
+    next[rank] = rank == communicator_.Rank() ? buffer.Data() : incoming[rank].Data();
+  }
+  requests.WaitAll();
+  requests.Reset();
+
+  for (const int node : shared_[type]) {
+    Messages messages;
+    for (const int rank : holders(node)) {
+      const auto length = static_cast<size_t>(*next[rank]++);
+      if (length > 0) messages.emplace_back(next[rank], length);
+      next[rank] += length;
+    }
+    if (!messages.empty()) combine(node, messages);
+  }
+}
+
+void Communicator::ShareMarks(NODE_TYPE type, BitArray& marks) const {
+  Share(
+      type, [&](int node, Message& message) { message.resize(marks[node] ? 1 : 0); },
+      [&](int node, const Messages&) { marks.SetBit(node); });
+}
+
+void Communicator::Swap(const Pack& pack,
+                        const std::function<void(int, std::span<const double>)>& unpack) const {
+  Share(StdNodeType(NT_FACET, mesh_.GetDimension()), pack, [&](int facet, const Messages& sides) {
+    if (sides.size() == 2) unpack(facet, sides[Own() < Across(facet) ? 1 : 0]);
+  });
+}
+
+void RunCollectively(const MeshAccess& mesh, const std::function<void()>& work) {
+  const NgMPI_Comm communicator = mesh.GetCommunicator();
+  if (communicator.Size() == 1) return work();
+  try {
+    work();
+  } catch (const RemoteError&) {
+    throw;
+  } catch (const std::exception& error) {
+    Lowest(communicator, "on rank " + ToString(communicator.Rank()) + ": " + error.what());
+    throw;
+  }
+  CheckOthers(communicator);
+}
+
+void AddUp(const Messages& messages, FlatVector<> sum) {
+  sum = 0.0;
+  for (const auto& message : messages)
+    for (const size_t i : Range(sum.Size())) sum(i) += message[i];
+}
+
+void RequireOneRank(const MeshAccess& mesh, const std::string& what, const std::string& remedy) {
+  if (mesh.GetCommunicator().Size() > 1)
+    throw InputError("on a mesh that is distributed over MPI ranks, ngscut does not support " +
+                     what + "; " + remedy);
+}
+
+}  // namespace ngscut

@@ -1,0 +1,43 @@
+// Quadrature rules on the parts of reference cells and of their facets.
+//
+// No weight is negative. On simplices a rule of order n is exact for polynomials of degree n; for
+// boxes see box_rule.hpp. Lanes that pad the last SIMD vector repeat a point with weight zero.
+#pragma once
+
+#include "reference/reference_cell.hpp"
+
+namespace ngscut {
+
+using SimdPoint = SIMD<IntegrationPoint>;
+
+struct Rule {
+  FlatArray<SimdPoint> points{0, nullptr};
+  /// Only on the interface, where the weights measure the reference interface: its unit normals.
+  FlatArray<SimdVec<3>> normals{0, nullptr};
+};
+
+/// NGSolve's rule on a whole cell. Unlike NGSolve's tables, this is safe to call from threads.
+Rule WholeRule(ELEMENT_TYPE type, int order);
+
+/// The rule on one part of a cell; empty if the cell has none of it.
+Rule CutRule(const CellValues& values, Part part, int order, LocalHeap& heap);
+
+/// Places a rule for a reference facet on facet number `facet` of a cell.
+Rule EmbedRule(const Rule& rule, const FacetEmbedding& embedding, int facet, LocalHeap& heap);
+
+/// The share of the reference cell that is negative.
+double NegativeShare(const CellValues& values);
+
+template <int D>
+SimdPoint MakePoint(const SimdVec<D>& position, Simd weight) {
+  SimdPoint point;
+  for (int j = 0; j < 3; j++) point(j) = j < D ? position(j) : Simd(0.0);
+  point.Weight() = weight;
+  return point;
+}
+
+inline SIMD_IntegrationRule AsSimdRule(FlatArray<SimdPoint> points) {
+  return {points.Size(), points.Data()};
+}
+
+}  // namespace ngscut

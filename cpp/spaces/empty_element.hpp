@@ -1,0 +1,24 @@
+// Inactive elements do without shape functions where the space allows it, which keeps local
+// matrices small. In other spaces they have the usual ones, on no unknowns.
+#pragma once
+
+#include <tscalarfe.hpp>
+
+#include "base/common.hpp"
+
+namespace ngscut {
+
+inline bool HasEmptyElement(const FESpace& space) {
+  return IsExactly<H1HighOrderFESpace, L2HighOrderFESpace, VectorH1FESpace>(space);
+}
+
+inline FiniteElement& EmptyElement(const FESpace& space, const MeshAccess& mesh, ElementId element,
+                                   Allocator& heap) {
+  FiniteElement& empty = SwitchET(mesh.GetElType(element), [&](auto cell) -> FiniteElement& {
+    return *new (heap) ScalarDummyFE<cell.ElementType()>();
+  });
+  if (!IsExactly<VectorH1FESpace>(space)) return empty;
+  return *new (heap) VectorFiniteElement(empty, mesh.GetDimension());
+}
+
+}  // namespace ngscut

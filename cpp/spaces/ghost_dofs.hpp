@@ -1,0 +1,29 @@
+// NGSolve keeps no elements of other ranks, but a matrix can only couple unknowns that one rank
+// holds. So a space may hold "ghosts": the unknowns of the elements across those facets between
+// ranks that carry a patch.
+#pragma once
+
+#include "cut/cut.hpp"
+
+namespace ngscut {
+
+struct WithGhosts {
+  /// The background's number of each unknown; NO_DOF_NR for a ghost.
+  Array<DofId> background_dofs;
+  shared_ptr<ParallelDofs> parallel_dofs;
+};
+
+/// Adds the ghosts of `part` to some unknowns of a space, and orders all of them so that any two
+/// ranks list their common ones alike. Collective.
+WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part);
+
+/// A product that shares its unknowns among the ranks as its factors do. NGSolve's own goes by the
+/// mesh nodes, on which ghosts are not.
+class OverlapProduct : public CompoundFESpace {
+ public:
+  using CompoundFESpace::CompoundFESpace;
+
+  void UpdateParallelDofs() override;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "spaces/active_space.hpp"
+
+namespace ngscut {
+
+/// The spaces whose unknowns depend on a geometry, and the functions in them.
+///
+/// Made before the geometry takes a new snapshot, it brings them up to date afterwards.
+class DependentSpaces {
+ public:
+  explicit DependentSpaces(const CutMesh& geometry) : geometry_(geometry) {}
+
+  /// Takes in a space if it depends on the geometry, and returns whether it does. Throws for a
+  /// space that cannot follow an update.
+  bool Add(const shared_ptr<FESpace>& space);
+  void Add(shared_ptr<GridFunction> function);
+  void Add(const shared_ptr<LinearForm>& form);
+
+  /// Puts all in an order that is the same on all ranks, as their updates are collective.
+  void AgreeOnOrder();
+
+  /// Updates the spaces. Unless the mesh changed, the functions keep the coefficients of the
+  /// unknowns that stay active.
+  void Update() const;
+
+ private:
+  struct Function {
+    shared_ptr<GridFunction> function;
+    /// The numbers that the unknowns would have if no space were restricted; and their values.
+    std::vector<size_t> unrestricted;
+    std::vector<Matrix<>> values;
+    PARALLEL_STATUS status = NOT_PARALLEL;
+  };
+
+  static void Restore(const Function& saved);
+
+  const CutMesh& geometry_;
+  /// Components come before their products.
+  std::vector<shared_ptr<FESpace>> spaces_;
+  std::vector<Function> functions_;
+  std::vector<shared_ptr<LinearForm>> forms_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,140 @@
+#include "update/solution_transfer.hpp"
+
+#include "update/transfer.hpp"
+
+namespace ngscut {
+namespace {
+
+bool Reaches(const Cut& cut, size_t element, Part part) {
+  return Intersects(cut.Where(element), part | Part::If);
+}
+
+[[noreturn]] void ThrowLeftBand(const Cut& cut, int element, Part part, const std::string& what) {
+  const std::string place = WithDimension(cut.topology->Dimension(), [&](auto d) {
+    return Describe(BackgroundCell<d>(*cut.topology, element).Centre());
+  });
+  const char* side = part == Part::Neg ? "NEG" : "POS";
+  throw InputError("the step is too large: near " + place + " the new domain " +
+                   (part == Part::If ? "IF" : side) + " leaves " + what +
+                   "; take a smaller step or a wider band than " + ToString(cut.band));
+}
+
+void CheckBand(const Cut& before, const Cut& after, Part part) {
+  for (int element = 0; element < after.topology->Elements(); element++)
+    if (Reaches(after, element, part) && !before.IsActive(element, part))
+      ThrowLeftBand(after, element, part, "the old band");
+}
+
+/// The unknowns of the background space. Inactive ones have no value, unless they are Dirichlet
+/// unknowns: no solver would write those.
+Matrix<> Unrestrict(const ActiveSpace& space, FlatMatrix<> unknowns) {
+  const FESpace& background = *space.Background();
+  const shared_ptr<BitArray> free = background.GetFreeDofs();
+  Matrix<> values(background.GetNDof(), unknowns.Width());
+  for (const size_t dof : Range(values.Height())) values.Row(dof) = free->Test(dof) ? kNoValue : 0;
+  for (const DofId dof : Range(unknowns.Height()))
+    if (space.GetDofCouplingType(dof) != UNUSED_DOF)
+      values.Row(space.BackgroundDofs()[dof]) = unknowns.Row(dof);
+  return values;
+}
+
+/// The elements on which all unknowns have a value. Throws unless they cover the new domain.
+BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, const Cut& before,
+                       const Cut& after, ThreadLoop& threads) {
+  BitArray known(before.topology->Elements());
+  known.Clear();
+  threads.ForEach("find known elements", known.Size(), [&](int element, LocalHeap& /*heap*/) {
+    if (!before.IsActive(element, space.GetPart())) return;
+    ArrayMem<DofId, 128> dofs;
+    space.Background()->GetDofNrs(ElementId(VOL, element), dofs);
+    if (std::none_of(dofs.Data(), dofs.Data() + dofs.Size(),
+                     [&](DofId dof) { return IsRegularDof(dof) && values(dof, 0) == kNoValue; }))
+      known.SetBitAtomic(element);
+    else if (Reaches(after, element, space.GetPart()))
+      ThrowLeftBand(after, element, space.GetPart(),
+                    "the band in which a function in transfer was computed, two or more updates "
+                    "ago (the band must cover all steps for which a function is kept)");
+  });
+  return known;
+}
+
+}  // namespace
+
+void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
+                           CoefficientFunction& levelset) {
+  if (function->GetMeshAccess() != geometry_.Mesh())
+    throw InputError("transfer holds a GridFunction of another mesh");
+  if (!geometry_.IsCurrent())
+    throw InputError(
+        "transfer cannot carry functions across a change of the mesh; call geo.Update() without "
+        "it and set their values anew");
+  if (function->GetLevelUpdated() < geometry_.Mesh()->GetNLevels() || !function->IsUpdated())
+    throw InputError(
+        "transfer holds a GridFunction that was not updated after its mesh or space changed");
+  AddComponents(function);
+  levelset.TraverseTree([&](const CoefficientFunction& node) {
+    if (&node == function.get())
+      throw InputError(
+          "transfer must not hold the level set, which lives on the undeformed mesh; leave it out");
+  });
+}
+
+void SolutionTransfer::AddComponents(const shared_ptr<GridFunction>& function) {
+  if (!std::holds_alternative<double>(function->GetScalarType()) &&
+      !std::holds_alternative<Complex>(function->GetScalarType()))
+    throw InputError("transfer cannot carry an fp32 GridFunction");
+  const FESpace& space = *function->GetFESpace();
+  const auto* active = dynamic_cast<const ActiveSpace*>(&space);
+  if (function->GetNComponents() > 0) {
+    if (space.GetEvaluator()) CheckTransferable(space);
+    for (const int i : Range(function->GetNComponents())) AddComponents(function->GetComponent(i));
+    return;
+  }
+  if (active != nullptr && active->GetGeometry().get() != &geometry_)
+    throw InputError("transfer holds a function in a CutFESpace of another geometry");
+  CheckTransferable(active != nullptr ? *active->Background() : space);
+  if (std::ranges::find(items_, function, &Item::function) == items_.end())
+    items_.push_back({.function = function, .active = active});
+}
+
+void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, ThreadLoop& threads) {
+  if (items_.empty()) return;
+  Geometry next(geometry_.Mesh(), geometry_.GetOptions());
+  next.Commit(snapshot);
+  const Cut& before = geometry_.Current();
+  const Cut& after = snapshot->cut;
+  for (const Part part : {Part::Neg, Part::Pos, Part::If})
+    if (std::ranges::any_of(items_, [&](const Item& item) {
+          return item.active != nullptr ? item.active->GetPart() == part : before.band > 0;
+        }))
+      CheckBand(before, after, part);
+
+  BitArray everywhere(before.topology->Elements());
+  everywhere.Set();
+  for (auto& [function, active, values] : items_)
+    for (const int i : Range(function->GetMultiDim())) {
+      const FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
+      if (active == nullptr) {
+        Transfer(geometry_, next, *function->GetFESpace(), everywhere,
+                 values.emplace_back(unknowns), threads);
+      } else {
+        const FlatMatrix<> all = values.emplace_back(Unrestrict(*active, unknowns));
+        Transfer(geometry_, next, *active->Background(),
+                 KnownElements(*active, all, before, after, threads), all, threads);
+      }
+    }
+}
+
+void SolutionTransfer::Apply() const {
+  for (const auto& [function, active, values] : items_)
+    for (const int i : Range(function->GetMultiDim())) {
+      const FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
+      for (const DofId dof : Range(unknowns.Height()))
+        if (active == nullptr)
+          unknowns.Row(dof) = values[i].Row(dof);
+        else if (active->GetDofCouplingType(dof) != UNUSED_DOF)
+          unknowns.Row(dof) = values[i].Row(active->BackgroundDofs()[dof]);
+    }
+}
+
+}  // namespace ngscut

@@ -1,0 +1,44 @@
+// The functions that keep their values in physical space while the geometry moves.
+//
+// An unknown that an update makes active has no value to carry. It gets `kNoValue`, which acts as
+// zero in a residual or an initial guess, survives `older.vec.data = old.vec`, and is gone once a
+// solver has written the unknown. So a later update knows how far a function reaches, however
+// often it was carried and copied.
+#pragma once
+
+#include "geometry/geometry.hpp"
+#include "spaces/active_space.hpp"
+
+namespace ngscut {
+
+constexpr double kNoValue = 0x1.badc0ffee0ddfp-900;
+
+/// The steps are separate so that all that can fail comes before the geometry changes.
+class SolutionTransfer {
+ public:
+  explicit SolutionTransfer(const Geometry& geometry) : geometry_(geometry) {}
+
+  /// Throws for a function that cannot be carried.
+  void Add(const shared_ptr<GridFunction>& function, CoefficientFunction& levelset);
+  /// Computes the values for the next snapshot. Throws if its domain reaches beyond a function.
+  void Prepare(const shared_ptr<const Snapshot>& snapshot, ThreadLoop& threads);
+  /// Writes them, after the geometry and its spaces have taken that snapshot.
+  void Apply() const;
+
+ private:
+  /// A function, or a component of one, that is not a product.
+  struct Item {
+    shared_ptr<GridFunction> function;
+    /// Its space, if that is restricted by the geometry.
+    const ActiveSpace* active;
+    /// In the numbering of the unrestricted space; one for each vector of a multidim function.
+    std::vector<Matrix<>> values;
+  };
+
+  void AddComponents(const shared_ptr<GridFunction>& function);
+
+  const Geometry& geometry_;
+  std::vector<Item> items_;
+};
+
+}  // namespace ngscut

@@ -1,0 +1,200 @@
+#include "update/transfer.hpp"
+
+namespace ngscut {
+namespace {
+
+/// Whether the elements are scalar, or copies of a scalar one, and values are plain sums of shapes.
+bool IsScalarValued(const FESpace& space) {
+  if (IsExactly<PeriodicFESpace>(space))
+    return IsScalarValued(*static_cast<const PeriodicFESpace&>(space).GetBaseSpace());
+  return IsExactly<H1HighOrderFESpace, L2HighOrderFESpace, VectorH1FESpace>(space);
+}
+
+const BaseScalarFiniteElement& ScalarElement(const FESpace& space, int element, LocalHeap& heap) {
+  const FiniteElement* shapes = &space.GetFE(ElementId(VOL, element), heap);
+  if (const auto* copies = dynamic_cast<const VectorFiniteElement*>(shapes)) shapes = &(*copies)[0];
+  return dynamic_cast<const BaseScalarFiniteElement&>(*shapes);
+}
+
+/// A function on the mesh of `from`.
+struct Source {
+  const CutMesh& from;
+  const FESpace& space;
+  const BitArray& known;
+  FlatMatrix<> unknowns;
+
+  bool Has(int element) const {
+    return known.Test(element) && space.DefinedOn(ElementId(VOL, element));
+  }
+};
+
+/// The scalar functions that make up a source on one element.
+class LocalFunctions {
+ public:
+  LocalFunctions(const Source& source, int element, FlatArray<DofId> dofs, LocalHeap& heap)
+      : shapes_(ScalarElement(source.space, element, heap)),
+        coefficients_(source.unknowns.Width() * dofs.Size() / shapes_.GetNDof(), shapes_.GetNDof(),
+                      heap) {
+    const FlatMatrix<> by_column(source.unknowns.Width(), dofs.Size(), coefficients_.Data());
+    for (const size_t i : Range(dofs)) by_column.Col(i) = source.unknowns.Row(dofs[i]);
+  }
+
+  const BaseScalarFiniteElement& Shapes() const { return shapes_; }
+
+  /// A row for each function.
+  FlatMatrix<Simd> At(FlatArray<SimdPoint> points, LocalHeap& heap) const {
+    const FlatMatrix<Simd> values(coefficients_.Height(), points.Size(), heap);
+    for (const size_t f : Range(values.Height()))
+      shapes_.Evaluate(AsSimdRule(points), coefficients_.Row(f), values.Row(f));
+    return values;
+  }
+
+ private:
+  const BaseScalarFiniteElement& shapes_;
+  FlatMatrix<> coefficients_;
+};
+
+/// Overwrites the column `values` with those of the source at the image of `point`, or at the
+/// nearest position that it has. Looks in all elements around the vertices of `to`.
+template <int D>
+void SampleAround(const Source& source, const CellTransformation<D>& to, const SimdVec<D>& point,
+                  SliceVector<Simd> values, LocalHeap& heap) {
+  const Topology& topology = to.Background().GetTopology();
+  ArrayMem<int, 128> elements;
+  for (const int vertex : topology.Vertices(to.GetElementNr()))
+    for (const int element : topology.Mesh().GetVertexElements(vertex))
+      if (source.Has(element) && !elements.Contains(element)) elements.Append(element);
+
+  const SimdVec<D> position = to.Map(point).value;
+  Simd nearest = kInfinity;
+  ArrayMem<DofId, 128> dofs;
+  for (const int element : elements) {
+    const HeapReset reset(heap);
+    const auto [found, distance] = ClosestPointInCell(source.from.Map<D>(element, heap), position);
+    SimdPoint there = MakePoint(found, 0.0);
+    source.space.GetDofNrs(ElementId(VOL, element), dofs);
+    const FlatMatrix<Simd> sampled =
+        LocalFunctions(source, element, dofs, heap).At({1, &there}, heap);
+    for (const size_t f : Range(values.Size()))
+      values(f) = IfPos(nearest - distance, sampled(f, 0), values(f));
+    nearest = IfPos(nearest - distance, distance, nearest);
+  }
+}
+
+/// The L2 projection of the source's change on an element, a row for each column of unknowns.
+template <int D>
+FlatMatrix<> LocalChange(const Source& source, const CellTransformation<D>& to,
+                         FlatArray<DofId> dofs, LocalHeap& heap) {
+  const CellTransformation<D>& from = source.from.Map<D>(to.GetElementNr(), heap);
+  const LocalFunctions functions(source, to.GetElementNr(), dofs, heap);
+  const BaseScalarFiniteElement& shapes = functions.Shapes();
+  const FlatArray<SimdPoint> points = WholeRule(to.GetElementType(), 2 * shapes.Order()).points;
+  const FlatArray<SimdPoint> preimages(points.Size(), heap);
+  ArrayMem<size_t, 64> lost;
+  for (const size_t q : Range(points)) {
+    const auto preimage = Preimage<D>(from, to, points[q]);
+    preimages[q] = preimage ? MakePoint(*preimage, 0.0) : points[q];
+    if (!preimage) lost.Append(q);
+  }
+  FlatMatrix<Simd> changes = functions.At(preimages, heap);
+  for (const size_t q : lost) SampleAround<D>(source, to, points[q], changes.Col(q), heap);
+  changes -= functions.At(points, heap);
+
+  const size_t size = shapes.GetNDof();
+  const FlatMatrix<Simd> values(size, points.Size(), heap);
+  const FlatMatrix<Simd> weighted(size, points.Size(), heap);
+  shapes.CalcShape(AsSimdRule(points), values);
+  for (const size_t i : Range(size))
+    for (const size_t q : Range(points)) weighted(i, q) = points[q].Weight() * values(i, q);
+  FlatMatrix<> lower_mass(size, size, heap);
+  FlatMatrix<> moments(changes.Height(), size, heap);
+  lower_mass = 0.0;
+  moments = 0.0;
+  AddABtSym(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(values), BareSliceMatrix<>(lower_mass));
+  AddABt(SliceMatrix<Simd>(changes), SliceMatrix<Simd>(weighted), BareSliceMatrix<>(moments));
+  const FlatCholeskyFactors<double> inverse(lower_mass, heap);
+  const FlatMatrix<> result(changes.Height(), size, heap);
+  for (const size_t f : Range(result.Height())) inverse.Mult(moments.Row(f), result.Row(f));
+  return {source.unknowns.Width(), dofs.Size(), result.Data()};
+}
+
+/// Cancels the `change` wherever the function vanishes on a Dirichlet boundary element.
+void KeepZeroTraces(const FESpace& space, FlatMatrix<> unknowns, FlatMatrix<> change) {
+  if (const auto* vector = dynamic_cast<const CompoundFESpace*>(&space)) {
+    for (const int i : Range(vector->GetNSpaces()))
+      KeepZeroTraces(*(*vector)[i], unknowns.Rows(vector->GetRange(i)),
+                     change.Rows(vector->GetRange(i)));
+    return;
+  }
+  Array<DofId> dofs;
+  const BitArray& dirichlet = space.GetDirichletBoundaries(BND);
+  if (dirichlet.NumSet() == 0) return;
+  for (const Ngs_Element element : space.GetMeshAccess()->Elements(BND)) {
+    if (!dirichlet.Test(element.GetIndex())) continue;
+    space.GetDofNrs(element, dofs);
+    for (const size_t c : Range(unknowns.Width()))
+      if (std::all_of(dofs.Data(), dofs.Data() + dofs.Size(),
+                      [&](DofId dof) { return IsRegularDof(dof) && unknowns(dof, c) == 0; }))
+        for (const DofId dof : dofs) change(dof, c) = 0;
+  }
+}
+
+template <int D>
+void TransferScalars(const Source& source, const CutMesh& to, ThreadLoop& threads) {
+  const FlatMatrix<> unknowns = source.unknowns;
+  Matrix<> change(unknowns.Height(), unknowns.Width());
+  Vector<> shares(unknowns.Height());
+  BitArray fixed(unknowns.Height());
+  change = 0.0;
+  shares = 0.0;
+  fixed.Clear();
+  const bool threaded = Threaded();
+  threads.ForEach("transfer", source.known.Size(), [&](int element, LocalHeap& heap) {
+    if (!source.Has(element)) return;
+    ArrayMem<DofId, 128> dofs;
+    source.space.GetDofNrs(ElementId(VOL, element), dofs);
+    if (!source.from.IsDeformed(element) && !to.IsDeformed(element)) {
+      for (const DofId dof : dofs) fixed.SetBitAtomic(dof);
+      return;
+    }
+    const FlatMatrix<> local = LocalChange(source, to.Map<D>(element, heap), dofs, heap);
+    for (const size_t i : Range(dofs)) {
+      for (const size_t c : Range(unknowns.Width()))
+        Accumulate(change(dofs[i], c), local(c, i), threaded);
+      Accumulate(shares(dofs[i]), 1, threaded);
+    }
+  });
+  KeepZeroTraces(source.space, unknowns, change);
+  for (const size_t dof : Range(shares.Size()))
+    if (shares(dof) > 0 && !fixed.Test(dof))
+      unknowns.Row(dof) += (1 / shares(dof)) * change.Row(dof);
+}
+
+}  // namespace
+
+void CheckTransferable(const FESpace& space) {
+  if (IsScalarValued(space) || space.type == "number") return;
+  const auto* product = dynamic_cast<const CompoundFESpace*>(&space);
+  const Flags& flags = space.GetFlags();
+  const bool mapped = flags.GetDefineFlag("piola") || flags.GetDefineFlag("piola2") ||
+                      flags.GetDefineFlag("covariant");
+  if (product == nullptr || mapped)
+    throw InputError("transfer cannot carry a function in a " + space.GetClassName() +
+                     (mapped ? " with a Piola or covariant mapping" : "") +
+                     "; it takes H1 and L2 spaces, their vectors, tensors and CutFESpaces");
+  for (const auto& component : product->Spaces()) CheckTransferable(*component);
+}
+
+void Transfer(const CutMesh& from, const CutMesh& to, const FESpace& space, const BitArray& known,
+              FlatMatrix<> unknowns, ThreadLoop& threads) {
+  CheckTransferable(space);
+  if (IsScalarValued(space)) {
+    WithDimension(to.Mesh()->GetDimension(),
+                  [&](auto d) { TransferScalars<d>({from, space, known, unknowns}, to, threads); });
+  } else if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
+    for (const int i : Range(product->GetNSpaces()))
+      Transfer(from, to, *(*product)[i], known, unknowns.Rows(product->GetRange(i)), threads);
+  }
+}
+
+}  // namespace ngscut

@@ -1,0 +1,38 @@
+#include "update/update.hpp"
+
+#include "forms/facet_coupling.hpp"
+#include "update/dependent_spaces.hpp"
+#include "update/solution_transfer.hpp"
+
+namespace ngscut {
+
+void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+            const UserObjects& objects, const std::vector<shared_ptr<GridFunction>>& transfer,
+            const std::function<void(const Quality&)>& review, ThreadLoop& threads) {
+  if (!transfer.empty())
+    RequireOneRank(*geometry.Mesh(), "Update's argument transfer", "use threads instead of ranks");
+  SolutionTransfer solutions(geometry);
+  for (const auto& function : transfer) solutions.Add(function, *levelset);
+
+  DependentSpaces dependents(geometry);
+  for (const auto& space : objects.spaces) dependents.Add(space);
+  for (const auto& function : objects.functions) dependents.Add(function);
+  for (const auto& form : objects.linear_forms) dependents.Add(form);
+  std::vector<std::pair<shared_ptr<BilinearForm>, bool>> forms;
+  for (const auto& form : objects.bilinear_forms) {
+    const bool trial = dependents.Add(form->GetTrialSpace());
+    forms.emplace_back(form, dependents.Add(form->GetTestSpace()) || trial);
+  }
+  dependents.AgreeOnOrder();
+  std::ranges::sort(forms, {}, [](const auto& entry) { return CouplingSerial(*entry.first); });
+
+  const shared_ptr<const Snapshot> snapshot = geometry.Compute(levelset, threads);
+  solutions.Prepare(snapshot, threads);
+  review(snapshot->quality);
+  geometry.Commit(snapshot);
+  dependents.Update();
+  solutions.Apply();
+  for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);
+}
+
+}  // namespace ngscut

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "geometry/geometry.hpp"
+
+namespace ngscut {
+
+/// The user's objects that may depend on a geometry.
+struct UserObjects {
+  std::vector<shared_ptr<FESpace>> spaces;
+  std::vector<shared_ptr<GridFunction>> functions;
+  std::vector<shared_ptr<LinearForm>> linear_forms;
+  std::vector<shared_ptr<BilinearForm>> bilinear_forms;
+};
+
+/// Recomputes a geometry, and brings along those of `objects` that depend on it. The functions in
+/// `transfer` keep their values in physical space. If it throws, nothing has changed. `review` sees
+/// the new Quality first, and may throw to reject it.
+void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+            const UserObjects& objects, const std::vector<shared_ptr<GridFunction>>& transfer,
+            const std::function<void(const Quality&)>& review, ThreadLoop& threads);
+
+}  // namespace ngscut

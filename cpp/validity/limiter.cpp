@@ -1,0 +1,215 @@
+#include "validity/limiter.hpp"
+
+#include <numeric>
+
+#include "levelset/interface_error.hpp"
+
+namespace ngscut {
+namespace {
+
+void DampModes(const Basis& basis, IntRange modes, double factor, FlatMatrix<> coefficients) {
+  for (const size_t i : Range(modes.Size()))
+    coefficients.Row(i) *= std::pow(factor, basis.degrees[modes[i]] - 1);
+}
+
+}  // namespace
+
+template <int D>
+double Limiter<D>::ErrorOf(int element, FlatMatrix<> modes, LocalHeap& heap) const {
+  const Basis& basis = numbering_.BasisOf(element);
+  const CellTransformation<D> map({*cut_.topology, element}, basis.Expand<D, D>(modes, heap));
+  return InterfaceError(cut_, levelset_, map, basis.order, heap);
+}
+
+template <int D>
+auto Limiter<D>::CheckElement(int element, FlatMatrix<> modes, double goal, OnFailure on_failure,
+                              LocalHeap& heap) const -> ElementCheck {
+  const HeapReset reset(heap);
+  const BackgroundCell<D> cell(*cut_.topology, element);
+  const Basis& basis = numbering_.BasisOf(element);
+  const JacobianBound bound = Certify(cell, basis, modes, goal, on_failure, heap);
+  ElementCheck check{.jacobian = bound.jacobian, .certified = bound.holds};
+  if (flags_[element].doubtful && bound.holds && cut_.Where(element) == Part::If)
+    check.error = ErrorOf(element, modes, heap);
+  return check;
+}
+
+template <int D>
+void Limiter<D>::Check(FlatArray<int> positions, OnFailure on_failure) {
+  threads_.ForEach("certify", positions.Size(), [&](size_t i, LocalHeap& heap) {
+    if (i + kLookAhead < positions.Size()) {
+      field_.Prefetch(numbering_.Support()[positions[i + kLookAhead]]);
+      cut_.topology->Prefetch(numbering_.Support()[positions[i + kLookAhead]]);
+    }
+    const int element = numbering_.Support()[positions[i]];
+    const ElementDofs element_dofs = numbering_.DofsOf(element);
+    ElementFlags& flags = flags_[element];
+    ElementCheck& check = checks_[positions[i]] = {};
+    flags.deformed = !field_.IsZero(element_dofs);
+    if (flags.deformed)
+      check = CheckElement(element, field_.Gather(numbering_.BasisOf(element), element_dofs, heap),
+                           kMinJacobian, on_failure, heap);
+    const auto [lowest, highest] = check.error > 0 ? cut_.RangeOn(element) : std::pair(0.0, 0.0);
+    flags.inaccurate = check.error > (kInaccurate * highest) - (kInaccurate * lowest);
+    flags.distorted = !check.certified;
+  });
+}
+
+template <int D>
+double Limiter<D>::PlanarError(FlatArray<int> elements) const {
+  std::vector<double> errors(elements.Size() + 1);
+  threads_.ForEach("measure planar interface", elements.Size(), [&](size_t i, LocalHeap& heap) {
+    const CellTransformation<D> map(BackgroundCell<D>(*cut_.topology, elements[i]));
+    errors[i] = InterfaceError(cut_, levelset_, map, numbering_.BasisOf(elements[i]).order, heap);
+  });
+  return ranks_.Max(std::ranges::max(errors));
+}
+
+template <int D>
+Array<int> Limiter<D>::Invalid(FlatArray<int> positions) {
+  // The planar error of a few elements usually shows that the worst one is no worse than planar.
+  constexpr size_t kProbes = 16;
+  double worst = 0;
+  Array<int> probes;
+  for (const int position : positions)
+    if (checks_[position].error > worst) {
+      worst = checks_[position].error;
+      probes = {numbering_.Support()[position]};
+    }
+  worst = ranks_.Max(worst);
+  if (!planar_error_ && worst > 0) {
+    for (size_t i = 0; i < cut_elements_.Size(); i += (cut_elements_.Size() / kProbes) + 1)
+      probes.Append(cut_elements_[i]);
+    if (worst > PlanarError(probes)) planar_error_ = PlanarError(cut_elements_);
+  }
+  Array<int> invalid;
+  for (const int position : positions)
+    if (!checks_[position].certified ||
+        checks_[position].error > kPlanarSlack * planar_error_.value_or(kInfinity))
+      invalid.Append(numbering_.Support()[position]);
+  return invalid;
+}
+
+template <int D>
+double Limiter<D>::LargestValidFactor(int element, LocalHeap& heap) const {
+  const Basis& basis = numbering_.BasisOf(element);
+  const FlatMatrix<> modes = field_.Gather(basis, numbering_.DofsOf(element), heap);
+  FlatMatrix<> damped(modes.Height(), D, heap);
+  double valid = 0;
+  double fails = 1;
+  for (int step = 0; step < kBisections; step++) {
+    const double factor = (valid + fails) / 2;
+    damped = modes;
+    DampModes(basis, Range(basis.Modes()), factor, damped);
+    const ElementCheck check =
+        CheckElement(element, damped, kDampedJacobian, OnFailure::Stop, heap);
+    const bool passes = check.certified && check.error <= planar_error_.value_or(kInfinity);
+    (passes ? valid : fails) = factor;
+  }
+  return valid;
+}
+
+/// Returns the positions of the elements that changed.
+template <int D>
+Array<int> Limiter<D>::Damp(FlatArray<int> invalid, int round) {
+  std::vector<double> requests(invalid.Size());
+  if (round < 2 * kPatientRounds)
+    threads_.ForEach("damp", invalid.Size(), [&](size_t i, LocalHeap& heap) {
+      requests[i] =
+          std::min(LargestValidFactor(invalid[i], heap), round < kPatientRounds ? 1 : 0.5);
+    });
+
+  std::vector<double> factors(numbering_.Blocks(), 1);
+  for (const size_t i : Range(invalid))
+    for (const EntityDofs& dofs : numbering_.DofsOf(invalid[i]))
+      factors[dofs.block] = std::min(factors[dofs.block], requests[i]);
+  numbering_.Share([&](int block, Message& message) { message = {factors[block]}; },
+                   [&](int block, const Messages& messages) {
+                     for (const auto& message : messages)
+                       factors[block] = std::min(factors[block], message[0]);
+                   });
+
+  Array<int> changed;
+  std::vector<bool> done(numbering_.Blocks());
+  for (const int position : Range(numbering_.Support())) {
+    const int element = numbering_.Support()[position];
+    bool damped = false;
+    for (const EntityDofs& dofs : numbering_.DofsOf(element)) {
+      if (factors[dofs.block] == 1) continue;
+      if (!done[dofs.block])
+        DampModes(numbering_.BasisOf(element), dofs.entity->modes, factors[dofs.block],
+                  field_.Coefficients(dofs.block));
+      done[dofs.block] = damped = true;
+    }
+    if (!damped) continue;
+    changed.Append(position);
+    flags_[element].doubtful = flags_[element].limited = cut_.IsActive(element, Part::If);
+  }
+  return changed;
+}
+
+/// The largest error among the doubtful cut elements away from fixed facets, and a sample of the
+/// others.
+template <int D>
+double Limiter<D>::InnerError() const {
+  constexpr size_t kProbes = 64;
+  const auto is_inner = [&](int element) {
+    const FlatArray<int> vertices = cut_.topology->Vertices(element);
+    return std::none_of(vertices.Data(), vertices.Data() + vertices.Size(),
+                        [&](int vertex) { return cut_.topology->IsOnFixedFacet(vertex); });
+  };
+  std::vector<double> errors(kProbes + 1);
+  for (const size_t position : Range(numbering_.Support()))
+    if (checks_[position].error > errors.back() && is_inner(numbering_.Support()[position]))
+      errors.back() = checks_[position].error;
+  threads_.ForEach(
+      "measure some elements", std::min(kProbes, cut_elements_.Size()),
+      [&](size_t i, LocalHeap& heap) {
+        const int element = cut_elements_[std::max(i, i * cut_elements_.Size() / kProbes)];
+        if (is_inner(element))
+          errors[i] = ErrorOf(
+              element, field_.Gather(numbering_.BasisOf(element), numbering_.DofsOf(element), heap),
+              heap);
+      });
+  return ranks_.Max(std::ranges::max(errors));
+}
+
+/// Leaves those elements marked as locked in which that costs accuracy.
+template <int D>
+void Limiter<D>::ReviewLocked() {
+  Array<int> locked;
+  for (const int element : cut_elements_)
+    if (flags_[element].locked) locked.Append(element);
+  double tolerated = kInfinity;
+  if (ranks_.Sum(locked.Size()) > 0) {
+    const double planar = PlanarError(locked);
+    const double inner = InnerError();
+    tolerated = std::clamp(inner > 0 ? kLockedLoss * inner : kInfinity, kLeastLockedShare * planar,
+                           kLockedShare * planar);
+  }
+  for (const size_t position : Range(numbering_.Support()))
+    if (checks_[position].error <= tolerated) flags_[numbering_.Support()[position]].locked = false;
+}
+
+template <int D>
+double Limiter<D>::Run(bool damp) {
+  checks_.resize(numbering_.Support().Size());
+  Array<int> positions(checks_.size());
+  std::iota(positions.Data(), positions.Data() + positions.Size(), 0);
+  for (int round = 0;; round++) {
+    Check(positions, damp ? OnFailure::Stop : OnFailure::Sharpen);
+    if (!damp) break;
+    const Array<int> invalid = Invalid(positions);
+    if (ranks_.Sum(invalid.Size()) == 0) break;
+    positions = Damp(invalid, round);
+  }
+  ReviewLocked();
+  double jacobian = 1;
+  for (const ElementCheck& check : checks_) jacobian = std::min(jacobian, check.jacobian);
+  return -ranks_.Max(-jacobian);
+}
+
+template class Limiter<2>;
+template class Limiter<3>;
+
+}  // namespace ngscut

@@ -1,0 +1,23 @@
+"""The solvers' thresholds, with their reasons. All are relative."""
+
+# CG's defaults: close to rounding, and far more steps than the preconditioner needs.
+TOLERANCE = 1e-12
+MAX_STEPS = 500
+# The backward error that a solution may have.
+ACCEPTED_RESIDUAL = 1e-10
+# Iterative refinement goes on for so many steps at most, while each leaves this share or less.
+REFINEMENTS = 20
+STAGNATION = 0.7
+# Shifts of the diagonal in a direct solve. The first that gives a small residual is taken.
+SHIFTS = (1e-15, 1e-13, 1e-11)
+# Keeps the preconditioner finite where a side is only a point or a line, and has a singular matrix.
+PRECONDITIONER_SHIFT = 1e-14
+# Below this share of a whole element's diagonal entries, rounding errors outweigh a row.
+NEGLIGIBLE_ROW = 1e-14
+# Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
+# shrinks, down to this share.
+LEAST_SHARE = 1e-6
+# Of a smooth function's variance in the cut elements, a quarter or more lies within the two sides.
+# It counts as jumping if the share is below this, unless the variance is as small as rounding.
+SMOOTH_SHARE = 0.05
+NOTICEABLE_VARIANCE = 1e-12
