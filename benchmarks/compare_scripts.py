@@ -1,90 +1,81 @@
-"""Runs the scripts in ngsxfem_scripts/ with `ngscut.xfem` and with `xfem`, and compares them.
+"""Runs the scripts in ngsxfem_scripts/ with `ngscut.xfem` and with `xfem`, and compares them."""
 
-Counts must agree exactly, planar integrals to 1e-12 and discretisation errors within 20%, and no
-script may be slower. Times are the least CPU time of some runs on one thread, each in its own
-process, from the finished mesh to the result. The exit status is 1 if anything is missed.
-"""
-
-import argparse
-import json
-import os
-import subprocess
+import importlib
 import sys
-from collections.abc import Sequence
+import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
+from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+from tables import scientific, table
+from workers import Worker
+
 SCRIPTS = Path(__file__).parent / "ngsxfem_scripts"
-GRIDS = {"triangle": 48, "quadrilateral": 48, "tetrahedron": 10, "hexahedron": 10}
+#: For each kind of cell: the dimension, whether it is a box, and the cells along an axis.
+GRIDS = {
+    "Triangles": (2, False, 48),
+    "Quadrilaterals": (2, True, 48),
+    "Tetrahedra": (3, False, 10),
+    "Hexahedra": (3, True, 10),
+}
 #: Scripts whose direct solver would take most of the time on those grids in 3D.
-COARSER = {"two_phase_stokes": 6, "cut_dg": 8}
+COARSER = {"two_fluids": 6}
+ORDER = 2
 
 
-def run(python: str, package: str, script: Path, arguments: list[str]) -> dict[str, Any] | None:
-    """The script's report; None if it fails."""
-    done = subprocess.run(
-        [python, "-c", script.read_text().replace("ngscut.xfem", package), *arguments],
-        cwd=SCRIPTS,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        capture_output=True,
-        text=True,
+def install(folder: str, package: str) -> None:
+    """Makes this process find a copy of the scripts that imports `package`."""
+    copy = Path(folder, package, SCRIPTS.name)
+    copy.mkdir(parents=True)
+    for script in SCRIPTS.glob("*.py"):
+        text = script.read_text("utf-8").replace("ngscut.xfem", package)
+        (copy / script.name).write_text(text, "utf-8")
+    sys.path.insert(0, str(copy.parent))
+
+
+def measure(name: str, dim: int, boxes: bool, n: int) -> dict[str, Any]:
+    """The script's outcome, and its CPU time from the finished mesh on."""
+    script = importlib.import_module(f"{SCRIPTS.name}.{name}")
+    mesh = MakeStructured2DMesh(boxes, n, n) if dim == 2 else MakeStructured3DMesh(boxes, n)
+    start = time.process_time()
+    outcome = script.run(mesh, ORDER)
+    return vars(outcome) | {"seconds": time.process_time() - start}
+
+
+def agreement(name: str, pairs: list[list[dict[str, Any]]]) -> str:
+    """How the errors compare on all grids. Raises if a count differs."""
+    for ours, theirs in pairs:
+        if ours["counts"] != theirs["counts"]:
+            raise RuntimeError(f"{name} counts {ours['counts']} and {theirs['counts']}")
+    if ratios := [a["errors"][norm] / b["errors"][norm] for a, b in pairs for norm in a["errors"]]:
+        return f"{min(ratios):.2f} to {max(ratios):.2f}"
+    worst = (
+        max(abs(error) for outcome in outcomes for error in outcome["roundings"].values())
+        for outcomes in zip(*pairs, strict=True)
     )
-    reports = [line for line in done.stdout.splitlines() if line.startswith("{")]
-    if not reports:
-        reason = (done.stderr.strip().splitlines() or [f"status {done.returncode}"])[-1]
-        print(f"{script.stem} fails with {package}: {reason}", file=sys.stderr)
-    return json.loads(reports[-1]) if reports else None
+    return " / ".join(map(scientific, worst))
 
 
-def fastest(reports: Sequence[dict[str, Any] | None]) -> dict[str, Any] | None:
-    return min(filter(None, reports), key=lambda report: report["seconds"], default=None)
+def compare(name: str, workers: list[Worker], quick: bool) -> dict[str, str]:
+    row, pairs = {"Script": f"`{name}`"}, []
+    for cell, (dim, boxes, n) in GRIDS.items():
+        if quick and dim == 3:
+            continue
+        size = n // 4 if quick else COARSER.get(name, n) if dim == 3 else n
+        turns = [
+            [worker.call("compare_scripts.measure", name, dim, boxes, size) for worker in workers]
+            for _ in range(3 if dim == 2 else 1)
+        ]
+        pairs.append(turns[0])
+        ours, theirs = (min(run["seconds"] for run in runs) for runs in zip(*turns, strict=True))
+        row[cell] = f"{theirs / ours:.1f}"
+    return row | {"Errors: ngscut / ngsxfem": agreement(name, pairs)}
 
 
-def compare(ours: dict[str, Any], theirs: dict[str, Any]) -> tuple[str, list[str]]:
-    """A table row, and what it misses."""
-
-    def pairs(kind: str) -> list[tuple[str, float, float]]:
-        return [(name, value, theirs[kind][name]) for name, value in ours.get(kind, {}).items()]
-
-    misses = [f"{name}: {a} and {b}" for name, a, b in pairs("counts") if a != b]
-    misses += [f"{name}: {a} and {b}" for name, a, b in pairs("integrals") if abs(a - b) > 1e-12]
-    misses += [f"{name} error" for name, a, b in pairs("errors") if abs(a / b - 1) > 0.2]
-    if ours["seconds"] > theirs["seconds"]:
-        misses.append("slower")
-    ratios = " ".join(f"{a / b:.2f}" for _, a, b in pairs("errors"))
-    if gaps := [abs(a - b) for _, a, b in pairs("integrals")]:
-        ratios = f"±{max(gaps):.0e}"
-    times = f"{ours['seconds']:8.3f}{theirs['seconds']:8.3f}"
-    return f"{ratios:>12}{times}{theirs['seconds'] / ours['seconds']:9.1f}", misses
-
-
-def main() -> int:
-    names = sorted(path.stem for path in SCRIPTS.glob("*.py") if path.stem != "common")
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer-python", default=sys.executable, help="an interpreter with xfem")
-    parser.add_argument("--scripts", nargs="+", choices=names, default=names)
-    parser.add_argument("--cells", nargs="+", choices=GRIDS, default=list(GRIDS))
-    parser.add_argument("--order", type=int, default=2)
-    parser.add_argument("--repeats", type=int, default=3)
-    flags = parser.parse_args()
-
-    print(f"{'script':19}{'cell':14}{'n':>3} error ratio  ngscut    xfem speed-up  misses")
-    missed = False
-    for name in flags.scripts:
-        for cell in flags.cells:
-            n = COARSER.get(name, GRIDS[cell]) if cell.endswith("hedron") else GRIDS[cell]
-            job = (SCRIPTS / f"{name}.py", [cell, str(n), str(flags.order)])
-            players = ((sys.executable, "ngscut.xfem"), (flags.peer_python, "xfem"))
-            turns = [
-                [run(python, package, *job) for python, package in players]
-                for _ in range(flags.repeats)
-            ]
-            ours, theirs = map(fastest, zip(*turns, strict=True))
-            row, misses = compare(ours, theirs) if ours and theirs else ("", ["failed"])
-            print(f"{name:19}{cell:14}{n:3}{row}  {'; '.join(misses)}".rstrip(), flush=True)
-            missed = missed or bool(misses)
-    return int(missed)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+def tables(quick: bool) -> dict[str, str]:
+    names = sorted(path.stem for path in SCRIPTS.glob("[!_]*.py"))
+    with tempfile.TemporaryDirectory() as folder, Worker() as ours, Worker() as theirs:
+        ours.call("compare_scripts.install", folder, "ngscut.xfem")
+        theirs.call("compare_scripts.install", folder, "xfem")
+        return {"scripts": table([compare(name, [ours, theirs], quick) for name in names])}

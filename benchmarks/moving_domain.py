@@ -1,40 +1,34 @@
 """Times a step of the moving disk demo's scheme in ngscut and in ngsxfem.
 
 Both solve the same problem with the same band, ghost penalty and sparse solver, on one thread.
-Each run has a process of its own and reports the median of its steps' CPU times.
 """
 
-import argparse
-import json
 import statistics
-import subprocess
-import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import ngsolve as ng
-from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+from problems import cube, square
+from tables import rounded, scientific, table
+from workers import Worker
 
 RADIUS, NU = 0.5, 0.1
 # GhostPenalty's own factor.
 GAMMA = 2
 # Dimension, intervals along each axis, order.
 CASES = [(2, 32, 2), (2, 32, 3), (2, 64, 2), (2, 64, 3), (2, 128, 2), (3, 12, 2)]
-PHASES = ("update", "assemble", "solve")
+PHASES = ("Update", "Assembly", "UMFPACK")
+STEPS = 7
 Step = tuple[Callable[[], Any], Callable[[], Any], Callable[[], Any]]
 
 
 class Scheme:
     """BDF2 for convection and diffusion in a ball that swings along the x axis."""
 
-    def __init__(self, dim: int, n: int, order: int, solver: str) -> None:
-        def stretch(*point: float) -> tuple[float, ...]:
-            return tuple(2 * coordinate - 1 for coordinate in point)
-
-        make = MakeStructured2DMesh if dim == 2 else MakeStructured3DMesh
-        self.mesh = make(False, *[n] * dim, mapping=stretch)
-        self.order, self.solver, self.dt = order, solver, 0.5 / n
+    def __init__(self, dim: int, n: int, order: int) -> None:
+        self.mesh = square(n) if dim == 2 else cube(n)
+        self.order, self.dt = order, 0.5 / n
         self.band = 2.1 * self.dt
         self.t = ng.Parameter(0)
         axes = (ng.x, ng.y, ng.z)[:dim]
@@ -61,7 +55,7 @@ class Scheme:
 
     def solve(self, a: Any, f: Any, free: Any, uh: Any, older: Any) -> None:
         older.vec.data = uh.vec
-        uh.vec.data = a.mat.Inverse(free, inverse=self.solver) * f.vec
+        uh.vec.data = a.mat.Inverse(free, inverse="umfpack") * f.vec
 
 
 def with_ngscut(scheme: Scheme) -> tuple[Step, Any, Any]:
@@ -147,11 +141,12 @@ def with_ngsxfem(scheme: Scheme) -> tuple[Step, Any, Any]:
     )
 
 
-def measure(library: str, scheme: Scheme, steps: int) -> dict[str, float]:
-    """Milliseconds for each phase, and the L2 error at the end."""
+def measure(library: str, dim: int, n: int, order: int) -> dict[str, float]:
+    """The median milliseconds of each phase, and the L2 error at the end."""
+    scheme = Scheme(dim, n, order)
     phases, uh, dx = (with_ngscut if library == "ngscut" else with_ngsxfem)(scheme)
     times: dict[str, list[float]] = {name: [] for name in PHASES}
-    for step in range(1, steps + 1):
+    for step in range(1, STEPS + 1):
         scheme.t.Set(step * scheme.dt)
         for name, phase in zip(PHASES, phases, strict=True):
             start = time.process_time()
@@ -161,50 +156,25 @@ def measure(library: str, scheme: Scheme, steps: int) -> dict[str, float]:
     return result | {"error": ng.Integrate((uh - scheme.exact) ** 2 * dx, scheme.mesh) ** 0.5}
 
 
-def launch(library: str, python: str, case: Sequence[int], flags: argparse.Namespace) -> Any:
-    command = [python, __file__, "--library", library, "--case", *map(str, case)]
-    command += ["--steps", str(flags.steps), "--solver", flags.solver]
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return json.loads(output.splitlines()[-1])
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--peer-python", default=sys.executable, help="an interpreter with ngsxfem")
-    parser.add_argument("--case", type=int, nargs=3, metavar=("DIM", "N", "ORDER"))
-    parser.add_argument("--steps", type=int, default=7)
-    parser.add_argument("--repeats", type=int, default=4, help="runs, of which the fastest counts")
-    parser.add_argument("--solver", default="umfpack")
-    parser.add_argument("--library", choices=("ngscut", "ngsxfem"), help="run it alone, on --case")
-    flags = parser.parse_args()
-    if flags.library:
-        dim, n, order = flags.case or CASES[0]
-        print(json.dumps(measure(flags.library, Scheme(dim, n, order, flags.solver), flags.steps)))
-        return
-
-    print(
-        "dim    n  k  library "
-        + "".join(f"{name:>10}" for name in (*PHASES, "step, ms", "L2 error"))
+def compare(workers: dict[str, Worker], dim: int, n: int, order: int) -> dict[str, str]:
+    ours, theirs = (
+        worker.call("moving_domain.measure", library, dim, n, order)
+        for library, worker in workers.items()
     )
-    players = (("ngscut", sys.executable), ("ngsxfem", flags.peer_python))
-    for case in [flags.case] if flags.case else CASES:
-        totals, own = [], []
-        turns = [
-            [launch(name, python, case, flags) for name, python in players]
-            for _ in range(flags.repeats)
-        ]
-        for (library, _), results in zip(players, zip(*turns, strict=True), strict=True):
-            result = min(results, key=lambda run: sum(run[name] for name in PHASES))
-            totals.append(sum(result[name] for name in PHASES))
-            own.append(totals[-1] - result["solve"])
-            times = "".join(f"{result[name]:10.1f}" for name in PHASES)
-            print(
-                "{:3}{:5}{:3}".format(*case)
-                + f"  {library:8}{times}{totals[-1]:10.1f}{result['error']:10.1e}"
-            )
-        ratios = f"{totals[0] / totals[1]:.2f}; without the solve {own[0] / own[1]:.2f}"
-        print(f"{'':13}ratio {ratios}", flush=True)
+    steps = [sum(run[name] for name in PHASES) for run in (ours, theirs)]
+    mesh = f"{2 * n**2:,} triangles" if dim == 2 else f"{6 * n**3:,} tetrahedra"
+    return {
+        "Mesh": mesh,
+        "k": str(order),
+        **{name: f"{rounded(ours[name])} / {rounded(theirs[name])}" for name in PHASES},
+        "Factor": f"{steps[1] / steps[0]:.1f}",
+        "L2 error": f"{scientific(ours['error'])} / {scientific(theirs['error'])}",
+    }
 
 
-if __name__ == "__main__":
-    main()
+def tables(quick: bool) -> dict[str, str]:
+    with Worker() as ours, Worker() as theirs:
+        workers = {"ngscut": ours, "ngsxfem": theirs}
+        return {
+            "time-step": table([compare(workers, *case) for case in CASES[: 1 if quick else None]])
+        }

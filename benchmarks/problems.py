@@ -1,7 +1,8 @@
-"""The meshes, level sets and data of the benchmarks. Imports neither of the two libraries."""
+"""The meshes and level sets of the benchmarks. Imports neither of the two libraries."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from netgen.csg import CSGeometry, OrthoBrick, Pnt
@@ -9,6 +10,7 @@ from ngsolve import VOL, CoefficientFunction, Mesh, cos, pi, sin, sqrt, x, y, z
 from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
 
 RADIUS = 0.6
+#: The coefficient inside and outside.
 ALPHA = (2, 1)
 CIRCLE = sqrt(x * x + y * y) - RADIUS
 SPHERE = sqrt(x * x + y * y + z * z) - RADIUS
@@ -27,12 +29,12 @@ def cube(n: int, hexes: bool = False) -> Mesh:
     return MakeStructured3DMesh(hexes=hexes, nx=n, ny=n, nz=n, mapping=stretch)
 
 
-def gyroid_mesh() -> Mesh:
-    """The paper's mesh after three refinements at the interface."""
+def gyroid_mesh(refinements: int) -> Mesh:
+    """The paper's mesh after some refinements at the interface."""
     box = CSGeometry()
     box.Add(OrthoBrick(Pnt(-1, -1, -1), Pnt(1, 1, 1)))
     mesh = Mesh(box.GenerateMesh(maxh=0.4))
-    for _ in range(3):
+    for _ in range(refinements):
         negative = GYROID(mesh(*mesh.ngmesh.Coordinates().T)).ravel() < 0
         corners = negative[mesh.ngmesh.Elements3D().NumPy()["nodes"][:, :4] - 1]
         cut = np.any(corners, axis=1) & ~np.all(corners, axis=1)
@@ -42,26 +44,21 @@ def gyroid_mesh() -> Mesh:
     return mesh
 
 
-def interface_problem() -> tuple[list[CoefficientFunction], CoefficientFunction]:
-    """The solution on each side of the sphere, and the source on both."""
-    shape = cos(pi * (x * x + y * y + z * z) / (2 * RADIUS**2))
-    source = -sum(shape.Diff(axis).Diff(axis) for axis in (x, y, z))
-    return [shape / alpha for alpha in ALPHA], CoefficientFunction(source).Compile()
-
-
 @dataclass(frozen=True)
 class Case:
-    mesh: Callable[[], Mesh]
+    """A geometry whose stages are timed. `mesh` takes `size`, or half of it for a quick run."""
+
+    mesh: Callable[[int], Mesh]
+    size: int
     levelset: CoefficientFunction
     order: int
-    stages: tuple[str, ...] = ("build", "update", "assemble", "interface", "subdomain")
+    assembled: bool = True
 
 
 CASES = {
-    **{f"circle-{k}": Case(lambda: square(256), CIRCLE, k) for k in (2, 4)},
-    **{f"sphere-{k}": Case(lambda: cube(24), SPHERE, k) for k in (2, 3, 4)},
-    "gyroid-3": Case(gyroid_mesh, GYROID, 3),
-    "quads-3": Case(lambda: square(256, quads=True), CIRCLE, 3, ("build", "update")),
-    "hexes-3": Case(lambda: cube(24, hexes=True), SPHERE, 3, ("build", "update")),
-    "solve-3": Case(lambda: cube(16), SPHERE, 3, ("solve",)),
+    **{f"circle, k = {k}": Case(square, 256, CIRCLE, k) for k in (2, 4)},
+    **{f"sphere, k = {k}": Case(cube, 24, SPHERE, k) for k in (2, 3, 4)},
+    "gyroid, k = 3": Case(gyroid_mesh, 3, GYROID, 3, assembled=False),
+    "circle, quadrilaterals, k = 3": Case(partial(square, quads=True), 256, CIRCLE, 3, False),
+    "sphere, hexahedra, k = 3": Case(partial(cube, hexes=True), 24, SPHERE, 3, False),
 }

@@ -4,24 +4,25 @@ import time
 
 from ngsolve import Timers
 from problems import CIRCLE, SPHERE, cube, square
-from side_by_side import median_time
+from tables import rounded, table
+from workers import call_alone, median_time
 
 from ngscut import LevelSetGeometry
 
 PROOF = "ngscut: certify"
 
 
-def main() -> None:
-    print("dim  elements      cut      ms  µs per cut element  certificate adds")
-    for make, levelset, sizes in ((square, CIRCLE, (256, 810)), (cube, SPHERE, (24, 52))):
-        for mesh in map(make, sizes):
-            geo = LevelSetGeometry(mesh, levelset, 3)
-            seconds, cut = median_time(geo.Update, 1)[0], geo.quality.cut_elements
-            print(
-                f"{mesh.dim:3}{mesh.ne:10}{cut:9}{1e3 * seconds:8.1f}"
-                f"{1e6 * seconds / cut:20.1f}{certificate_share(geo):18.0%}",
-                flush=True,
-            )
+def measure(dim: int, n: int) -> dict[str, str]:
+    mesh, levelset = (square(n), CIRCLE) if dim == 2 else (cube(n), SPHERE)
+    geo = LevelSetGeometry(mesh, levelset, 3)
+    seconds, cut = median_time(geo.Update, 0.5), geo.quality.cut_elements
+    return {
+        "Mesh": f"{mesh.ne:,} {'triangles' if dim == 2 else 'tetrahedra'}",
+        "Cut elements": f"{cut:,}",
+        "Update, ms": rounded(1e3 * seconds),
+        "µs per cut element": rounded(1e6 * seconds / cut),
+        "The proof adds": f"{certificate_share(geo):.0%}",
+    }
 
 
 def certificate_share(geo: LevelSetGeometry) -> float:
@@ -34,8 +35,11 @@ def certificate_share(geo: LevelSetGeometry) -> float:
     for _ in range(10):
         geo.Update()
     proof += proof_time()
+    if proof == 0:
+        raise RuntimeError(f"no timer is named {PROOF!r}")
     return proof / (time.perf_counter() - start - proof)
 
 
-if __name__ == "__main__":
-    main()
+def tables(quick: bool) -> dict[str, str]:
+    sizes = [(2, 32), (3, 8)] if quick else [(2, 256), (2, 810), (3, 24), (3, 52)]
+    return {"update-cost": table([call_alone("update_cost.measure", *size) for size in sizes])}

@@ -1,52 +1,57 @@
-"""The benchmark's stages in ngscut, all with default settings."""
+"""The stages and the whole jobs in ngscut."""
 
-from ngsolve import CF, H1, BilinearForm, Integrate, Mesh, grad, x
-from problems import ALPHA, Case, interface_problem
+from collections.abc import Sequence
+from typing import Any
+
+from jobs import TOLERANCE, Job
+from ngsolve import H1, BilinearForm, CoefficientFunction, GridFunction, Mesh, grad
 
 import ngscut
 from ngscut import NEG, POS
 
+SIDES = (NEG, POS)
 
-class Stages:
-    def __init__(self, mesh: Mesh, case: Case) -> None:
-        self.mesh, self.case = mesh, case
 
-    def build(self) -> None:
-        self.geo = ngscut.LevelSetGeometry(self.mesh, self.case.levelset, self.case.order)
+class Geometry:
+    """Has the interface of `with_ngsxfem.Geometry`. A side is 0 or 1."""
+
+    def __init__(self, mesh: Mesh, levelset: CoefficientFunction, order: int) -> None:
+        self.geo = ngscut.LevelSetGeometry(mesh, levelset, order)
 
     def update(self) -> None:
         self.geo.Update()
 
-    def distance(self) -> float:
-        return self.geo.MaxDistance()
+    def fields(self) -> tuple[GridFunction, GridFunction]:
+        """The piecewise linear level set and the deformation."""
+        return self.geo.levelset_p1, self.geo.deformation
 
-    def cut_elements(self) -> int:
-        return self.geo.quality.cut_elements
+    def volume(self, side: int, order: int) -> Any:
+        return self.geo.dx(SIDES[side], order=order)
 
-    def assemble(self) -> None:
+    def interface(self, order: int) -> Any:
+        return self.geo.ds(order=order)
+
+    def form(self, alpha: Sequence[float]) -> BilinearForm:
         geo = self.geo
-        space = ngscut.CutFESpace(H1(self.mesh, order=geo.order, dirichlet=".*"), geo)
+        space = ngscut.CutFESpace(H1(geo.mesh, order=geo.order, dirichlet=".*"), geo)
         u, v = space.TnT()
         form = BilinearForm(space)
-        for i, part in enumerate((NEG, POS)):
-            form += ALPHA[i] * grad(u[i]) * grad(v[i]) * geo.dx(part)
-            form += ngscut.GhostPenalty(geo, u[i], v[i], part, scale=ALPHA[i])
-        form += ngscut.NitscheInterface(geo, u, v, ALPHA)
-        form.Assemble()
+        for i in range(2):
+            form += alpha[i] * grad(u[i]) * grad(v[i]) * self.volume(i, 2 * geo.order - 2)
+        form += ngscut.GhostPenalty(geo, u, v, scale=(alpha[0], alpha[1]))
+        form += ngscut.NitscheInterface(geo, u, v, (alpha[0], alpha[1]), weights="harmonic")
+        return form.Assemble()
 
-    def interface(self) -> float:
-        return Integrate(x * x * self.geo.ds(order=2 * self.geo.order), self.mesh)
 
-    def subdomain(self) -> float:
-        return Integrate(x * x * self.geo.dx(NEG, order=2 * self.geo.order), self.mesh)
-
-    def solve(self) -> None:
-        exact, source = interface_problem()
-        self.build()
-        self.solution = ngscut.SolveInterface(self.geo, ALPHA, source, exact[1])
-
-    def solution_error(self) -> float:
-        exact, _ = interface_problem()
-        errors = zip(self.solution.components, exact, (NEG, POS), strict=True)
-        squares = [CF(uh - u) ** 2 * self.geo.dx(part, order=8) for uh, u, part in errors]
-        return Integrate(sum(squares), self.mesh) ** 0.5
+def solve(job: Job, cells: int, solver: Any) -> tuple[GridFunction, list[tuple[Any, Any]]]:
+    """The solution, and each side's piece of it with a measure."""
+    geo = ngscut.LevelSetGeometry(job.box(cells), job.levelset, job.order)
+    options: dict[str, Any] = {"solver": solver, "tolerance": TOLERANCE, "progress": False}
+    if len(job.alpha) == 1:
+        solution = ngscut.SolvePoisson(geo, job.source, job.exact[0], **options)
+        pieces = [solution]
+    else:
+        alpha = job.alpha[0], job.alpha[1]
+        solution = ngscut.SolveInterface(geo, alpha, job.source, job.exact[1], **options)
+        pieces = solution.components
+    return solution, [(u, geo.dx(SIDES[i], order=2 * job.order + 2)) for i, u in enumerate(pieces)]

@@ -1,103 +1,121 @@
-"""The benchmark's stages in ngsxfem, with every restriction that saves it time."""
+"""ngscut's discretisation written out for ngsxfem, with every restriction that saves it time."""
 
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import xfem
+from jobs import TOLERANCE, Job
 from ngsolve import (
     BND,
     H1,
+    BilinearForm,
+    CoefficientFunction,
     Compress,
+    FESpace,
     GridFunction,
-    Integrate,
     LinearForm,
     Mesh,
     Normalize,
     grad,
     specialcf,
-    x,
 )
-from problems import ALPHA, Case, interface_problem
+from ngsolve.krylovspace import CGSolver
+from stock_preconditioners import TwoLevel, patches
 from xfem.lsetcurv import LevelSetMeshAdaptation
 
+#: ngscut's defaults: the factor of its ghost penalty, and Nitsche's λ on a boundary.
+GAMMA, PENALTY = 2, 40
 
-class Stages:
-    def __init__(self, mesh: Mesh, case: Case) -> None:
-        self.mesh, self.case = mesh, case
 
-    def build(self) -> None:
+class Geometry:
+    """Has the interface of `with_ngscut.Geometry`. A side is 0 or 1."""
+
+    def __init__(self, mesh: Mesh, levelset: CoefficientFunction, order: int) -> None:
+        self.mesh, self.levelset, self.order = mesh, levelset, order
         self.mapping = LevelSetMeshAdaptation(
-            self.mesh, order=self.case.order, threshold=10, discontinuous_qn=True
+            mesh, order=order, threshold=10, discontinuous_qn=True
         )
+        self.marks = xfem.CutInfo(mesh)
         self.update()
-        self.info = xfem.CutInfo(self.mesh, self.mapping.lset_p1)
+        self.normal = Normalize(grad(self.mapping.lset_p1))
+        self.spring = PENALTY * order**2 / specialcf.mesh_size
 
     def update(self) -> None:
-        self.mapping.CalcDeformation(self.case.levelset)
+        self.mapping.CalcDeformation(self.levelset)
+        self.marks.Update(self.mapping.lset_p1)
+        self.cut = self.marks.GetElementsOfType(xfem.IF)
+        self.active = [self.marks.GetElementsOfType(kind) for kind in (xfem.HASNEG, xfem.HASPOS)]
 
-    def distance(self) -> float:
-        return self.mapping.CalcMaxDistance(self.case.levelset, deform=True)
+    def fields(self) -> tuple[GridFunction, GridFunction]:
+        """The piecewise linear level set and the deformation."""
+        return self.mapping.lset_p1, self.mapping.deform
 
-    def cut_elements(self) -> int:
-        return self.info.GetElementsOfType(xfem.IF).NumSet()
+    def volume(self, side: int, order: int = -1) -> Any:
+        """The order -1 leaves the choice to ngsxfem."""
+        return self._measure((xfem.NEG, xfem.POS)[side], self.active[side], order)
 
-    def measure(self, part: Any, **keywords: Any) -> Any:
+    def interface(self, order: int = -1) -> Any:
+        return self._measure(xfem.IF, self.cut, order)
+
+    def _measure(self, part: Any, elements: Any, order: int) -> Any:
+        planar, deformation = self.fields()
         return xfem.dCut(
-            self.mapping.lset_p1,
-            part,
-            definedonelements=self.info.GetElementsOfType(xfem.HAS(part)),
-            deformation=self.mapping.deform,
-            **keywords,
+            planar, part, order=order, definedonelements=elements, deformation=deformation
         )
 
-    def assemble(self) -> Any:
-        mesh, order, h = self.mesh, self.case.order, specialcf.mesh_size
-        background = H1(mesh, order=order, dirichlet=".*", dgjumps=True)
-        cut = self.info.GetElementsOfType(xfem.IF)
-        active = [self.info.GetElementsOfType(part) for part in (xfem.HASNEG, xfem.HASPOS)]
-        facets = [xfem.GetFacetsWithNeighborTypes(mesh, a=side, b=cut) for side in active]
-        sides = [Compress(background, xfem.GetDofsOfElements(background, side)) for side in active]
-        space = sides[0] * sides[1]
-        u, v = space.TnT()
+    def form(self, alpha: Sequence[float], own_quadrature: bool = False) -> BilinearForm:
+        """The matrix for one side or for both; by default with ngscut's orders of quadrature."""
+        orders = (-1, -1) if own_quadrature else (2 * self.order - 2, 3 * self.order - 1)
+        active = self.active[: len(alpha)]
+        whole = H1(self.mesh, order=self.order, dirichlet=".*", dgjumps=True)
+        space = FESpace([Compress(whole, xfem.GetDofsOfElements(whole, side)) for side in active])
+        rims = [xfem.GetFacetsWithNeighborTypes(self.mesh, a=side, b=self.cut) for side in active]
         form = xfem.RestrictedBilinearForm(
             space,
-            element_restriction=active[0] | active[1],
-            facet_restriction=facets[0] | facets[1],
+            element_restriction=reduce(or_, active),
+            facet_restriction=reduce(or_, rims),
             check_unused=False,
         )
-        for i, part in enumerate((xfem.NEG, xfem.POS)):
-            form += ALPHA[i] * grad(u[i]) * grad(v[i]) * self.measure(part)
-            patches = xfem.dFacetPatch(definedonelements=facets[i], deformation=self.mapping.deform)
-            form += 0.1 * ALPHA[i] / h**2 * (u[i] - u[i].Other()) * (v[i] - v[i].Other()) * patches
-        normal = Normalize(grad(self.mapping.lset_p1))
-        harmonic = ALPHA[0] * ALPHA[1] / sum(ALPHA)
-        flux_u, flux_v = (harmonic * (grad(w[0]) + grad(w[1])) * normal for w in (u, v))
-        jump_u, jump_v = u[0] - u[1], v[0] - v[1]
-        penalty = 40 * order**2 * harmonic / h
-        nitsche = penalty * jump_u * jump_v - flux_u * jump_v - flux_v * jump_u
-        form += nitsche * self.measure(xfem.IF)
+        trial, test = space.TnT()
+        for i, (u, v) in enumerate(zip(trial, test, strict=True)):
+            form += alpha[i] * grad(u) * grad(v) * self.volume(i, orders[0])
+            ghost = GAMMA * alpha[i] / specialcf.mesh_size**2 * (u - u.Other()) * (v - v.Other())
+            form += ghost * xfem.dFacetPatch(
+                definedonelements=rims[i], deformation=self.fields()[1]
+            )
+
+        # With harmonic weights, each side's slope enters the flux with this one factor.
+        weight = 1 / sum(1 / value for value in alpha)
+        slope_u, slope_v = (sum(grad(side) * self.normal for side in w) for w in (trial, test))
+        gap_u, gap_v = (w[0] - w[1] if len(w) == 2 else w[0] for w in (trial, test))
+        nitsche = weight * ((self.spring * gap_u - slope_u) * gap_v - gap_u * slope_v)
+        form += nitsche.Compile() * self.interface(orders[1])
         return form.Assemble()
 
-    def interface(self) -> float:
-        return Integrate(x * x * self.measure(xfem.IF, order=2 * self.case.order), self.mesh)
 
-    def subdomain(self) -> float:
-        return Integrate(x * x * self.measure(xfem.NEG, order=2 * self.case.order), self.mesh)
+def solve(job: Job, cells: int, solver: str) -> tuple[GridFunction, list[tuple[Any, Any]]]:
+    """The solution, and each side's piece of it with a measure."""
+    geometry = Geometry(job.box(cells), job.levelset, job.order)
+    form = geometry.form(job.alpha, own_quadrature=True)
+    space, matrix = form.space, form.mat
+    load, test = LinearForm(space), space.TestFunction()
+    for i, v in enumerate(test):
+        load += job.source * v * geometry.volume(i)
+    if len(test) == 1:
+        datum = job.exact[0] * (geometry.spring * test[0] - grad(test[0]) * geometry.normal)
+        load += datum * geometry.interface()
+    solution = GridFunction(space)
+    with geometry.mapping:
+        solution.components[-1].Set(job.exact[-1], BND)
 
-    def solve(self) -> None:
-        exact, source = interface_problem()
-        self.build()
-        form = self.assemble()
-        v = form.space.TestFunction()
-        load = LinearForm(
-            source * v[0] * self.measure(xfem.NEG) + source * v[1] * self.measure(xfem.POS)
-        ).Assemble()
-        self.solution = uh = GridFunction(form.space)
-        uh.components[1].Set(exact[1], BND)
-        inverse = form.mat.Inverse(form.space.FreeDofs(), inverse="sparsecholesky")
-        uh.vec.data += inverse * (load.vec - form.mat * uh.vec)
-
-    def solution_error(self) -> float:
-        exact, _ = interface_problem()
-        errors = zip(self.solution.components, exact, (xfem.NEG, xfem.POS), strict=True)
-        squares = [(uh - u) ** 2 * self.measure(part, order=8) for uh, u, part in errors]
-        return Integrate(sum(squares), self.mesh) ** 0.5
+    if solver == "direct":
+        inverse = matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky")
+    else:
+        cut = xfem.GetDofsOfElements(space, geometry.cut)
+        preconditioner = patches(form) if solver == "patches" else TwoLevel(form, cut)
+        inverse = CGSolver(matrix, preconditioner, tol=TOLERANCE, maxiter=2000)
+    solution.vec.data += inverse * (load.Assemble().vec - matrix * solution.vec).Evaluate()
+    finely = 2 * job.order + 2
+    return solution, [(u, geometry.volume(i, finely)) for i, u in enumerate(solution.components)]
