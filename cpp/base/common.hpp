@@ -62,4 +62,15 @@ class Lazy {
   std::mutex mutex_;
 };
 
+/// The function that `function` is a component of, or else itself.
+inline shared_ptr<GridFunction> RootOf(shared_ptr<GridFunction> function) {
+  while (const auto component = dynamic_pointer_cast<ComponentGridFunction>(function))
+    function = component->GetParent();
+  return function;
+}
+
+inline bool IsSinglePrecision(const shared_ptr<GridFunction>& function) {
+  return RootOf(function)->GetFlags().GetDefineFlag("fp32");
+}
+
 }  // namespace ngscut

@@ -99,11 +99,10 @@ bool DependentSpaces::Add(const shared_ptr<FESpace>& space) {
 }
 
 void DependentSpaces::Add(shared_ptr<GridFunction> function) {
-  while (const auto component = dynamic_pointer_cast<ComponentGridFunction>(function))
-    function = component->GetParent();
+  function = RootOf(function);
   if (!Add(function->GetFESpace())) return;
   if (std::ranges::find(functions_, function, &Function::function) != functions_.end()) return;
-  if (function->GetFlags().GetDefineFlag("fp32"))
+  if (IsSinglePrecision(function))
     throw InputError("an fp32 GridFunction on a CutFESpace cannot follow an update");
   Function& saved = functions_.emplace_back(Function{.function = function});
   if (!geometry_.IsCurrent() || !function->IsUpdated()) return;

@@ -71,6 +71,7 @@ void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
   if (function->GetLevelUpdated() < geometry_.Mesh()->GetNLevels() || !function->IsUpdated())
     throw InputError(
         "transfer holds a GridFunction that was not updated after its mesh or space changed");
+  if (IsSinglePrecision(function)) throw InputError("transfer cannot carry an fp32 GridFunction");
   AddComponents(function);
   levelset.TraverseTree([&](const CoefficientFunction& node) {
     if (&node == function.get())
@@ -80,9 +81,6 @@ void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
 }
 
 void SolutionTransfer::AddComponents(const shared_ptr<GridFunction>& function) {
-  if (!std::holds_alternative<double>(function->GetScalarType()) &&
-      !std::holds_alternative<Complex>(function->GetScalarType()))
-    throw InputError("transfer cannot carry an fp32 GridFunction");
   const FESpace& space = *function->GetFESpace();
   const auto* active = dynamic_cast<const ActiveSpace*>(&space);
   if (function->GetNComponents() > 0) {
