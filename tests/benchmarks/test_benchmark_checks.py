@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 from ngsolve import H1, BilinearForm, grad, x, y
-from support import CELLS, ball, dimension, grid
+from support import CELLS, approx, ball, dimension, grid
 
 from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry, NitscheInterface
 
@@ -28,7 +28,7 @@ def test_the_distance_is_that_of_a_known_shift(benchmarks, cell):
     fields = geo.levelset_p1, geo.deformation
     assert benchmarks.agreement.max_distance(plane, *fields) < 1e-14
     geo.deformation.Set((0.01, 0, 0)[: dimension(cell)])
-    assert benchmarks.agreement.max_distance(plane, *fields) == pytest.approx(0.006, abs=1e-12)
+    assert benchmarks.agreement.max_distance(plane, *fields) == approx(0.006, abs=1e-12)
 
 
 def energies(benchmarks, alpha=2, ghost=1, weights="harmonic", penalty=20):

@@ -9,7 +9,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
-from support import fitted_rate, grid
+from support import STRICT_PYTHON, approx, fitted_rate, grid
 
 from ngscut.demos import moving_disk
 
@@ -17,7 +17,7 @@ from ngscut.demos import moving_disk
 def test_second_order_in_time():
     mesh = grid("triangle", 20, -1, 1)
     errors = [moving_disk.error(mesh, 3, 0.25, steps) for steps in (8, 16, 32)]
-    assert fitted_rate(errors) == pytest.approx(2, abs=0.15)
+    assert fitted_rate(errors) == approx(2, abs=0.15)
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,7 @@ def test_the_table_shows_the_error_in_space(order, level):
     """Twice the steps would leave a quarter of an error in time."""
     mesh, steps = grid("triangle", 10 * 2**level, -1, 1), moving_disk.short_steps(order, level)
     shown, finer = (moving_disk.error(mesh, order, moving_disk.END, n) for n in (steps, 2 * steps))
-    assert shown == pytest.approx(finer, rel=0.05, abs=0)
+    assert shown == approx(finer, rel=0.05)
 
 
 MEMORY = """
@@ -61,7 +61,7 @@ def test_memory_is_flat_over_a_thousand_steps():
 
     NGSolve itself keeps a third of that for each matrix that it allocates.
     """
-    run = subprocess.run([sys.executable, "-c", MEMORY], check=True, capture_output=True, text=True)
+    run = subprocess.run([*STRICT_PYTHON, "-c", MEMORY], check=True, capture_output=True, text=True)
     before, after, error = map(float, run.stdout.split())
     assert after - before < 1000
     assert error < 0.05
@@ -71,9 +71,7 @@ def test_series(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", ["demo", "--series", str(tmp_path / "disk")])
     moving_disk.main()
     steps = list(ElementTree.parse(tmp_path / "disk.pvd").iter("DataSet"))
-    assert [float(step.get("timestep")) for step in steps] == pytest.approx(
-        [i / 40 for i in range(81)]
-    )
+    assert [float(step.get("timestep")) for step in steps] == approx([i / 40 for i in range(81)])
     assert len({(tmp_path / step.get("file")).read_bytes() for step in steps}) == 81
 
 
@@ -83,5 +81,5 @@ def test_the_notebook_conserves_mass():
     assert not any(cell["outputs"] for cell in code)
     names = {}
     exec("\n".join("".join(cell["source"]) for cell in code), names)
-    assert names["t"].Get() == pytest.approx(2)
+    assert names["t"].Get() == approx(2)
     assert abs(names["drift"]) < 0.01

@@ -146,9 +146,9 @@ def main():
         "corner": describe(square, sqrt(x * x + y * y) - 0.2, 3),
         "no interface": describe(square, x + 1, 2),
         "flower": describe(square, circle - 0.12 * sin(8 * atan2(y - 0.5, x - 0.5)), 4),
-        "curved wall": describe(curved, sqrt(x * x + y * y) - 0.7, 3),
-        "curved wall in 3D": describe(ball.Curve(3), sqrt(x * x + y * y + z * z) - 0.8, 2),
-        "sphere through walls": describe(cube, sphere, 3),
+        "curved boundary": describe(curved, sqrt(x * x + y * y) - 0.7, 3),
+        "curved boundary in 3D": describe(ball.Curve(3), sqrt(x * x + y * y + z * z) - 0.8, 2),
+        "sphere through the boundary": describe(cube, sphere, 3),
         "damped in 3D": describe(cube, wavy, 3),
     }
     everything = WORLD.gather({"numbers": found, "errors": errors(square, circle)})

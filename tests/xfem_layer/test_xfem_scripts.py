@@ -5,7 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
-from support import CELLS, dimension, fitted_rate, grid
+from support import CELLS, approx, dimension, fitted_rate, grid
 
 from ngscut import GeometryWarning
 
@@ -50,4 +50,4 @@ def test_integrals_over_a_planar_cut_are_exact(run, cell, order):
     """On both sides and the cut, by measure and by dictionary, and on the outer boundary."""
     errors = run("corner", grid(cell, 5), order).roundings
     assert len(errors) == 7
-    assert errors == pytest.approx(dict.fromkeys(errors, 0), abs=1e-13)
+    assert errors == approx(dict.fromkeys(errors, 0), abs=1e-13)
