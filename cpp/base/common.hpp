@@ -37,6 +37,18 @@ bool IsExactly(const Object& object) {
   return ((typeid(object) == typeid(Classes)) || ...);
 }
 
+/// Recognises those of NGSolve's classes that its headers do not declare.
+template <class Object>
+bool ClassNameHas(const Object& object, std::string_view word) {
+  return std::string_view(typeid(object).name()).find(word) != std::string_view::npos;
+}
+
+/// The elements of an array, for the standard algorithms.
+template <class T>
+std::span<T> AsSpan(const FlatArray<T>& array) {
+  return {array.Data(), array.Size()};
+}
+
 /// Calls `body` with the dimension, 2 or 3, as a compile-time constant.
 template <class Body>
 decltype(auto) WithDimension(int dimension, const Body& body) {

@@ -131,6 +131,21 @@ constexpr int kBisections = 6;
 /// displacement, which is always certified. So the rounds come to an end.
 constexpr int kPatientRounds = 12;
 
+// Ghost penalties.
+
+/// An element with at least this share in a part controls its polynomial on all of itself.
+constexpr double kWellCut = 0.15;
+
+// Values at physical points.
+
+/// A point counts as on the interface up to this many times the largest error that samples of the
+/// interface show, as they may miss the worst; and always within these shares of its element.
+constexpr double kInterfaceMargin = 3;
+constexpr double kNearestMargin = 1e-9;
+constexpr double kWidestMargin = 0.5;
+/// The step of the central differences for the curvature. It balances their error and rounding.
+constexpr double kCurvatureStep = 1e-4;
+
 // Warnings.
 
 /// An interface is inaccurate if its error exceeds this share of the element's range of values,

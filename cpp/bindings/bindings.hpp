@@ -11,6 +11,7 @@ namespace ngscut {
 
 void BindGeometry(py::module_& module);
 void BindForms(py::module_& module);
+void BindOverloads();
 void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
 void BindOutput(py::module_ module);
@@ -25,8 +26,8 @@ inline void PollSignals() {
 
 /// All objects of an NGSolve class that Python holds.
 ///
-/// NGSolve keeps no links from a space to its forms, its functions or the products that contain
-/// it. pybind11's table of instances is the one place where they can be found.
+/// For what NGSolve has on no list of its own, pybind11's table of instances is the one place where
+/// it can be found.
 template <class T>
 std::vector<shared_ptr<T>> LiveObjects() {
   const py::gil_scoped_acquire gil;
@@ -44,6 +45,11 @@ std::vector<shared_ptr<T>> LiveObjects() {
     if (std::ranges::find(objects, pointer) == objects.end()) objects.push_back(std::move(pointer));
   }
   return objects;
+}
+
+inline bool PythonHolds(const GridFunction& function) {
+  return std::ranges::any_of(LiveObjects<GridFunction>(),
+                             [&](const auto& held) { return RootOf(held).get() == &function; });
 }
 
 }  // namespace ngscut

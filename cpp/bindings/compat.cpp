@@ -160,6 +160,9 @@ void BindCompat(py::module_ module) {
   const py::class_<SharedTopology, shared_ptr<SharedTopology>> opaque(module, "SharedTopology");
   py::class_<DeferredSymbol, DifferentialSymbol>(module, "Symbol")
       .def(py::init(&MakeSymbol))
+      .def("_share_order_with", &DeferredSymbol::ShareOrderWith)
+      .def("_set_order", [](const DeferredSymbol& self,
+                            std::optional<int> order) { *self.GetMeasure().order = order; })
       .def("_points",
            [](const DeferredSymbol& self, const Mesh& mesh, int order) {
              const std::vector<MeshPoint> points =

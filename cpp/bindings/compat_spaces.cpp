@@ -68,6 +68,12 @@ void BindCompatSpaces(py::module_& module) {
       .def(py::init([](const Space& background, const Marks& elements) {
         return Updated(std::make_shared<RestrictedSpace>(background, elements));
       }))
+      // Python's subclass is forgotten once only a function or a form holds the space.
+      .def("__reduce__",
+           [](const RestrictedSpace& self) {
+             return py::make_tuple(py::module_::import("ngscut.xfem").attr("Restrict"),
+                                   py::make_tuple(self.GetBaseSpace(), self.active_elements));
+           })
       .def_readwrite("active_elements", &RestrictedSpace::active_elements,
                      "The elements that carry unknowns after the next `Update`; None for all.");
 

@@ -1,5 +1,7 @@
 #include "bindings/pickling.hpp"
 #include "fields/cut_field.hpp"
+#include "fields/relocated.hpp"
+#include "fields/substitution.hpp"
 
 namespace ngscut {
 
@@ -8,7 +10,10 @@ void BindFields(py::module_& module) {
   py::enum_<Kind>(module, "FieldKind")
       .value("normal", Kind::Normal)
       .value("cut_ratio", Kind::CutRatio)
-      .value("negative", Kind::Negative);
+      .value("negative", Kind::Negative)
+      .value("curvature", Kind::Curvature)
+      .value("one", Kind::One)
+      .value("from_facet", Kind::FromFacet);
   py::class_<CutField, shared_ptr<CutField>, CoefficientFunction>(module, "CutField")
       .def(py::init<shared_ptr<CutMesh>, Kind>())
       .def(py::pickle(
@@ -21,6 +26,19 @@ void BindFields(py::module_& module) {
             return std::make_shared<CutField>(state[1].cast<shared_ptr<CutMesh>>(),
                                               static_cast<Kind>(state[2].cast<int>()));
           }));
+  py::class_<Undeformed, shared_ptr<Undeformed>, CoefficientFunction>(module, "Undeformed")
+      .def(py::init<shared_ptr<CutMesh>, shared_ptr<CoefficientFunction>>())
+      .def(py::pickle(
+          [](const Undeformed& self) {
+            return py::make_tuple(kFormat, const_pointer_cast<CutMesh>(self.GetGeometry()),
+                                  self.GetFunction());
+          },
+          [](const py::tuple& state) {
+            CheckFormat(state, "field");
+            return std::make_shared<Undeformed>(state[1].cast<shared_ptr<CutMesh>>(),
+                                                state[2].cast<shared_ptr<CoefficientFunction>>());
+          }));
+  module.def("without_mesh_size", &WithoutMeshSize);
 }
 
 }  // namespace ngscut

@@ -1,18 +1,13 @@
-#include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "forms/integral.hpp"
 #include "integrands/ghost_penalty.hpp"
 #include "integrands/nitsche.hpp"
+#include "measures/measure_points.hpp"
 
 namespace ngscut {
 namespace {
 
 using Function = shared_ptr<CoefficientFunction>;
-
-shared_ptr<BilinearForm> FindForm(const Integrator& integrator) {
-  for (const auto& form : LiveObjects<BilinearForm>())
-    if (form->NumIntegrators() > 0 && form->Integrators().Last().get() == &integrator) return form;
-  return nullptr;
-}
 
 CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, int part,
                         Measure::Facets facets, std::optional<int> order, int bonus_order,
@@ -26,9 +21,26 @@ CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, i
                         .bonus_order = bonus_order,
                         .regions = regions ? std::optional(*regions) : std::nullopt,
                         .selection = selection,
-                        .python = {.poll = PollSignals, .find_form = FindForm}};
+                        .python = {.poll = PollSignals, .holds = PythonHolds}};
   measure.CheckSelection();
   return CutSymbol(measure);
+}
+
+CutSymbol AtBorders(const CutSymbol& symbol, Measure::Borders borders) {
+  Measure measure = symbol.GetMeasure();
+  measure.borders = borders;
+  return CutSymbol(measure);
+}
+
+py::tuple ListPoints(const CutSymbol& symbol) {
+  const MeasurePoints rule = [&] {
+    const py::gil_scoped_release release;
+    return PointsOf(symbol.GetMeasure());
+  }();
+  const py::object normals =
+      symbol.GetMeasure().IsVolume() ? py::object(py::none()) : py::object(ToArray(rule.normals));
+  return py::make_tuple(ToArray(rule.points), ToArray(rule.weights), ToArray(rule.elements),
+                        normals);
 }
 
 template <class Fast, class... Arguments>
@@ -50,7 +62,13 @@ void BindForms(py::module_& module) {
       .value("none", Measure::Facets::None)
       .value("skeleton", Measure::Facets::Skeleton)
       .value("element_boundary", Measure::Facets::ElementBoundary);
-  py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol").def(py::init(&MakeCutSymbol));
+  py::enum_<Measure::Borders>(module, "MeasureBorders")
+      .value("skip", Measure::Borders::Skip)
+      .value("stranded", Measure::Borders::Stranded);
+  py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol")
+      .def(py::init(&MakeCutSymbol))
+      .def("_at_borders", &AtBorders)
+      .def("_list_points", &ListPoints);
 
   using Proxy = shared_ptr<ProxyFunction>;
   module.def("nitsche_integral", &FastIntegral<NitscheIntegrand, std::vector<Proxy>, Function>);

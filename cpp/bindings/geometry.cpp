@@ -138,6 +138,7 @@ void BindGeometry(py::module_& module) {
              return self.Current().topology->GetCommunicator().Max(
                  errors.empty() ? 0.0 : std::ranges::max(errors));
            })
+      .def("note_inputs", &Geometry::NoteInputs)
       .def("mark", &Mark)
       .def(py::pickle(&Pickle, &Unpickle));
 }

@@ -1,8 +1,10 @@
 #include <pybind11/numpy.h>
 
 #include "bindings/bindings.hpp"
+#include "geometry/geometry.hpp"
 #include "output/curved_cells.hpp"
 #include "output/gui_function.hpp"
+#include "output/point_values.hpp"
 
 namespace ngscut {
 namespace {
@@ -43,6 +45,26 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
 
 using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
+Numbers ValuesAt(const Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+                 const std::array<shared_ptr<CoefficientFunction>, 2>& functions, int part,
+                 const Numbers& points) {
+  RequireOneRank(*geometry.Mesh(), "Evaluate",
+                 "use measure.Points() or Triangulation on each rank");
+  const size_t count = points.shape(0);
+  const size_t columns = functions[0]->Dimension() * (functions[0]->IsComplex() ? 2 : 1);
+  Numbers values({count, columns});
+  const FlatMatrix<> positions(count, points.shape(1), const_cast<double*>(points.data()));
+  const FlatMatrix<> rows(count, columns, values.mutable_data());
+  {
+    const py::gil_scoped_release release;
+    ThreadLoop threads(PollSignals);
+    const auto [margin, current] = geometry.InterfaceMargin(levelset, threads);
+    EvaluateAt(geometry, {functions, static_cast<Part>(part), margin, current ? levelset : nullptr},
+               positions, rows, threads);
+  }
+  return values;
+}
+
 void SetValues(GuiFunction& function, const std::vector<Numbers>& arrays) {
   GuiFunction::Values values;
   for (const size_t i : Range(arrays.size()))
@@ -59,6 +81,10 @@ void BindOutput(py::module_ module) {
       .value("boundary", MeshEntity::Boundary)
       .value("boundary_edges", MeshEntity::BoundaryEdges);
   module.def("sample_cells", &SampleCells);
+  module.def("values_at", &ValuesAt);
+  module.def("support_of", [](CoefficientFunction& function, const CutMesh& geometry) {
+    return static_cast<int>(SupportOf(function, geometry));
+  });
   py::class_<GuiFunction, shared_ptr<GuiFunction>>(module, "GuiFunction")
       .def(py::init<const MeshAccess&, int, bool>())
       .def("set", &SetValues)

@@ -1,7 +1,7 @@
 #include <pybind11/numpy.h>
 
 #include "bindings/bindings.hpp"
-#include "fields/one_sided.hpp"
+#include "fields/substitution.hpp"
 #include "solvers/coarse_level.hpp"
 #include "solvers/connected_components.hpp"
 #include "solvers/local_function.hpp"
@@ -11,6 +11,7 @@ namespace ngscut {
 
 void BindSolvers(py::module_ module) {
   module.def("factor_of", &FactorOf);
+  module.def("order_of", &OrderOf);
   module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });
   module.def("one_sided",

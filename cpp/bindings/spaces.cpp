@@ -14,7 +14,9 @@ shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
 
 shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
                                    const shared_ptr<CutMesh>& geometry, int part, bool overlap) {
-  return MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
+  auto space = MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
+  geometry->GetFollowers().spaces.Add(space);
+  return space;
 }
 
 shared_ptr<OverlapProduct> MakeProduct(const std::vector<shared_ptr<FESpace>>& factors) {
@@ -36,9 +38,9 @@ void BindSpaces(py::module_& module) {
           "_part", [](const ActiveSpace& self) { return static_cast<int>(self.GetPart()); })
       .def(py::pickle(
           [](const ActiveSpace& self) {
-            return py::make_tuple(kFormat, self.Background(),
-                                  const_pointer_cast<CutMesh>(self.GetGeometry()),
-                                  static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()));
+            return py::make_tuple(
+                kFormat, self.Background(), const_pointer_cast<CutMesh>(self.GetGeometry()),
+                static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()), ToArray(self.Ages()));
           },
           [](const py::tuple& state) {
             CheckFormat(state, "space");
@@ -46,6 +48,7 @@ void BindSpaces(py::module_& module) {
                 MakeActive(state[1].cast<shared_ptr<FESpace>>(),
                            state[2].cast<shared_ptr<CutMesh>>(), state[3].cast<int>(), false);
             space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
+            if (state.size() > 5) space->AdoptAges(state[5].cast<std::vector<int>>());
             return space;
           }));
   py::class_<OverlapProduct, shared_ptr<OverlapProduct>, CompoundFESpace>(module, "OverlapProduct")
@@ -59,9 +62,7 @@ void BindSpaces(py::module_& module) {
             return MakeSpace<TwoSidedSpace>(state[1].cast<Active>(), state[2].cast<Active>());
           }));
   module.def("has_overlap", &HasOverlap);
-  module.def("is_plain_product", [](const shared_ptr<FESpace>& space) {
-    return dynamic_pointer_cast<CompoundFESpace>(space) && !space->GetEvaluator();
-  });
+  module.def("is_plain_product", &IsPlainProduct);
 }
 
 }  // namespace ngscut

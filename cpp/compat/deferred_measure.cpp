@@ -1,6 +1,7 @@
 #include "compat/deferred_measure.hpp"
 
 #include "compat/facet_integrator.hpp"
+#include "forms/domain_factor.hpp"
 #include "forms/energy_guard.hpp"
 #include "parallel/thread_loop.hpp"
 
@@ -29,11 +30,12 @@ bool SelectsOwnElements(const Measure& measure) {
   return !measure.SelectsFacets() && (measure.set != Measure::Set::Boundary || measure.VB() == BND);
 }
 
-class DeferredIntegral final : public Integral {
+class DeferredIntegral final : public Integral, public CutTerm {
  public:
   DeferredIntegral(const Function& expression, const DeferredSymbol& symbol)
       : Integral(expression, symbol), deferred_(symbol.GetMeasure()), expression_(expression) {
     deferred_.scale = 1;
+    cf = WithDomainFactor(cf, deferred_.measure, deferred_.inputs);
     if (Inspect(*cf).IsEnergy()) cf = GuardEnergy(cf);
   }
 
@@ -45,13 +47,13 @@ class DeferredIntegral final : public Integral {
   }
 
   shared_ptr<BilinearFormIntegrator> MakeBilinearFormIntegrator() const override {
-    if (cf->IsZeroCF() && Inspect(*cf).test == nullptr)
-      return Integral(cf, DifferentialSymbol(VOL)).MakeBilinearFormIntegrator();
+    if (!Inspect(*cf).HasProxy() && IsZero(*expression_))
+      return Integral(ZeroCF({}), DifferentialSymbol(VOL)).MakeBilinearFormIntegrator();
     const Measure measure = MeasureOfForm();
     const auto make = [&](const Measure& plain) -> shared_ptr<BilinearFormIntegrator> {
       const shared_ptr<Integral> core = Core(plain);
       if (!plain.HasNeighbours()) return core->MakeBilinearFormIntegrator();
-      const auto integrand = std::make_shared<Integrand>(cf, VOL);
+      const auto integrand = std::make_shared<Integrand>(expression_, VOL);
       if (!plain.SelectsFacets() && !integrand->CouplesElements())
         return core->MakeBilinearFormIntegrator();
       if (linearization) throw InputError("a facet term cannot take its own linearization");
@@ -63,8 +65,8 @@ class DeferredIntegral final : public Integral {
   }
 
   shared_ptr<LinearFormIntegrator> MakeLinearFormIntegrator() const override {
-    if (cf->IsZeroCF() && Inspect(*cf).test == nullptr)
-      return Integral(cf, DifferentialSymbol(VOL)).MakeLinearFormIntegrator();
+    if (!Inspect(*cf).HasProxy() && IsZero(*expression_))
+      return Integral(ZeroCF({}), DifferentialSymbol(VOL)).MakeLinearFormIntegrator();
     const Measure measure = MeasureOfForm();
     const auto make = [&](const Measure& plain) { return Core(plain)->MakeLinearFormIntegrator(); };
     return SelectsOwnElements(measure) && !Inspect(*cf).neighbour
@@ -100,7 +102,7 @@ class DeferredIntegral final : public Integral {
   }
 
   DeferredMeasure deferred_;
-  /// Without the guard against `Variation`.
+  /// Without the guards against `Variation` and `Diff`.
   Function expression_;
 };
 
@@ -111,6 +113,7 @@ Measure DeferredMeasure::On(const shared_ptr<MeshAccess>& mesh) const {
       topology_of(mesh), levelset, deformation ? std::optional(deformation) : std::nullopt);
   Measure result = measure;
   result.geometry = geometry;
+  result.order = *order;
   result.prepare = [geometry](ElementId element) { geometry->Refresh(element); };
   const bool boundary = measure.set == Measure::Set::Boundary;
   const VorB vb = boundary ? BND : VOL;

@@ -16,6 +16,10 @@ struct DeferredMeasure {
   std::optional<std::variant<BitArray, std::string>> definedon;
   double scale = 1;
   std::function<shared_ptr<SharedTopology>(const shared_ptr<MeshAccess>&)> topology_of;
+  /// Replaces that of `measure`. Copies and integrals share it, as they do in ngsxfem.
+  shared_ptr<std::optional<int>> order = std::make_shared<std::optional<int>>(measure.order);
+  /// The level set and the deformation.
+  shared_ptr<Inputs> inputs = std::make_shared<Inputs>();
 
   /// The measure on a mesh; it follows the level set, the deformation and the selection.
   Measure On(const shared_ptr<MeshAccess>& mesh) const;
@@ -24,10 +28,15 @@ struct DeferredMeasure {
 class DeferredSymbol : public MeasureSymbol {
  public:
   explicit DeferredSymbol(DeferredMeasure deferred)
-      : MeasureSymbol(deferred.measure), deferred_(std::move(deferred)) {}
+      : MeasureSymbol(deferred.measure), deferred_(std::move(deferred)) {
+    deferred_.inputs->Clear();
+    deferred_.inputs->Add(deferred_.levelset);
+    deferred_.inputs->Add(deferred_.deformation);
+  }
 
   shared_ptr<Integral> MakeIntegral(shared_ptr<CoefficientFunction> expression) const override;
   const DeferredMeasure& GetMeasure() const { return deferred_; }
+  void ShareOrderWith(const DeferredSymbol& other) { deferred_.order = other.deferred_.order; }
 
  private:
   DeferredMeasure deferred_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "forms/joining.hpp"
 #include "integrands/integrand.hpp"
 
 namespace ngscut {
@@ -8,7 +9,7 @@ namespace ngscut {
 ///
 /// Unlike a Coupling it needs room in the matrix graph (`dgjumps`), but it holds no unknowns, so
 /// scripts may change its facets and its spaces in place between assemblies.
-class FacetIntegrator final : public FacetBilinearFormIntegrator {
+class FacetIntegrator final : public FacetBilinearFormIntegrator, public CutTerm {
   using Element = const FiniteElement&;
   using Map = const ElementTransformation&;
   using Vertices = FlatArray<int>&;

@@ -14,6 +14,12 @@ RestrictedSpace::RestrictedSpace(const shared_ptr<FESpace>& background,
 }
 
 void RestrictedSpace::Update() {
+  // NGSolve calls this when the mesh is refined, before the user can mark its new elements.
+  if (refined_ != ma->GetTimeStamp() && active_elements && active_elements->Size() != ma->GetNE() &&
+      active_.Size() > 0) {
+    refined_ = ma->GetTimeStamp();
+    return;
+  }
   if (active_elements) CheckMarks("active_elements", *active_elements, ma->GetNE(), "elements");
   if (space->GetLevelUpdated() < ma->GetNLevels()) {
     space->Update();

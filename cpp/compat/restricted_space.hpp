@@ -27,6 +27,8 @@ class RestrictedSpace final : public CompressedFESpace {
   bool IsInactive(ElementId element) const;
 
   BitArray active_;
+  /// The state of the mesh at which the space last fell behind it.
+  size_t refined_ = ma->GetTimeStamp();
   bool has_empty_element_;
 };
 

@@ -39,7 +39,7 @@ class Cut {
   virtual bool IsActive(size_t element, Part part) const = 0;
 
   /// The quadrature rule on one part of a cell; empty if the cell has none of it.
-  virtual Rule RuleOn(const Cell& cell, Part part, int order, LocalHeap& heap) const = 0;
+  virtual Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const = 0;
   /// Appends tiles that cover one part of a cell.
   virtual void AppendTilesOn(const Cell& cell, Part part, Tiles& tiles) const = 0;
   /// The share of the reference cell that lies in `Neg`.
@@ -49,9 +49,10 @@ class Cut {
   /// `Pos`, of any length; zero where there is none.
   virtual FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
                                         LocalHeap& heap) const = 0;
-  /// Writes one for each reference point of a volume element that lies in `Neg`, else zero.
-  virtual void MarkNegative(size_t element, FlatArray<SimdPoint> points,
-                            BareVector<Simd> negative) const = 0;
+  /// How far reference points of a volume element lie from the interface, in units of the element's
+  /// size; negative in `Neg`, and only there.
+  virtual void Offsets(size_t element, FlatArray<SimdPoint> points,
+                       BareVector<Simd> offsets) const = 0;
 
   /// The volume elements that lie in one of `parts`.
   Marks Elements(Part parts) const;

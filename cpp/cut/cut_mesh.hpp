@@ -1,9 +1,18 @@
 #pragma once
 
+#include "base/weak_list.hpp"
 #include "cut/cut.hpp"
+#include "cut/inputs.hpp"
 #include "mesh/transformation.hpp"
 
 namespace ngscut {
+
+/// The objects that have asked to follow a geometry's updates.
+struct Followers {
+  WeakList<FESpace> spaces;
+  WeakList<GridFunction> functions;
+  WeakList<BilinearForm> forms;
+};
 
 /// All that measures, spaces, fields and pictures know of a geometry: a cut and a displacement.
 class CutMesh {
@@ -14,6 +23,8 @@ class CutMesh {
   virtual ~CutMesh() = default;
 
   const shared_ptr<MeshAccess>& Mesh() const { return mesh_; }
+  Followers& GetFollowers() const { return followers_; }
+  const shared_ptr<Inputs>& GetInputs() const { return inputs_; }
 
   /// False if the mesh has changed since it was cut.
   virtual bool IsCurrent() const = 0;
@@ -39,6 +50,8 @@ class CutMesh {
 
  private:
   shared_ptr<MeshAccess> mesh_;
+  mutable Followers followers_;
+  shared_ptr<Inputs> inputs_ = std::make_shared<Inputs>();
 };
 
 }  // namespace ngscut

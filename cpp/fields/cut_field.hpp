@@ -17,6 +17,12 @@ class CutField : public CoefficientFunctionNoDerivative {
     CutRatio,
     /// One on the negative side, else zero.
     Negative,
+    /// The divergence of the normal, in the strip.
+    Curvature,
+    /// One. As a factor it lets a Piecewise refuse derivatives, which `IfPos` does not ask it for.
+    One,
+    /// On a patch: the shortest vector from the plane of its facet to the point.
+    FromFacet,
   };
 
   CutField(shared_ptr<const CutMesh> geometry, Kind kind);
@@ -33,15 +39,26 @@ class CutField : public CoefficientFunctionNoDerivative {
   void Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                 BareSliceMatrix<SIMD<Complex>> values) const override;
 
+  shared_ptr<CoefficientFunction> Diff(const CoefficientFunction* variable,
+                                       shared_ptr<CoefficientFunction> direction) const override;
+  shared_ptr<CoefficientFunction> DiffJacobi(const CoefficientFunction* variable,
+                                             T_DJC& cache) const override;
+
   std::string GetDescription() const override;
   void CalcEquivalenceKey() override;
 
  private:
+  void CheckVariable(const CoefficientFunction& variable) const;
   void Sample(const ElementTransformation& map, FlatArray<SimdPoint> points,
               BareSliceMatrix<Simd> values) const;
 
   shared_ptr<const CutMesh> geometry_;
   Kind kind_;
 };
+
+inline bool IsField(const CoefficientFunction& node, const CutMesh& geometry, CutField::Kind kind) {
+  const auto* field = dynamic_cast<const CutField*>(&node);
+  return field != nullptr && field->GetKind() == kind && field->GetGeometry().get() == &geometry;
+}
 
 }  // namespace ngscut

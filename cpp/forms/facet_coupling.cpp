@@ -1,6 +1,7 @@
 #include "forms/facet_coupling.hpp"
 
 #include "forms/facet_element.hpp"
+#include "forms/large_heap.hpp"
 #include "forms/remote_facet_element.hpp"
 #include "parallel/thread_loop.hpp"
 
@@ -8,7 +9,8 @@ namespace ngscut {
 namespace {
 
 Array<int> FacetsOf(const Measure& measure) {
-  if (measure.set == Measure::Set::Patches) return measure.Check().PatchFacets(measure.part);
+  if (measure.set == Measure::Set::Patches && measure.borders != Measure::Borders::Stranded)
+    return measure.Check().PatchFacets(measure.part);
   const Quadrature quadrature(measure, true);
   Array<int> facets;
   for (int facet = 0; facet < measure.geometry->Mesh()->GetNFacets(); facet++) {
@@ -35,79 +37,147 @@ class NoCoupling final : public SpecialElement {
   void GetDofNrs(Array<int>& dofs) const override { dofs.SetSize0(); }
 };
 
-}  // namespace
-
-bool Coupling::SkeletonForm() const {
-  if (form_ != nullptr) return false;
-  const shared_ptr<BilinearForm> form = measure_.python.find_form(*this);
-  if (!form) return false;
-  if (form->GetMeshAccess() != measure_.geometry->Mesh())
-    throw InputError("the form's space and the measure's geometry are on different meshes");
-  if (form->UsesEliminateInternal())
-    throw InputError(
-        "condense=True cannot eliminate unknowns that a ghost penalty or another facet term "
-        "couples to a neighbouring element; leave it out");
-  form_ = form.get();
-  spaces_ = {form->GetTrialSpace().get(), form->GetTestSpace().get()};
-  Rebuild();
-  return false;
+bool IsBddc(const Preconditioner* preconditioner) {
+  return dynamic_cast<const BASE_BDDCPreconditioner*>(preconditioner) != nullptr;
 }
 
-void Coupling::Rebuild() const {
-  if (form_ == nullptr) return;
-  const auto& existing = form_->GetSpecialElements();
-  for (size_t i = existing.Size(); i-- > 0;)
-    if (const auto* element = dynamic_cast<const CouplingElement*>(existing[i].get());
-        element != nullptr && &element->Term() == this)
-      form_->DeleteSpecialElement(i);
+}  // namespace
 
+Coupling::Coupling(const Coupling& term, const shared_ptr<BilinearForm>& form)
+    : measure_(term.measure_),
+      integrand_(term.integrand_),
+      owner_(form),
+      form_(form.get()),
+      spaces_{form->GetTrialSpace().get(), form->GetTestSpace().get()} {
+  if (form->GetMeshAccess() != measure_.geometry->Mesh())
+    throw InputError("the form's space and the measure's geometry are on different meshes");
+  if (dynamic_pointer_cast<ComponentBilinearForm>(form))
+    throw InputError(
+        "a ghost penalty or another term with Other() cannot go into a.components; add it to the "
+        "form itself, with the functions of the product space");
+  if (form->GetFlags().GetDefineFlag("ebe"))
+    throw InputError(
+        "ebe stores no matrices of facets, which a ghost penalty or another term with Other() "
+        "needs; assemble a sparse matrix, or use nonassemble=True");
+}
+
+Coupling::Elements Coupling::MakeElements() {
   // The selection is applied during assembly, and may still be one for the mesh before a change.
   Measure unselected = measure_;
   unselected.selection = nullptr;
   Array<int> facets = FacetsOf(unselected);
   const Topology& topology = *unselected.Check().topology;
   SortInSpace(topology, facets);
-  std::vector<std::unique_ptr<FacetElement>> elements(facets.Size());
+  Elements elements(facets.Size());
   ThreadLoop().ForEach("number facet unknowns", facets.Size(), [&](size_t i, LocalHeap& heap) {
     elements[i] = std::make_unique<FacetElement>(*this, *form_, facets[i], heap);
   });
-  for (auto& element : elements) form_->AddSpecialElement(std::move(element));
-  if (topology.GetCommunicator().HasSharedFacets())
+  if (topology.GetCommunicator().HasSharedFacets() &&
+      measure_.borders != Measure::Borders::Stranded)
     RunCollectively(*measure_.geometry->Mesh(), [&] {
-      for (auto& element : MakeRemoteFacetElements(*this, *form_->GetTrialSpace()))
-        form_->AddSpecialElement(std::move(element));
+      for (auto& element : MakeRemoteFacetElements(*this, *spaces_[0]))
+        elements.push_back(std::move(element));
     });
+  coupling_types_ = 0;
+  for (const auto& element : elements)
+    for (const int dof : element->TrialDofs())
+      coupling_types_ |= spaces_[0]->GetDofCouplingType(dof);
+  return elements;
+}
+
+void Coupling::Install(Elements elements) {
+  const auto& existing = form_->GetSpecialElements();
+  for (size_t i = existing.Size(); i-- > 0;)
+    if (const auto* element = dynamic_cast<const CouplingElement*>(existing[i].get());
+        element != nullptr && &element->Term() == this)
+      form_->DeleteSpecialElement(i);
+  installed_ = elements.size();
+  for (auto& element : elements) form_->AddSpecialElement(std::move(element));
   built_for_ = Fingerprint();
 }
 
+void Coupling::CheckElimination() const {
+  if (form_->UsesEliminateInternal() && (coupling_types_ & CONDENSABLE_DOF) != 0)
+    throw InputError(
+        "condense=True cannot eliminate unknowns that a facet term couples to a neighbouring "
+        "element; leave it out. It works with ghost penalties on a CutFESpace");
+  if ((coupling_types_ & ~WIREBASKET_DOF) != 0 && HasBddc())
+    throw InputError(
+        "BDDC cannot eliminate unknowns that a facet term couples to a neighbouring element; use "
+        "the preconditioner 'local' or 'direct'. It works with ghost penalties on a CutFESpace");
+}
+
 void Coupling::CheckCurrent() const {
-  if (form_ == nullptr)
+  if (owner_.expired())
     throw InputError("a term with Other() must be added to a BilinearForm itself, with +=");
   measure_.geometry->Current();
   if (built_for_ != Fingerprint())
     throw InputError("the space has changed since its facet terms were set up; call geo.Update()");
+  if (form_->GetSpecialElements().Size() < installed_)
+    throw InputError(
+        "DeleteSpecialElements has removed the form's terms with Other(); geo.Update() puts them "
+        "back");
+  if (form_->HasLowOrderBilinearForm())
+    throw InputError(
+        "multigrid and a.loform would lack the ghost penalty and other terms with Other(); use "
+        "CutPreconditioner, or BDDC on a CutFESpace");
+  CheckElimination();
 }
 
-double CouplingElement::Energy(FlatVector<> state, LocalHeap& heap) const {
-  const HeapReset reset(heap);
-  const FlatVector<> residual(state.Size(), heap);
-  Apply(state, residual, heap);
-  return 0.5 * InnerProduct(state, residual);
+void Coupling::CheckCompleted() const {
+  if (completions_ == 0)
+    throw InputError(
+        "this operation would skip the terms with Other(); use a.AssembleLinearization, or take "
+        "a.mat.T after adding all terms");
+}
+
+Coupling::Completion::Completion(const BilinearForm& form) : terms_(CouplingsOf(form)) {
+  for (Coupling* term : terms_) term->completions_++;
+}
+
+Coupling::Completion::~Completion() {
+  for (Coupling* term : terms_) term->completions_--;
+}
+
+bool Coupling::HasBddc() const {
+  return std::ranges::any_of(AsSpan(FormInternals::Preconditioners(*form_)), IsBddc);
+}
+
+template <class Scalar>
+void Coupling::AddToBddc(const CouplingElement& element, FlatMatrix<Scalar> matrix,
+                         LocalHeap& heap) const {
+  // BDDC counts on a colouring, which special elements do not have.
+  static std::mutex adding;
+  const std::scoped_lock lock(adding);
+  for (Preconditioner* preconditioner : FormInternals::Preconditioners(*form_))
+    if (IsBddc(preconditioner))
+      WithEnoughHeap(heap, [&](LocalHeap& room) {
+        preconditioner->AddElementMatrix(element.TrialDofs(), matrix, ElementId(BND, 0), room);
+      });
+}
+
+template void Coupling::AddToBddc(const CouplingElement&, FlatMatrix<>, LocalHeap&) const;
+template void Coupling::AddToBddc(const CouplingElement&, FlatMatrix<Complex>, LocalHeap&) const;
+
+std::vector<Coupling*> CouplingsOf(const BilinearForm& form) {
+  std::vector<Coupling*> terms;
+  for (const auto& integrator : form.Integrators())
+    if (auto* term = dynamic_cast<Coupling*>(integrator.get());
+        term != nullptr && term->BelongsTo(form))
+      terms.push_back(term);
+  return terms;
 }
 
 size_t CouplingSerial(const BilinearForm& form) {
-  for (const auto& integrator : form.Integrators())
-    if (const auto* coupling = dynamic_cast<const Coupling*>(integrator.get()))
-      return coupling->Serial();
-  return 0;
+  const std::vector<Coupling*> terms = CouplingsOf(form);
+  return terms.empty() ? 0 : terms[0]->Serial();
 }
 
 void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed) {
   bool outdated = spaces_changed;
-  for (const auto& integrator : form.Integrators()) {
-    const auto* coupling = dynamic_cast<const Coupling*>(integrator.get());
-    if (coupling == nullptr || coupling->GetMeasure().geometry.get() != &geometry) continue;
-    coupling->Rebuild();
+  for (Coupling* coupling : CouplingsOf(form)) {
+    if (coupling->GetMeasure().geometry.get() != &geometry) continue;
+    coupling->Install(coupling->MakeElements());
     outdated = true;
   }
   if (!outdated) return;

@@ -1,5 +1,7 @@
 #include "forms/facet_element.hpp"
 
+#include "forms/large_heap.hpp"
+#include "forms/pml.hpp"
 #include "integrands/facet_batches.hpp"
 
 namespace ngscut {
@@ -100,12 +102,18 @@ template <class Add>
 void FacetElement::ForBatches(LocalHeap& heap, const Add& add) const {
   LocalSpaces spaces{.trial = trial_.Elements(heap)};
   spaces.test = test_ ? test_->Elements(heap) : spaces.trial;
-  ForFacetBatches(Term().GetMeasure(), Term().GetIntegrand(), sides_, spaces, heap, add);
+  const Topology& topology = *Term().GetMeasure().geometry->Current().topology;
+  const bool in_pml = std::ranges::any_of(
+      sides_, [&](FacetSide side) { return side && IsInPml(topology, side.element); });
+  ForFacetBatches(Term().GetMeasure(), Term().GetIntegrand(), sides_, spaces, heap,
+                  [&](const Batch& batch, const LocalSpaces& local) {
+                    if (in_pml) ThrowInPml();
+                    add(batch, local);
+                  });
 }
 
 template <class Scalar, class Add>
 void FacetElement::Assemble(FlatMatrix<Scalar> matrix, LocalHeap& heap, const Add& add) const {
-  const HeapReset reset(heap);
   FlatMatrix<Scalar> full(Test().LongSize(), trial_.LongSize(), heap);
   full = 0.0;
   ForBatches(heap,
@@ -126,7 +134,6 @@ void FacetElement::Assemble(FlatMatrix<Scalar> matrix, LocalHeap& heap, const Ad
 template <class Scalar>
 void FacetElement::Residual(FlatVector<Scalar> state, FlatVector<Scalar> residual,
                             LocalHeap& heap) const {
-  const HeapReset reset(heap);
   const FlatVector<Scalar> full_state = trial_.Lengthen(state, heap);
   FlatVector<Scalar> full(Test().LongSize(), heap);
   full = 0.0;
@@ -141,39 +148,38 @@ void FacetElement::Residual(FlatVector<Scalar> state, FlatVector<Scalar> residua
     if (Test().Position(i) >= 0) residual(Test().Position(i)) += full(i);
 }
 
-void FacetElement::CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const {
-  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
-    Term().GetIntegrand().AddMatrix(batch, spaces, full, heap);
+void FacetElement::Calculate(FlatMatrix<> matrix, LocalHeap& heap) const {
+  WithEnoughHeap(heap, [&](LocalHeap& room) {
+    Assemble(matrix, room, [&](const Batch& batch, const LocalSpaces& spaces, auto full) {
+      Term().GetIntegrand().AddMatrix(batch, spaces, full, room);
+    });
   });
 }
 
-void FacetElement::CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
-  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, auto full) {
-    Term().GetIntegrand().AddMatrix(batch, spaces, full, heap);
+void FacetElement::Calculate(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  WithEnoughHeap(heap, [&](LocalHeap& room) {
+    Assemble(matrix, room, [&](const Batch& batch, const LocalSpaces& spaces, auto full) {
+      Term().GetIntegrand().AddMatrix(batch, spaces, full, room);
+    });
   });
 }
 
-void FacetElement::CalcLinearizedElementMatrix(FlatVector<> state, FlatMatrix<> matrix,
-                                               LocalHeap& heap) const {
-  const HeapReset reset(heap);
-  const FlatVector<> full_state = trial_.Lengthen(state, heap);
-  Assemble(matrix, heap, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
-    Term().GetIntegrand().AddLinearization(batch, spaces, full_state, full, heap);
+void FacetElement::Linearize(FlatVector<> state, FlatMatrix<> matrix, LocalHeap& heap) const {
+  WithEnoughHeap(heap, [&](LocalHeap& room) {
+    const FlatVector<> full_state = trial_.Lengthen(state, room);
+    Assemble(matrix, room, [&](const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> full) {
+      Term().GetIntegrand().AddLinearization(batch, spaces, full_state, full, room);
+    });
   });
-}
-
-void FacetElement::CalcLinearizedElementMatrix(FlatVector<Complex> /*state*/,
-                                               FlatMatrix<Complex> matrix, LocalHeap& heap) const {
-  CalcElementMatrix(matrix, heap);
 }
 
 void FacetElement::Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const {
-  Residual(state, residual, heap);
+  WithEnoughHeap(heap, [&](LocalHeap& room) { Residual(state, residual, room); });
 }
 
 void FacetElement::Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
                          LocalHeap& heap) const {
-  Residual(state, residual, heap);
+  WithEnoughHeap(heap, [&](LocalHeap& room) { Residual(state, residual, room); });
 }
 
 }  // namespace ngscut

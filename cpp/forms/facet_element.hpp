@@ -16,6 +16,7 @@ class FacetDofs {
   /// padded for spaces that have several components per unknown.
   void CopyTo(Array<int>& dofs) const;
 
+  FlatArray<int> Dofs() const { return dofs_; }
   ElementPair Elements(LocalHeap& heap) const;
   size_t LongSize() const { return position_.Size(); }
   /// The place of a long number in the short list, or -1.
@@ -42,17 +43,13 @@ class FacetElement final : public CouplingElement {
   FacetElement(const Coupling& term, const BilinearForm& form, int facet, LocalHeap& heap);
 
   using SpecialElement::Apply;
-  using SpecialElement::CalcElementMatrix;
-  using SpecialElement::CalcLinearizedElementMatrix;
 
+  FlatArray<int> TrialDofs() const override { return trial_.Dofs(); }
   void GetDofNrs(Array<int>& dofs) const override;
   void GetDofNrs2(Array<int>& dofs) const override;
-  void CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const override;
-  void CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
-  void CalcLinearizedElementMatrix(FlatVector<> state, FlatMatrix<> matrix,
-                                   LocalHeap& heap) const override;
-  void CalcLinearizedElementMatrix(FlatVector<Complex> state, FlatMatrix<Complex> matrix,
-                                   LocalHeap& heap) const override;
+  void Calculate(FlatMatrix<> matrix, LocalHeap& heap) const override;
+  void Calculate(FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
+  void Linearize(FlatVector<> state, FlatMatrix<> matrix, LocalHeap& heap) const override;
   void Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const override;
   void Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
              LocalHeap& heap) const override;

@@ -2,31 +2,47 @@
 
 #include <numeric>
 
+#include "fields/relocated.hpp"
+#include "forms/domain_factor.hpp"
 #include "forms/energy_guard.hpp"
 #include "forms/facet_coupling.hpp"
 #include "forms/integrators.hpp"
 #include "integrands/ghost_penalty.hpp"
 #include "parallel/thread_loop.hpp"
+#include "spaces/active_space.hpp"
+#include "spaces/composition.hpp"
 
 namespace ngscut {
 namespace {
 
-/// NGSolve's order 5, or what the square of a function of the geometry's order needs. On curved
-/// elements also enough for the divergence theorem with linear fields, and so for exact volumes.
-Degree DegreeOfIntegrate(const Measure& measure, ELEMENT_TYPE type) {
-  const int order = measure.geometry->Order();
-  const int straight = std::max(5, 2 * order);
-  const int determinant = IsBox(type) ? (Dim(type) * order) - 1 : Dim(type) * (order - 1);
-  return {.straight = straight,
-          .curved = std::max(straight, measure.IsVolume() ? determinant : determinant + 1)};
+/// Makes the GridFunctions of an integrand follow the geometry, whatever holds them.
+///
+/// One without `autoupdate` is on none of NGSolve's lists. If only an expression holds it, earlier
+/// updates may have missed it.
+void EnrolFunctions(CoefficientFunction& expression, const Measure& measure) {
+  expression.TraverseTree([&](const CoefficientFunction& node) {
+    const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
+    if (leaf == nullptr) return;
+    auto& field = const_cast<GridFunction&>(leaf->GetGridFunction());
+    const auto function = RootOf(dynamic_pointer_cast<GridFunction>(field.shared_from_this()));
+    if (function->DoesAutoUpdate() && function->GetFESpace()->DoesAutoUpdate()) return;
+    for (const ActiveSpace* space : ActiveSpacesIn(*function->GetFESpace())) {
+      const CutMesh& geometry = *space->GetGeometry();
+      if (geometry.Version() > 1 && !geometry.GetFollowers().functions.Contains(function.get()) &&
+          measure.python.holds && !measure.python.holds(*function))
+        throw InputError(
+            "a GridFunction with autoupdate=False, or on such a space, may have missed "
+            "geo.Update() "
+            "if only an expression holds it; keep it in a variable");
+      geometry.GetFollowers().functions.Add(function);
+    }
+  });
 }
 
 }  // namespace
 
 MeasureSymbol::MeasureSymbol(const Measure& measure) : DifferentialSymbol(measure.VB()) {
   definedonelements = measure.selection;
-  // NGSolve's DiffShape knows the derivative of volumes only, and refuses this value.
-  if (!measure.IsVolume()) element_vb = BBBND;
 }
 
 shared_ptr<Integral> CutSymbol::MakeIntegral(shared_ptr<CoefficientFunction> expression) const {
@@ -37,6 +53,7 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
                          shared_ptr<const Integrand> integrand)
     : Integral(std::move(expression), symbol),
       measure_(symbol.GetMeasure()),
+      expression_(measure_.VB() == BND ? WithDeformedVolumes(cf, measure_.geometry) : cf),
       integrand_(std::move(integrand)) {
   const Contents contents = Inspect(*cf);
   if (contents.normal && measure_.IsVolume())
@@ -46,16 +63,19 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
   if (contents.weingarten && measure_.set != Measure::Set::Boundary &&
       (measure_.IsVolume() || measure_.IsInterface()))
     throw InputError(
-        "specialcf.Weingarten is not defined on this measure; differentiate the level set's own "
-        "normal instead");
+        "specialcf.Weingarten is not defined on this measure; use geo.curvature, or geo.Undeformed "
+        "of the level set's Hessian");
   if (contents.neighbour && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
   const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;
   const bool crosses_ranks =
-      dynamic_cast<const GhostPenaltyIntegrand*>(integrand_.get()) != nullptr;
+      dynamic_cast<const GhostPenaltyIntegrand*>(integrand_.get()) != nullptr ||
+      measure_.borders == Measure::Borders::Stranded;
   if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
       (measure_.SelectsFacets() || contents.neighbour))
     measure_.geometry->Current().topology->GetCommunicator().RequireLocalNeighbours();
+  EnrolFunctions(*cf, measure_);
+  cf = WithDomainFactor(cf, measure_, measure_.geometry->GetInputs());
   if (contents.IsEnergy()) cf = GuardEnergy(cf);
 }
 
@@ -72,9 +92,10 @@ shared_ptr<Integral> CutIntegral::CreateSameIntegralType(
 
 shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() const {
   const Contents contents = Inspect(*cf);
-  if (!cf->IsZeroCF() && contents.test == nullptr)
+  if (contents.test == nullptr && (contents.trial != nullptr || !IsZero(*expression_)))
     throw InputError("a term of a BilinearForm needs a test function");
-  const auto integrand = integrand_ ? integrand_ : std::make_shared<Integrand>(cf, measure_.VB());
+  const auto integrand =
+      integrand_ ? integrand_ : std::make_shared<Integrand>(expression_, measure_.VB());
   if (!integrand->CouplesElements())
     return std::make_shared<CutBilinearIntegrator>(
         CurrentMeasure(), integrand,
@@ -85,10 +106,10 @@ shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() con
 
 shared_ptr<LinearFormIntegrator> CutIntegral::MakeLinearFormIntegrator() const {
   const Contents contents = Inspect(*cf);
-  if (contents.trial != nullptr || (!cf->IsZeroCF() && contents.test == nullptr))
+  if (contents.trial != nullptr || (contents.test == nullptr && !IsZero(*expression_)))
     throw InputError("a term of a LinearForm needs a test function and no trial function");
-  return std::make_shared<CutLinearIntegrator>(CurrentMeasure(),
-                                               std::make_shared<Integrand>(cf, measure_.VB()));
+  return std::make_shared<CutLinearIntegrator>(
+      CurrentMeasure(), std::make_shared<Integrand>(expression_, measure_.VB()));
 }
 
 template <class Scalar>
@@ -112,16 +133,12 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
         Scalar chunk = 0;
         for (const size_t element : range) {
           if (!quadrature.MayTouch(element)) continue;
-          const ELEMENT_TYPE type = quadrature.GetTopology().Type(
-              measure.VB() == VOL
-                  ? element
-                  : std::max(0, quadrature.GetTopology().AdjacentCell(element).element));
           SIMD<Scalar> sum = 0.0;
           quadrature.OnElement(
-              element, DegreeOfIntegrate(measure, type), heap, [&](const Batch& batch) {
+              element, quadrature.DefaultDegree(element), heap, [&](const Batch& batch) {
                 if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
                 const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
-                Evaluate<Scalar>(*cf, simd, batch.points, values, heap);
+                Evaluate<Scalar>(*expression_, simd, batch.points, values, heap);
                 for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
               });
           chunk += HSum(sum);

@@ -1,6 +1,7 @@
 // The classes that let `f * geo.dx(NEG)` into NGSolve's sums of integrals.
 #pragma once
 
+#include "forms/joining.hpp"
 #include "integrands/integrand.hpp"
 
 namespace ngscut {
@@ -22,7 +23,7 @@ class CutSymbol : public MeasureSymbol {
   Measure measure_;
 };
 
-class CutIntegral final : public Integral {
+class CutIntegral final : public Integral, public CutTerm {
  public:
   /// `integrand`, if given, is a faster implementation of `expression`. Integrals that are derived
   /// from this one, by scaling, `Diff` or `Compile`, have the expression alone.
@@ -42,6 +43,8 @@ class CutIntegral final : public Integral {
   Scalar Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise) const;
 
   Measure measure_;
+  /// What is evaluated. The base class has it with guards against wrong derivatives.
+  shared_ptr<CoefficientFunction> expression_;
   shared_ptr<const Integrand> integrand_;
 };
 

@@ -1,6 +1,6 @@
 #include "forms/integrators.hpp"
 
-#include "forms/shared_diagonal.hpp"
+#include "forms/large_heap.hpp"
 
 namespace ngscut {
 namespace {
@@ -8,19 +8,9 @@ namespace {
 void CheckElement(const Measure& measure, const ElementTransformation& map) {
   if (!map.BelongsToMesh(measure.geometry->Mesh().get()))
     throw InputError("the form's space and the measure's geometry are on different meshes");
-  if (map.IsComplex()) throw InputError("cut measures do not support PML regions");
 }
 
 }  // namespace
-
-bool CutBilinearIntegrator::SkeletonForm() const {
-  if (measure_.geometry->Mesh()->GetCommunicator().Size() == 1 || std::exchange(joined_, true))
-    return false;
-  const shared_ptr<BilinearForm> form = measure_.python.find_form(*this);
-  if (form && !form->MixedSpaces())
-    form->Add(std::make_shared<SharedDiagonal>(form->GetTrialSpace()));
-  return false;
-}
 
 bool CutBilinearIntegrator::AddFromReference(const Quadrature& quadrature,
                                              const FiniteElement& element, int nr,
@@ -47,7 +37,8 @@ void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
   ngscut::CheckElement(measure_, map);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
   if (!quadrature.MayTouch(map.GetElementNr())) return;
-  if (linear != nullptr && AddFromReference(quadrature, element, map.GetElementNr(), *linear, heap))
+  if (linear != nullptr && !map.IsComplex() &&
+      AddFromReference(quadrature, element, map.GetElementNr(), *linear, heap))
     return;
   LocalSpaces spaces{.trial = {{{&element}}}, .test = {{{&element}}}};
   if (typeid(element) == typeid(MixedFiniteElement)) {
@@ -55,7 +46,10 @@ void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
     spaces.test[0].element = &static_cast<const MixedFiniteElement&>(element).FETest();
   }
   quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
-                       [&](const Batch& batch) { add(batch, spaces); });
+                       [&](const Batch& batch) {
+                         if (map.IsComplex()) ThrowInPml();
+                         add(batch, spaces);
+                       });
 }
 
 void CutBilinearIntegrator::CalcElementMatrixAdd(const FiniteElement& element,
@@ -80,6 +74,8 @@ void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
 void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
                                               const ElementTransformation& map,
                                               FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+  if (const auto* plain = pml_.On(map, measure_, *integrand_))
+    return plain->CalcElementMatrix(element, map, matrix, heap);
   matrix = 0.0;
   ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
     integrand_->AddMatrix(batch, spaces, matrix, heap);
@@ -106,14 +102,42 @@ void CutBilinearIntegrator::CalcLinearizedElementMatrix(const FiniteElement& ele
   CalcElementMatrix(element, map, matrix, heap);
 }
 
+template <class Scalar>
+void CutBilinearIntegrator::Apply(const FiniteElement& element, const ElementTransformation& map,
+                                  FlatVector<Scalar> state, FlatVector<Scalar> residual,
+                                  LocalHeap& heap) const {
+  if (const auto* plain = pml_.On(map, measure_, *integrand_)) {
+    const HeapReset reset(heap);
+    const FlatMatrix<Scalar> matrix(residual.Size(), state.Size(), heap);
+    plain->CalcElementMatrix(element, map, matrix, heap);
+    residual = matrix * state;
+    return;
+  }
+  WithEnoughHeap(heap, [&](LocalHeap& room) {
+    residual = 0.0;
+    ForBatches(element, map, room, [&](const Batch& batch, const LocalSpaces& spaces) {
+      integrand_->AddResidual(batch, spaces, state, residual, room);
+    });
+  });
+}
+
+template <class Scalar>
+void CutBilinearIntegrator::ApplyTransposed(const FiniteElement& element,
+                                            const ElementTransformation& map,
+                                            FlatVector<Scalar> tested, FlatVector<Scalar> result,
+                                            LocalHeap& heap) const {
+  WithEnoughHeap(heap, [&](LocalHeap& room) {
+    const FlatMatrix<Scalar> matrix(tested.Size(), result.Size(), room);
+    CalcElementMatrix(element, map, matrix, room);
+    result = Trans(matrix) * tested;
+  });
+}
+
 void CutBilinearIntegrator::ApplyElementMatrix(const FiniteElement& element,
                                                const ElementTransformation& map, FlatVector<> state,
                                                FlatVector<> residual, void* /*precomputed*/,
                                                LocalHeap& heap) const {
-  residual = 0.0;
-  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    integrand_->AddResidual(batch, spaces, state, residual, heap);
-  });
+  Apply(element, map, state, residual, heap);
 }
 
 void CutBilinearIntegrator::ApplyElementMatrix(const FiniteElement& element,
@@ -121,20 +145,35 @@ void CutBilinearIntegrator::ApplyElementMatrix(const FiniteElement& element,
                                                FlatVector<Complex> state,
                                                FlatVector<Complex> residual, void* /*precomputed*/,
                                                LocalHeap& heap) const {
-  residual = 0.0;
-  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    integrand_->AddResidual(batch, spaces, state, residual, heap);
-  });
+  Apply(element, map, state, residual, heap);
+}
+
+void CutBilinearIntegrator::ApplyElementMatrixTrans(const FiniteElement& element,
+                                                    const ElementTransformation& map,
+                                                    FlatVector<> tested, FlatVector<> result,
+                                                    void* /*precomputed*/, LocalHeap& heap) const {
+  ApplyTransposed(element, map, tested, result, heap);
+}
+
+void CutBilinearIntegrator::ApplyElementMatrixTrans(const FiniteElement& element,
+                                                    const ElementTransformation& map,
+                                                    FlatVector<Complex> tested,
+                                                    FlatVector<Complex> result,
+                                                    void* /*precomputed*/, LocalHeap& heap) const {
+  ApplyTransposed(element, map, tested, result, heap);
 }
 
 template <class Scalar>
 void CutLinearIntegrator::Calculate(const FiniteElement& element, const ElementTransformation& map,
                                     FlatVector<Scalar> vector, LocalHeap& heap) const {
   ngscut::CheckElement(measure_, map);
+  if (const auto* plain = pml_.On(map, measure_, *integrand_))
+    return plain->CalcElementVector(element, map, vector, heap);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
   LocalSpaces spaces{.test = {{{&element}}}};
   const Degree degree = integrand_->DegreeFor(measure_, spaces);
   const auto add = [&](const Batch& batch) {
+    if (map.IsComplex()) ThrowInPml();
     integrand_->AddResidual<Scalar>(batch, spaces, {0, nullptr}, vector, heap);
   };
   vector = 0.0;
@@ -150,13 +189,13 @@ void CutLinearIntegrator::Calculate(const FiniteElement& element, const ElementT
 void CutLinearIntegrator::CalcElementVector(const FiniteElement& element,
                                             const ElementTransformation& map, FlatVector<> vector,
                                             LocalHeap& heap) const {
-  Calculate(element, map, vector, heap);
+  WithEnoughHeap(heap, [&](LocalHeap& room) { Calculate(element, map, vector, room); });
 }
 
 void CutLinearIntegrator::CalcElementVector(const FiniteElement& element,
                                             const ElementTransformation& map,
                                             FlatVector<Complex> vector, LocalHeap& heap) const {
-  Calculate(element, map, vector, heap);
+  WithEnoughHeap(heap, [&](LocalHeap& room) { Calculate(element, map, vector, room); });
 }
 
 }  // namespace ngscut

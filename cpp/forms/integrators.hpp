@@ -1,11 +1,12 @@
 // NGSolve's integrators for integrands whose trial and test functions live on one element.
 #pragma once
 
-#include "integrands/integrand.hpp"
+#include "forms/joining.hpp"
+#include "forms/pml.hpp"
 
 namespace ngscut {
 
-class CutBilinearIntegrator final : public BilinearFormIntegrator {
+class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTerm {
  public:
   /// `frozen`, if given, replaces the linearisation by its own matrix.
   CutBilinearIntegrator(Measure measure, shared_ptr<const Integrand> integrand,
@@ -18,10 +19,9 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
   xbool IsSymmetric() const override { return maybe; }
-  /// False. A form asks this right after it took the integrator, which prepares it for MPI.
-  bool SkeletonForm() const override;
 
   using BilinearFormIntegrator::ApplyElementMatrix;
+  using BilinearFormIntegrator::ApplyElementMatrixTrans;
   using BilinearFormIntegrator::CalcElementMatrix;
   using BilinearFormIntegrator::CalcElementMatrixAdd;
   using BilinearFormIntegrator::CalcLinearizedElementMatrix;
@@ -44,8 +44,20 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   void ApplyElementMatrix(const FiniteElement& element, const ElementTransformation& map,
                           FlatVector<Complex> state, FlatVector<Complex> residual,
                           void* precomputed, LocalHeap& heap) const override;
+  void ApplyElementMatrixTrans(const FiniteElement& element, const ElementTransformation& map,
+                               FlatVector<> tested, FlatVector<> result, void* precomputed,
+                               LocalHeap& heap) const override;
+  void ApplyElementMatrixTrans(const FiniteElement& element, const ElementTransformation& map,
+                               FlatVector<Complex> tested, FlatVector<Complex> result,
+                               void* precomputed, LocalHeap& heap) const override;
 
  private:
+  template <class Scalar>
+  void Apply(const FiniteElement& element, const ElementTransformation& map,
+             FlatVector<Scalar> state, FlatVector<Scalar> residual, LocalHeap& heap) const;
+  template <class Scalar>
+  void ApplyTransposed(const FiniteElement& element, const ElementTransformation& map,
+                       FlatVector<Scalar> tested, FlatVector<Scalar> result, LocalHeap& heap) const;
   /// If `add` would add the element matrix to `linear`, it may be spared the work.
   template <class Add>
   void ForBatches(const FiniteElement& element, const ElementTransformation& map, LocalHeap& heap,
@@ -58,7 +70,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator {
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
   Integrand::Tensors tensors_;
-  mutable bool joined_ = false;
+  PmlIntegrator<SymbolicBilinearFormIntegrator> pml_;
 };
 
 /// Also takes `v.Other()`: each element collects what its neighbours' points give to it.
@@ -83,6 +95,7 @@ class CutLinearIntegrator final : public LinearFormIntegrator {
 
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
+  PmlIntegrator<SymbolicLinearFormIntegrator> pml_;
 };
 
 }  // namespace ngscut

@@ -1,5 +1,6 @@
 #include "forms/remote_facet_element.hpp"
 
+#include "cut/material_borders.hpp"
 #include "measures/patch_points.hpp"
 
 namespace ngscut {
@@ -180,11 +181,11 @@ Matrix<> RemoteFacetElement::LocalMatrix(LocalHeap& heap) const {
   return matrix;
 }
 
-void RemoteFacetElement::CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const {
+void RemoteFacetElement::Calculate(FlatMatrix<> matrix, LocalHeap& heap) const {
   matrix = LocalMatrix(heap);
 }
 
-void RemoteFacetElement::CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
+void RemoteFacetElement::Calculate(FlatMatrix<Complex> matrix, LocalHeap& heap) const {
   matrix = LocalMatrix(heap);
 }
 
@@ -196,7 +197,7 @@ std::vector<std::unique_ptr<RemoteFacetElement>> MakeRemoteFacetElements(const C
   ThreadLoop threads;
   LocalHeap& heap = threads.Heap();
   SharedFacets facets;
-  for (const int facet : measure.Check().SharedPatchFacets(measure.part))
+  for (const int facet : SharedPenaltyFacets(measure.Check(), measure.part))
     facets[facet].side = topology.Sides(facet)[0];
   WithDimension(topology.Dimension(), [&](auto d) {
     while (ranks.Sum(OfferPoints<d>(measure, facets, heap)) > 0) {

@@ -22,15 +22,13 @@ class RemoteFacetElement final : public CouplingElement {
         jumps_(std::move(jumps)) {}
 
   using SpecialElement::Apply;
-  using SpecialElement::CalcElementMatrix;
-  using SpecialElement::CalcLinearizedElementMatrix;
 
+  FlatArray<int> TrialDofs() const override { return dofs_; }
   void GetDofNrs(Array<int>& dofs) const override;
-  void CalcElementMatrix(FlatMatrix<> matrix, LocalHeap& heap) const override;
-  void CalcElementMatrix(FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
-  void CalcLinearizedElementMatrix(FlatVector<> /*state*/, FlatMatrix<> matrix,
-                                   LocalHeap& heap) const override {
-    CalcElementMatrix(matrix, heap);
+  void Calculate(FlatMatrix<> matrix, LocalHeap& heap) const override;
+  void Calculate(FlatMatrix<Complex> matrix, LocalHeap& heap) const override;
+  void Linearize(FlatVector<> /*state*/, FlatMatrix<> matrix, LocalHeap& heap) const override {
+    Calculate(matrix, heap);
   }
   void Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& heap) const override {
     residual = LocalMatrix(heap) * state;

@@ -52,6 +52,7 @@ void Geometry::Commit(shared_ptr<const Snapshot> snapshot) {
   const bool new_mesh = snapshot_ && snapshot_->cut.topology != snapshot->cut.topology;
   snapshot_ = std::move(snapshot);
   version_++;
+  margin_.reset();
   for (const auto& function : {deformation_, levelset_p1_})
     if (function && new_mesh) FollowMesh(*function);
   if (deformation_) ExportDeformation();
@@ -94,10 +95,45 @@ std::vector<double> Geometry::InterfaceErrors(const shared_ptr<CoefficientFuncti
   return errors;
 }
 
+Geometry::Margin Geometry::InterfaceMargin(const shared_ptr<CoefficientFunction>& levelset,
+                                           ThreadLoop& threads) const {
+  const VertexLevelSet& cut = Current();
+  const FlatArray<int> elements = snapshot_->cut_elements;
+  const auto size = [&](int element) {
+    const auto [lowest, highest] = cut.RangeOn(element);
+    return highest - lowest;
+  };
+  const LevelSetSampler sampler(levelset, *cut.topology);
+  constexpr size_t kProbes = 256;
+  for (size_t i = 0; i < elements.Size(); i += (elements.Size() / kProbes) + 1)
+    for (const int vertex : cut.topology->Vertices(elements[i])) {
+      const HeapReset reset(threads.Heap());
+      const double change = sampler.AtVertex(vertex, threads.Heap()) - cut.values[vertex];
+      if (std::abs(change) > kNearestMargin * size(elements[i]))
+        return {.width = margin_.value_or(kInaccurate), .current = false};
+    }
+  if (!margin_) {
+    const std::vector<double> errors = InterfaceErrors(levelset, threads);
+    double largest = 0;
+    for (const size_t i : Range(elements))
+      largest = std::max(largest, errors[i] / size(elements[i]));
+    margin_ = std::clamp(kInterfaceMargin * largest, kNearestMargin, kWidestMargin);
+  }
+  return {.width = *margin_, .current = true};
+}
+
+void Geometry::NoteInputs(const shared_ptr<CoefficientFunction>& levelset) {
+  GetInputs()->Clear();
+  GetInputs()->Add(levelset);
+  GetInputs()->Add(levelset_p1_);
+  GetInputs()->Add(deformation_);
+}
+
 shared_ptr<GridFunction> Geometry::Deformation() {
   const int dimension = Current().topology->Dimension();
   if (!deformation_) {
     deformation_ = MakeFunction(Mesh(), Order(), dimension, "deformation");
+    GetInputs()->Add(deformation_);
     ExportDeformation();
   }
   return deformation_;
@@ -107,6 +143,7 @@ shared_ptr<GridFunction> Geometry::LevelSetP1() {
   CurrentSnapshot();
   if (!levelset_p1_) {
     levelset_p1_ = MakeFunction(Mesh(), 1, 1, "levelset_p1");
+    GetInputs()->Add(levelset_p1_);
     ExportLevelSet();
   }
   return levelset_p1_;

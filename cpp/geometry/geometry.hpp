@@ -32,6 +32,18 @@ class Geometry final : public CutMesh {
   std::vector<double> InterfaceErrors(const shared_ptr<CoefficientFunction>& levelset,
                                       ThreadLoop& threads) const;
 
+  struct Margin {
+    /// How far the true interface may lie from the discrete one, in units of an element's size.
+    double width;
+    /// False if the level set has changed since the last update.
+    bool current;
+  };
+  Margin InterfaceMargin(const shared_ptr<CoefficientFunction>& levelset,
+                         ThreadLoop& threads) const;
+
+  /// Makes a level set, and the geometry's copies of it, its `Inputs`.
+  void NoteInputs(const shared_ptr<CoefficientFunction>& levelset);
+
   /// GridFunctions on the whole mesh. They are made on first use and then follow each update.
   shared_ptr<GridFunction> Deformation();
   shared_ptr<GridFunction> LevelSetP1();
@@ -43,6 +55,7 @@ class Geometry final : public CutMesh {
 
   Options options_;
   size_t version_ = 0;
+  mutable std::optional<double> margin_;
   shared_ptr<const Snapshot> snapshot_;
   shared_ptr<GridFunction> deformation_;
   shared_ptr<GridFunction> levelset_p1_;

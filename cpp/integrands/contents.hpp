@@ -22,4 +22,7 @@ struct Contents {
 
 Contents Inspect(CoefficientFunction& expression);
 
+/// Whether an expression without trial and test functions is known to vanish, also once compiled.
+bool IsZero(const CoefficientFunction& expression);
+
 }  // namespace ngscut

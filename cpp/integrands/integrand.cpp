@@ -98,7 +98,7 @@ Degree Integrand::DegreeFor(const Measure& measure, const LocalSpaces& spaces) c
   if (measure.facets != Measure::Facets::None) degree = 2 * std::max(trial, test);
   if (measure.IsVolume() && !trials_.empty() && !IsBox(spaces.test[0].element->ElementType()))
     degree = std::max(0, degree - LeastDerivative(trials_) - LeastDerivative(tests_));
-  return {.straight = degree, .curved = degree + measure.geometry->Order() - 1};
+  return {.straight = degree, .curved = degree + measure.geometry->Order() - 1, .each_axis = true};
 }
 
 /// `factor(values)` evaluates what multiplies the two components that `choice` names.

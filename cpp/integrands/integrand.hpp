@@ -15,6 +15,7 @@ class Integrand {
   Integrand& operator=(const Integrand&) = delete;
   virtual ~Integrand() = default;
 
+  const shared_ptr<CoefficientFunction>& Expression() const { return expression_; }
   const std::vector<Operand>& Trials() const { return trials_; }
   const std::vector<Operand>& Tests() const { return tests_; }
   bool NeedsNeighbour() const { return needs_neighbour_; }

@@ -21,11 +21,14 @@ FlatArray<SimdVec<3>> VertexLevelSet::Normals(size_t element, FlatArray<SimdPoin
   return normals;
 }
 
-void VertexLevelSet::MarkNegative(size_t element, FlatArray<SimdPoint> points,
-                                  BareVector<Simd> negative) const {
-  const Multilinear levelset(On(element).Normalized());
+void VertexLevelSet::Offsets(size_t element, FlatArray<SimdPoint> points,
+                             BareVector<Simd> offsets) const {
+  const CellValues corners = On(element).Normalized();
+  const auto [lowest, highest] = std::ranges::minmax(std::span(corners.at.data(), corners.Size()));
+  const double range = std::max(highest - lowest, kEpsilon);
+  const Multilinear levelset(corners);
   for (const size_t i : Range(points))
-    negative(i) = IfPos(-levelset(SimdVec<3>(points[i])).value(0), Simd(1.0), Simd(0.0));
+    offsets(i) = levelset(SimdVec<3>(points[i])).value(0) / range;
 }
 
 }  // namespace ngscut

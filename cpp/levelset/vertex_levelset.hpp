@@ -40,7 +40,7 @@ class VertexLevelSet final : public Cut {
     return (part == Part::Pos || lowest < band) && (part == Part::Neg || highest >= -band);
   }
 
-  Rule RuleOn(const Cell& cell, Part part, int order, LocalHeap& heap) const override {
+  Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const override {
     return CutRule(On(cell), part, order, heap);
   }
   void AppendTilesOn(const Cell& cell, Part part, Tiles& tiles) const override {
@@ -50,8 +50,8 @@ class VertexLevelSet final : public Cut {
 
   FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
                                 LocalHeap& heap) const override;
-  void MarkNegative(size_t element, FlatArray<SimdPoint> points,
-                    BareVector<Simd> negative) const override;
+  void Offsets(size_t element, FlatArray<SimdPoint> points,
+               BareVector<Simd> offsets) const override;
 
  private:
   template <class Vertices>

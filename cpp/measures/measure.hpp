@@ -8,8 +8,8 @@ namespace ngscut {
 struct PythonCallbacks {
   /// Throws if the user asked to interrupt.
   std::function<void()> poll;
-  /// The form whose last integrator is the given one; null if there is none.
-  std::function<shared_ptr<BilinearForm>(const Integrator&)> find_form;
+  /// Whether Python holds a function itself, and not just an expression with it.
+  std::function<bool(const GridFunction&)> holds;
 };
 
 /// A set to integrate over, and the keywords that say how.
@@ -25,6 +25,13 @@ struct Measure {
     Patches,
   };
   enum class Facets : std::uint8_t { None, Skeleton, ElementBoundary };
+  /// What patches do at the borders between materials.
+  enum class Borders : std::uint8_t {
+    Cross,
+    Skip,
+    /// Only the patches there, and of them only the elements that are stranded.
+    Stranded,
+  };
 
   shared_ptr<const CutMesh> geometry;
   Set set = Set::Part;
@@ -42,6 +49,7 @@ struct Measure {
   bool boundary_by_facets = false;
   /// Squeezes the elements of a patch towards their facet, to this share of their volume.
   double patch_depth = 1;
+  Borders borders = Borders::Cross;
   /// If given, is called for an element before the level set is read there.
   std::function<void(ElementId)> prepare;
 

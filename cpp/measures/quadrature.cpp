@@ -1,5 +1,6 @@
 #include "measures/quadrature.hpp"
 
+#include "cut/material_borders.hpp"
 #include "measures/patch_points.hpp"
 
 namespace ngscut {
@@ -35,10 +36,7 @@ void MeasureInterface(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& point
 /// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
 template <int D>
 Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, LocalHeap& heap) {
-  const VertexNumbers vertices = FacetVertices(type, facet);
-  Vec<D> base = 0.0;
-  for (const int vertex : vertices)
-    base += (1.0 / static_cast<double>(vertices.Size())) * ReferenceVertex<D>(type, vertex);
+  const Vec<D> base = FacetCentre<D>(type, facet);
   const Vec<D> normal = ElementTopology::GetNormals<D>(type)[facet];
   Vec<D> shift = Vec<D>(CentreCoordinate(type)) - base;
   shift *= (depth - 1) / InnerProduct(normal, shift);
@@ -66,7 +64,8 @@ class Quadrature::Sampler {
         heap_(heap),
         visit_(visit),
         map_(MapOf(element)),
-        order_(measure_.OrderFor(map_.IsCurvedElement() ? degree.curved : degree.straight)) {}
+        order_(measure_.OrderFor(map_.IsCurvedElement() ? degree.curved : degree.straight),
+               degree.each_axis && !measure_.order && !map_.IsCurvedElement()) {}
 
   void Volume() const { Emit<D>(map_, RuleOn(Cell(map_.GetElementId()), map_.GetElementType())); }
 
@@ -93,7 +92,8 @@ class Quadrature::Sampler {
 
   void Patch(FacetSide own) const {
     const ELEMENT_TYPE type = map_.GetElementType();
-    const Rule whole = WholeRule(type, order_);
+    map_.patch_facet = own.local;
+    const Rule whole = WholeRule(type, order_.degree);
     const double depth = measure_.patch_depth;
     const Rule rule = depth == 1 ? whole : Squeeze<D>(whole, type, own.local, depth, heap_);
     if (!with_neighbours_) return Emit<D>(map_, rule);
@@ -117,7 +117,7 @@ class Quadrature::Sampler {
     if (CutsElements()) map.part = measure_.part;
   }
 
-  const CellTransformation<D>& MapOf(int element) const {
+  CellTransformation<D>& MapOf(int element) const {
     CellTransformation<D>& map = measure_.geometry->template Map<D>(element, heap_);
     Label(map);
     return map;
@@ -125,7 +125,7 @@ class Quadrature::Sampler {
 
   Rule RuleOn(const Cell& cell, ELEMENT_TYPE type) const {
     return CutsElements() ? cut_.RuleOn(cell, measure_.part, order_, heap_)
-                          : WholeRule(type, order_);
+                          : WholeRule(type, order_.degree);
   }
 
   template <int CellDim>
@@ -152,8 +152,8 @@ class Quadrature::Sampler {
   HeapReset reset_;
   LocalHeap& heap_;
   BatchVisitor visit_;
-  const CellTransformation<D>& map_;
-  int order_;
+  CellTransformation<D>& map_;
+  RuleOrder order_;
 };
 
 bool Quadrature::InRegions(ElementId element) const {
@@ -179,13 +179,21 @@ bool Quadrature::MayTouch(size_t element) const {
                                        : Has(where, measure_.part);
 }
 
+bool Quadrature::IncludesPatch(int element, int neighbour) const {
+  if (!cut_.IsPatch(element, neighbour, measure_.part)) return false;
+  if (measure_.borders == Measure::Borders::Cross) return true;
+  const bool border = GetTopology().Material(element) != GetTopology().Material(neighbour);
+  if (measure_.borders == Measure::Borders::Skip) return !border;
+  return border && IsStranded(cut_, element, measure_.part);
+}
+
 bool Quadrature::Includes(FacetSide side) const {
   if (!MayTouch(side.element) || !InRegions(side.element)) return false;
   if (measure_.set == Set::Part && !Has(cut_.Where(Cell(side)), measure_.part)) return false;
   if (measure_.facets == Facets::ElementBoundary) return true;
   const FacetSide other = GetTopology().Across(side);
   if (!other || !InRegions(other.element)) return false;
-  if (measure_.set == Set::Patches) return cut_.IsPatch(side.element, other.element, measure_.part);
+  if (measure_.set == Set::Patches) return IncludesPatch(side.element, other.element);
   return MayTouch(other.element) &&
          GetTopology().Sides(GetTopology().FacetOf(side))[0].element == side.element;
 }
@@ -204,6 +212,29 @@ bool Quadrature::IsPlain(int element) const {
   return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
          !measure_.geometry->IsDeformed(element) && !IsBox(GetTopology().Type(element)) &&
          !GetTopology().IsCurved(element) && IsSelected(element) && InRegions(element);
+}
+
+bool Quadrature::HasWhole(ElementId element) const {
+  if (measure_.facets != Facets::None || measure_.set == Set::Patches || measure_.IsInterface())
+    return false;
+  const int nr = static_cast<int>(element.Nr());
+  const int volume = element.IsVolume() ? nr : GetTopology().AdjacentCell(nr).element;
+  return volume >= 0 && MayTouch(nr) && cut_.Where(volume) != Part::If &&
+         Intersects(cut_.Where(volume), measure_.part) && !measure_.geometry->IsDeformed(volume) &&
+         IsSelected(nr) && InRegions(element);
+}
+
+/// NGSolve's order 5, or what the square of a function of the geometry's order needs. On curved
+/// elements also enough for the divergence theorem with linear fields, and so for exact volumes.
+Degree Quadrature::DefaultDegree(size_t element) const {
+  const Topology& topology = GetTopology();
+  const ELEMENT_TYPE type = topology.Type(
+      measure_.VB() == VOL ? element : std::max(0, topology.AdjacentCell(element).element));
+  const int order = measure_.geometry->Order();
+  const int straight = std::max(5, 2 * order);
+  const int determinant = IsBox(type) ? (Dim(type) * order) - 1 : Dim(type) * (order - 1);
+  return {.straight = straight,
+          .curved = std::max(straight, measure_.IsVolume() ? determinant : determinant + 1)};
 }
 
 void Quadrature::AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,

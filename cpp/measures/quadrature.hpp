@@ -17,6 +17,8 @@ struct Batch {
 struct Degree {
   int straight;
   int curved;
+  /// On straight boxes the integrand has that degree in each variable.
+  bool each_axis = false;
 };
 
 /// A view of a callable, to visit batches without an allocation.
@@ -56,6 +58,13 @@ class Quadrature {
   /// simplex.
   bool IsPlain(int element) const;
 
+  /// Whether the measure has the whole of an element of kind `measure.VB()`, undeformed, as
+  /// NGSolve's own would.
+  bool HasWhole(ElementId element) const;
+
+  /// The orders for an integrand of which nothing is known.
+  Degree DefaultDegree(size_t element) const;
+
   /// Visits given reference points of a volume element, with their weights.
   void AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
                 BatchVisitor visit) const;
@@ -70,6 +79,7 @@ class Quadrature {
   bool InRegions(ElementId element) const;
   bool IsSelected(size_t nr) const { return !measure_.selection || measure_.selection->Test(nr); }
   bool IncludesBoundary(int element) const;
+  bool IncludesPatch(int element, int neighbour) const;
 
   const Measure& measure_;
   const Cut& cut_;

@@ -17,9 +17,7 @@ Location<D> Locate(const Topology& topology, int element, const Vec<D>& position
     double farthest = kOnFacet;
     const auto facets = topology.Mesh().GetElFacets(element);
     for (int facet = 0; facet < facets.Size(); facet++) {
-      const Vec<D> corner = ReferenceVertex<D>(type, FacetVertices(type, facet)[0]);
-      const double beyond =
-          InnerProduct(ElementTopology::GetNormals<D>(type)[facet], point - corner);
+      const double beyond = BeyondFacet(type, facet, point);
       const int neighbour = topology.Neighbour(element, facets[facet]);
       if (beyond > farthest && neighbour >= 0)
         std::tie(farthest, next) = std::pair(beyond, neighbour);

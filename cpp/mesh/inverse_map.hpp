@@ -25,6 +25,13 @@ struct Location {
   Vec<D> point;
 };
 
+/// How far a reference point lies beyond the plane of a facet of its cell.
+template <int D>
+double BeyondFacet(ELEMENT_TYPE type, int facet, const Vec<D>& point) {
+  const Vec<D> corner = ReferenceVertex<D>(type, FacetVertices(type, facet)[0]);
+  return InnerProduct(ElementTopology::GetNormals<D>(type)[facet], point - corner);
+}
+
 /// Walks from `element` to the background element that holds `position`. A position outside the
 /// mesh is given in the extended coordinates of the last element on the way.
 template <int D>

@@ -72,9 +72,7 @@ void Topology::FindFixedFacets() {
     boundary_elements_[element.Facets()[0]] = static_cast<int>(element.Nr());
   fixed_facets_.SetSize(facet_elements_.Size());
   fixed_facets_.Clear();
-  const auto material = [&](int facet, int side) {
-    return mesh_->GetElIndex(facet_elements_[facet][side]);
-  };
+  const auto material = [&](int facet, int side) { return Material(facet_elements_[facet][side]); };
   ranks_->Share(
       StdNodeType(NT_FACET, Dimension()),
       [&](int facet, Message& message) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "mesh/element_tree.hpp"
 #include "mesh/morton_order.hpp"
 #include "parallel/communicator.hpp"
 #include "reference/reference_cell.hpp"
@@ -47,7 +48,11 @@ class Topology {
   const MortonOrder& InSpace() const {
     return order_.Get([&] { return MortonOrder(*mesh_); });
   }
+  const ElementTree& Tree() const {
+    return tree_.Get([&] { return ElementTree(*mesh_, InSpace().elements); });
+  }
 
+  int Material(int element) const { return mesh_->GetElIndex(ElementId(VOL, element)); }
   /// The polynomial degree of the background's curved elements; 1 if it has none.
   int CurveOrder() const { return curve_order_; }
   bool IsCurved(size_t element) const {
@@ -104,6 +109,7 @@ class Topology {
   Array<ELEMENT_TYPE> occurring_;
   Array<int> corners_;
   mutable Lazy<MortonOrder> order_;
+  mutable Lazy<ElementTree> tree_;
   Array<IVec<2>> facet_elements_;
   Array<int> boundary_elements_;
   BitArray fixed_facets_;

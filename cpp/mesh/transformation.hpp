@@ -19,6 +19,8 @@ class Transformation : public ElementTransformation {
   /// The measure that is being integrated, if any: whose it is and on which part its points lie.
   const void* owner = nullptr;
   std::optional<Part> part;
+  /// On a patch, the local number of its facet.
+  int patch_facet = -1;
 
  private:
   const MeshAccess& mesh_;

@@ -17,9 +17,16 @@ double PointBudget(int order) {
   return kPointBudget * growth * growth * growth;
 }
 
-/// A tilted interface turns powers of the height into powers of the base coordinates. In 2D the
-/// base rule takes all of them; in 3D that would triple the points, and it takes the lower half.
-int TiltDegree(int dim, int order) { return dim == 2 ? order : order / 2; }
+/// A tilted interface turns powers of the height into powers of the base coordinates, for the lines
+/// and for the slices. In 2D the base rule takes all of them. In 3D that doubles the points, and it
+/// takes the lower half unless asked.
+std::array<int, 2> TiltDegrees(int dim, RuleOrder order, bool curved) {
+  constexpr int kHighestForEachAxis = 32;
+  const int degree = order.degree;
+  if (dim == 2) return {degree, degree};
+  if (order.each_axis && !curved && degree <= kHighestForEachAxis) return {degree, 2 * degree};
+  return {degree / 2, degree / 2};
+}
 
 /// Tightens with the order, so that the error stays below that of the discretisation. Digits
 /// are cheaper in 2D, where only one level pays for them.
@@ -34,13 +41,13 @@ enum class Target { Neg, Pos, Surface, SurfaceShare };
 /// The nested integral for one choice of axes.
 class Sweep {
  public:
-  Sweep(const Cube& cube, Axes axes, Target target, int dim, int order, double tolerance,
+  Sweep(const Cube& cube, Axes axes, Target target, int dim, RuleOrder order, double tolerance,
         std::vector<WeightedPoint>& rule)
       : cube_(cube),
         axes_(axes),
         target_(target),
-        order_(order),
-        tilt_degree_(TiltDegree(dim, order)),
+        order_(order.degree),
+        tilt_degrees_(TiltDegrees(dim, order, !cube.IsProduct())),
         tolerance_(tolerance),
         is_curved_(!cube.IsProduct()),
         bottom_(cube.Face(axes.slice, axes.line, 0)),
@@ -121,7 +128,7 @@ class Sweep {
     const double polynomial_tolerance = IsVolume() ? kSumTolerance : tolerance_;
     return {.singularities = {},
             .degree = degree,
-            .exact_degree = is_cut ? degree + tilt_degree_ : degree,
+            .exact_degree = is_cut ? degree + tilt_degrees_[inner_integrals - IsVolume()] : degree,
             .tolerance = tolerance_ / weight,
             .polynomial_tolerance = polynomial_tolerance / weight};
   }
@@ -192,7 +199,8 @@ class Sweep {
   const Cube& cube_;
   const Axes axes_;
   const Target target_;
-  const int order_, tilt_degree_;
+  const int order_;
+  const std::array<int, 2> tilt_degrees_;
   const double tolerance_;
   const bool is_curved_;
   /// The faces at the ends of the height axis and of the line axis; s is the slice coordinate.
@@ -208,7 +216,7 @@ class Sweep {
 }  // namespace box
 
 template <int Dim>
-void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, int order,
+void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, RuleOrder order,
                    std::vector<WeightedPoint>& rule) {
   using namespace box;
   const auto [lowest, highest] = std::ranges::minmax(values);
@@ -217,7 +225,7 @@ void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, int 
 
   // An uncut box is swept as the constant of its sign, which gives the tensor Gauss rule.
   const Cube cube = location == Part::If ? Cube(values) : Cube(std::array{lowest < 0 ? -1.0 : 1.0});
-  double tolerance = ToleranceForOrder(Dim, order);
+  double tolerance = ToleranceForOrder(Dim, order.degree);
   if (part == Part::If && cube.SharesFace()) tolerance = std::min(tolerance, kSharedTolerance);
 
   const auto append = [&](Axes axes, Target target) {
@@ -239,9 +247,9 @@ void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, int 
   }
 }
 
-template void AppendBoxRule<2>(const std::array<double, 4>&, Part, int,
+template void AppendBoxRule<2>(const std::array<double, 4>&, Part, RuleOrder,
                                std::vector<WeightedPoint>&);
-template void AppendBoxRule<3>(const std::array<double, 8>&, Part, int,
+template void AppendBoxRule<3>(const std::array<double, 8>&, Part, RuleOrder,
                                std::vector<WeightedPoint>&);
 
 }  // namespace ngscut

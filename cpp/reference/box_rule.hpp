@@ -37,12 +37,22 @@ struct WeightedPoint {
   double weight;
 };
 
+/// The polynomials that a rule is made for.
+struct RuleOrder {
+  RuleOrder(int degree, bool each_axis = false)  // NOLINT(google-explicit-constructor)
+      : degree(degree), each_axis(each_axis) {}
+
+  int degree;
+  /// On a box that a plane cuts: that degree in each variable, and not only in total.
+  bool each_axis;
+};
+
 /// Appends the rule for one part, {f < 0}, {f >= 0} or the interface, for Dim = 2 or 3.
 ///
 /// values[i] belongs to the corner whose coordinate j is bit j of i. Interface weights are the
 /// surface measure in the unit box.
 template <int Dim>
-void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, int order,
+void AppendBoxRule(const std::array<double, (1 << Dim)>& values, Part part, RuleOrder order,
                    std::vector<WeightedPoint>& rule);
 
 }  // namespace ngscut

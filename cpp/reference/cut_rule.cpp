@@ -1,6 +1,5 @@
 #include "reference/cut_rule.hpp"
 
-#include "reference/box_rule.hpp"
 #include "reference/simplex_split.hpp"
 
 namespace ngscut {
@@ -30,7 +29,7 @@ Rule SimplexRule(const CellValues& values, Part part, int order, LocalHeap& heap
   return rule;
 }
 
-std::vector<WeightedPoint> BoxPoints(const CellValues& values, Part part, int order) {
+std::vector<WeightedPoint> BoxPoints(const CellValues& values, Part part, RuleOrder order) {
   std::vector<WeightedPoint> points;
   WithDimension(Dim(values.type), [&](auto d) {
     std::array<double, (1 << d())> corners{};
@@ -40,7 +39,7 @@ std::vector<WeightedPoint> BoxPoints(const CellValues& values, Part part, int or
   return points;
 }
 
-Rule BoxRule(const CellValues& values, Part part, int order, LocalHeap& heap) {
+Rule BoxRule(const CellValues& values, Part part, RuleOrder order, LocalHeap& heap) {
   const std::vector<WeightedPoint> points = BoxPoints(values, part, order);
   Rule rule{.points = {(points.size() + kLanes - 1) / kLanes, heap}};
   for (const size_t i : Range(rule.points))
@@ -73,11 +72,12 @@ Rule WholeRule(ELEMENT_TYPE type, int order) {
   return {.points = rule};
 }
 
-Rule CutRule(const CellValues& values, Part part, int order, LocalHeap& heap) {
+Rule CutRule(const CellValues& values, Part part, RuleOrder order, LocalHeap& heap) {
   if (const Part where = values.Where(); where != Part::If)
-    return where == part ? WholeRule(values.type, order) : Rule{};
-  CheckOrder(order);
-  Rule rule = (IsBox(values.type) ? BoxRule : SimplexRule)(values, part, order, heap);
+    return where == part ? WholeRule(values.type, order.degree) : Rule{};
+  CheckOrder(order.degree);
+  Rule rule = IsBox(values.type) ? BoxRule(values, part, order, heap)
+                                 : SimplexRule(values, part, order.degree, heap);
   if (part == Part::If) AddNormals(rule, values, heap);
   return rule;
 }

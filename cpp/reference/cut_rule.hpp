@@ -4,6 +4,7 @@
 // boxes see box_rule.hpp. Lanes that pad the last SIMD vector repeat a point with weight zero.
 #pragma once
 
+#include "reference/box_rule.hpp"
 #include "reference/reference_cell.hpp"
 
 namespace ngscut {
@@ -20,7 +21,7 @@ struct Rule {
 Rule WholeRule(ELEMENT_TYPE type, int order);
 
 /// The rule on one part of a cell; empty if the cell has none of it.
-Rule CutRule(const CellValues& values, Part part, int order, LocalHeap& heap);
+Rule CutRule(const CellValues& values, Part part, RuleOrder order, LocalHeap& heap);
 
 /// Places a rule for a reference facet on facet number `facet` of a cell.
 Rule EmbedRule(const Rule& rule, const FacetEmbedding& embedding, int facet, LocalHeap& heap);

@@ -14,6 +14,10 @@ constexpr Part operator|(Part a, Part b) {
   return static_cast<Part>(static_cast<unsigned>(a) | static_cast<unsigned>(b));
 }
 
+constexpr Part operator&(Part a, Part b) {
+  return static_cast<Part>(static_cast<unsigned>(a) & static_cast<unsigned>(b));
+}
+
 constexpr bool Intersects(Part a, Part b) {
   return (static_cast<unsigned>(a) & static_cast<unsigned>(b)) != 0;
 }

@@ -32,6 +32,15 @@ constexpr double CentreCoordinate(ELEMENT_TYPE type) {
 /// The local vertex numbers of a facet, in NGSolve's order.
 VertexNumbers FacetVertices(ELEMENT_TYPE type, int facet);
 
+template <int D>
+Vec<D> FacetCentre(ELEMENT_TYPE type, int facet) {
+  const VertexNumbers vertices = FacetVertices(type, facet);
+  Vec<D> centre = 0.0;
+  for (const int vertex : vertices)
+    centre += (1.0 / static_cast<double>(vertices.Size())) * ReferenceVertex<D>(type, vertex);
+  return centre;
+}
+
 /// The values of a function at the vertices of one cell.
 struct CellValues {
   ELEMENT_TYPE type;

@@ -1,6 +1,7 @@
 #include "spaces/active_space.hpp"
 
 #include "spaces/colouring.hpp"
+#include "spaces/composition.hpp"
 #include "spaces/empty_element.hpp"
 #include "spaces/ghost_dofs.hpp"
 
@@ -37,11 +38,14 @@ void ActiveSpace::Update() {
   if (IsCurrent() && !numbered) {
     if (mesh_timestamp_ != ma->GetTimeStamp() ||
         background_->GetLevelUpdated() < ma->GetNLevels()) {
+      ages_.clear();
       background_->Update();
       background_->FinalizeUpdate();
     }
     mesh_timestamp_ = ma->GetTimeStamp();
     MarkActive(geometry_->Current());
+    MarkPatches(geometry_->Current());
+    GrowOlder();
     Number(geometry_->Current());
   }
   SetNDof(to_background_.Size());
@@ -68,6 +72,42 @@ void ActiveSpace::MarkActive(const Cut& cut) {
                                                      NG_MPI_MAX);
 }
 
+void ActiveSpace::MarkPatches(const Cut& cut) {
+  in_patch_.SetSize(background_->GetNDof());
+  in_patch_ = 0;
+  std::vector<bool> patched(ma->GetNE());
+  for (const int facet : cut.PatchFacets(part_))
+    for (const FacetSide side : cut.topology->Sides(facet)) patched[side.element] = true;
+  for (const int facet : cut.SharedPatchFacets(part_))
+    patched[cut.topology->Sides(facet)[0].element] = true;
+  Array<DofId> dofs;
+  for (const size_t element : Range(ma->GetNE())) {
+    if (!patched[element]) continue;
+    background_->GetDofNrs(ElementId(VOL, element), dofs);
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) in_patch_[dof] = 1;
+  }
+  if (IsParallel())
+    background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(in_patch_), NG_MPI_MAX);
+}
+
+void ActiveSpace::GrowOlder() {
+  if (ages_.size() != from_background_.Size()) ages_.assign(from_background_.Size(), 0);
+  for (const size_t dof : Range(from_background_))
+    ages_[dof] = IsRegularDof(from_background_[dof]) ? ages_[dof] + 1 : 0;
+}
+
+std::vector<int> ActiveSpace::Ages() const {
+  std::vector<int> ages;
+  for (const DofId dof : to_background_) ages.push_back(IsRegularDof(dof) ? ages_[dof] : 0);
+  return ages;
+}
+
+void ActiveSpace::AdoptAges(const std::vector<int>& ages) {
+  if (ages.size() != GetNDof()) throw InputError("the stored space does not fit its mesh");
+  for (const size_t i : Range(to_background_)) ages_[to_background_[i]] = ages[i];
+}
+
 void ActiveSpace::Number(const Cut& cut) {
   to_background_.SetSize0();
   for (const DofId dof : Range(from_background_))
@@ -92,6 +132,7 @@ void ActiveSpace::InvertNumbering() {
     const bool used = IsRegularDof(from_background_[dof]);
     if (used) from_background_[dof] = i;
     ctofdof[i] = used ? background_->GetDofCouplingType(dof) : UNUSED_DOF;
+    if (in_patch_[dof] != 0 && (ctofdof[i] & VISIBLE_DOF) != 0) ctofdof[i] = WIREBASKET_DOF;
     if (background_->IsAtomicDof(dof)) is_atomic_dof.SetBit(i);
   }
   if (overlap_) paralleldofs->AllReduceDofData(FlatArray<COUPLING_TYPE>(ctofdof), NG_MPI_MAX);
@@ -132,17 +173,15 @@ void ActiveSpace::FreeUnreachedBoundaries() {
   Array<int> status(background_->GetNDof());
   status = Inner;
   Array<DofId> dofs;
-  for (const VorB vb : {BND, BBND, BBBND}) {
-    if (dirichlet_constraints[vb].NumSet() == 0) continue;
+  for (const VorB vb : {BND, BBND, BBBND})
     for (const Ngs_Element element : ma->Elements(vb)) {
-      if (!dirichlet_constraints[vb].Test(element.GetIndex())) continue;
+      DirichletDofsOn(*background_, element, dofs);
+      if (dofs.Size() == 0) continue;
       const Part where = geometry_->Current().Where(Cell(element));
       const int found = where == part_ || where == Part::If ? Reached : Unreached;
-      background_->GetDofNrs(element, dofs);
       for (const DofId dof : dofs)
         if (IsRegularDof(dof)) status[dof] = std::max(status[dof], found);
     }
-  }
   if (IsParallel())
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(status), NG_MPI_MAX);
   for (const size_t i : Range(to_background_))

@@ -10,6 +10,9 @@ namespace ngscut {
 /// Without a band it numbers only the unknowns of those elements. With a band it keeps the
 /// numbering of the background space and marks the others unused, so that vectors stay valid
 /// while the domain moves. Dirichlet boundaries count only where the part reaches them.
+///
+/// The unknowns of patches belong to the wirebasket: a ghost penalty couples them to a neighbour,
+/// so static condensation and BDDC must not eliminate them element by element.
 class ActiveSpace final : public DerivedSpace {
  public:
   /// With `overlap`, it also holds ghosts on a distributed mesh, and has an order of its own.
@@ -29,6 +32,12 @@ class ActiveSpace final : public DerivedSpace {
   std::vector<DofId> OrderOfUse() const;
   /// Renumbers the unknowns to have this `OrderOfUse`, until the geometry changes.
   void AdoptOrderOfUse(const std::vector<DofId>& order);
+
+  /// For how many versions of the geometry in a row an unknown of the background has been active.
+  int AgeOf(DofId background_dof) const { return ages_[background_dof]; }
+  /// Those of the space's own unknowns, for pickles.
+  std::vector<int> Ages() const;
+  void AdoptAges(const std::vector<int>& ages);
 
   /// A colouring of some volume elements that is valid for any part.
   Table<int> Colouring(const std::function<bool(int)>& keep) const;
@@ -68,6 +77,8 @@ class ActiveSpace final : public DerivedSpace {
   bool IsCurrent() const { return geometry_->IsCurrent() && version_ == geometry_->Version(); }
   bool IsActive(ElementId element) const override;
   void MarkActive(const Cut& cut);
+  void MarkPatches(const Cut& cut);
+  void GrowOlder();
   void Number(const Cut& cut);
   void InvertNumbering();
   void FreeUnreachedBoundaries();
@@ -84,6 +95,9 @@ class ActiveSpace final : public DerivedSpace {
   BitArray active_;
   Array<DofId> to_background_;
   Array<DofId> from_background_;
+  /// For each unknown of the background.
+  Array<int> in_patch_;
+  std::vector<int> ages_;
 };
 
 }  // namespace ngscut

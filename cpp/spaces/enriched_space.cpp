@@ -1,5 +1,6 @@
 #include "spaces/enriched_space.hpp"
 
+#include "spaces/composition.hpp"
 #include "spaces/enriched_element.hpp"
 
 namespace ngscut {
@@ -118,13 +119,13 @@ void EnrichedSpace::AssignSides(const Cut& cut) {
 void EnrichedSpace::UpdateFreeDofs() {
   free_dofs = std::make_shared<BitArray>(GetNDof());
   free_dofs->Set();
-  const BitArray& fixed = dirichlet_constraints[BND];
   Array<DofId> dofs;
   for (const Ngs_Element element : ma->Elements(BND)) {
-    if (element.GetIndex() >= fixed.Size() || !fixed.Test(element.GetIndex())) continue;
-    GetDofNrs(element, dofs);
+    if (!IsActive(element)) continue;
+    DirichletDofsOn(*background_, element, dofs);
     for (const DofId dof : dofs)
-      if (IsRegularDof(dof)) free_dofs->Clear(dof);
+      if (IsRegularDof(dof) && IsRegularDof(from_background_[dof]))
+        free_dofs->Clear(from_background_[dof]);
   }
   dirichlet_dofs = *free_dofs;
   dirichlet_dofs.Invert();

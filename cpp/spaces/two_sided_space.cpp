@@ -1,5 +1,7 @@
 #include "spaces/two_sided_space.hpp"
 
+#include "spaces/sided_operator.hpp"
+
 namespace ngscut {
 
 TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
@@ -9,6 +11,24 @@ TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
       negative_(negative) {
   do_subspace_update = false;
   prol = nullptr;
+  const auto sided = [&](const shared_ptr<DifferentialOperator>& base) {
+    return base ? std::make_shared<SidedOperator>(base, negative->GetGeometry()) : nullptr;
+  };
+  for (const VorB vb : {VOL, BND}) {
+    evaluator[vb] = sided(negative->GetEvaluator(vb));
+    flux_evaluator[vb] = sided(negative->GetFluxEvaluator(vb));
+  }
+}
+
+ProxyNode TwoSidedSpace::MakeProxyFunction(
+    bool test,
+    const std::function<shared_ptr<ProxyFunction>(shared_ptr<ProxyFunction>)>& wrap) const {
+  // NGSolve makes a function for each factor only if the product has no evaluator.
+  auto& own = const_cast<TwoSidedSpace&>(*this).evaluator[VOL];
+  const auto hidden = std::exchange(own, nullptr);
+  ProxyNode pair = CompoundFESpace::MakeProxyFunction(test, wrap);
+  own = hidden;
+  return pair;
 }
 
 std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName(); }
@@ -22,6 +42,11 @@ void TwoSidedSpace::FinalizeUpdate() {
   facet_coloring = Table<int>();
   level_updated = ma->GetNLevels();
   updateSignal.Emit();
+}
+
+bool IsPlainProduct(const FESpace& space) {
+  return dynamic_cast<const CompoundFESpace*>(&space) != nullptr &&
+         (!space.GetEvaluator() || dynamic_cast<const TwoSidedSpace*>(&space) != nullptr);
 }
 
 bool HasOverlap(const FESpace& space) {

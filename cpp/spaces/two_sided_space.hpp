@@ -12,10 +12,17 @@ class TwoSidedSpace final : public OverlapProduct {
 
   std::string GetClassName() const override;
   void FinalizeUpdate() override;
+  /// A pair, as for any product, although its GridFunctions have one value at a point.
+  ProxyNode MakeProxyFunction(
+      bool test, const std::function<shared_ptr<ProxyFunction>(shared_ptr<ProxyFunction>)>& wrap)
+      const override;
 
  private:
   shared_ptr<ActiveSpace> negative_;
 };
+
+/// Whether a space has a trial function for each of its factors, unlike `VectorH1`.
+bool IsPlainProduct(const FESpace& space);
 
 /// Whether all factors of a space hold ghosts, and the space shares them among the ranks.
 bool HasOverlap(const FESpace& space);

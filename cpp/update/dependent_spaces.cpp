@@ -1,10 +1,11 @@
 #include "update/dependent_spaces.hpp"
 
-#include <compressedfespace.hpp>
 #include <parallelvector.hpp>
 
+#include "spaces/composition.hpp"
 #include "spaces/enriched_space.hpp"
 #include "spaces/two_sided_space.hpp"
+#include "update/subscribers.hpp"
 
 namespace ngscut {
 namespace {
@@ -23,15 +24,6 @@ std::optional<DofSelection> AsSelection(const FESpace& space) {
   if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return describe(active);
   if (const auto* enriched = dynamic_cast<const EnrichedSpace*>(&space)) return describe(enriched);
   return std::nullopt;
-}
-
-/// The space inside one of NGSolve's wrappers, which keep tables of its numbering; else null.
-shared_ptr<FESpace> Unwrap(const FESpace& space) {
-  if (const auto* wrapper = dynamic_cast<const CompressedFESpace*>(&space))
-    return wrapper->GetBaseSpace();
-  if (const auto* wrapper = dynamic_cast<const PeriodicFESpace*>(&space))
-    return wrapper->GetBaseSpace();
-  return nullptr;
 }
 
 constexpr size_t kGhost = std::numeric_limits<size_t>::max();
@@ -104,8 +96,10 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   if (std::ranges::find(functions_, function, &Function::function) != functions_.end()) return;
   if (IsSinglePrecision(function))
     throw InputError("an fp32 GridFunction on a CutFESpace cannot follow an update");
+  if (!function->DoesAutoUpdate() || !function->GetFESpace()->DoesAutoUpdate())
+    geometry_.GetFollowers().functions.Add(function);
   Function& saved = functions_.emplace_back(Function{.function = function});
-  if (!geometry_.IsCurrent() || !function->IsUpdated()) return;
+  if (!geometry_.IsCurrent() || !function->IsUpdated() || function->GetMultiDim() == 0) return;
   saved.status = function->GetVector().GetParallelStatus();
   ListUnrestricted(*function->GetFESpace(), 0, saved.unrestricted);
   for (int i = 0; i < function->GetMultiDim(); i++)
@@ -115,6 +109,12 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
 void DependentSpaces::Add(const shared_ptr<LinearForm>& form) {
   if (Add(form->GetFESpace()) && !dynamic_pointer_cast<ComponentLinearForm>(form))
     forms_.push_back(form);
+}
+
+void DependentSpaces::AddSubscribers() {
+  for (const auto& space : AutoUpdatingSpaces(*geometry_.Mesh())) Add(space);
+  for (const auto& space : std::vector(spaces_))
+    for (const auto& function : AutoUpdatingFunctions(*space)) Add(function);
 }
 
 void DependentSpaces::AgreeOnOrder() {

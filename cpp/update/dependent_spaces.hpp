@@ -17,6 +17,9 @@ class DependentSpaces {
   void Add(shared_ptr<GridFunction> function);
   void Add(const shared_ptr<LinearForm>& form);
 
+  /// Takes in all that NGSolve itself updates with the mesh and with the spaces so far.
+  void AddSubscribers();
+
   /// Puts all in an order that is the same on all ranks, as their updates are collective.
   void AgreeOnOrder();
 

@@ -1,5 +1,6 @@
 #include "update/solution_transfer.hpp"
 
+#include "spaces/two_sided_space.hpp"
 #include "update/transfer.hpp"
 
 namespace ngscut {
@@ -25,32 +26,40 @@ void CheckBand(const Cut& before, const Cut& after, Part part) {
       ThrowLeftBand(after, element, part, "the old band");
 }
 
-/// The unknowns of the background space. Inactive ones have no value, unless they are Dirichlet
-/// unknowns: no solver would write those.
+/// The unknowns of the background space; the inactive ones are zero.
 Matrix<> Unrestrict(const ActiveSpace& space, FlatMatrix<> unknowns) {
-  const FESpace& background = *space.Background();
-  const shared_ptr<BitArray> free = background.GetFreeDofs();
-  Matrix<> values(background.GetNDof(), unknowns.Width());
-  for (const size_t dof : Range(values.Height())) values.Row(dof) = free->Test(dof) ? kNoValue : 0;
+  Matrix<> values(space.Background()->GetNDof(), unknowns.Width());
+  values = 0.0;
   for (const DofId dof : Range(unknowns.Height()))
     if (space.GetDofCouplingType(dof) != UNUSED_DOF)
       values.Row(space.BackgroundDofs()[dof]) = unknowns.Row(dof);
   return values;
 }
 
-/// The elements on which all unknowns have a value. Throws unless they cover the new domain.
+/// The elements on which all unknowns have been computed. Throws if the new domain reaches one at
+/// which the function breaks off. Where it is zero up to the end, it is taken to stay zero.
 BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, const Cut& before,
                        const Cut& after, ThreadLoop& threads) {
+  const auto is_set = [&](DofId dof) { return IsRegularDof(dof) && MaxNorm(values.Row(dof)) != 0; };
+  // No solver writes Dirichlet unknowns.
+  const shared_ptr<BitArray> free = space.Background()->GetFreeDofs();
+  std::optional<int> youngest;
+  for (const DofId dof : Range(values.Height()))
+    if (free->Test(dof) && is_set(dof))
+      youngest = std::min(youngest.value_or(space.AgeOf(dof)), space.AgeOf(dof));
+  const auto is_missing = [&](DofId dof) {
+    return IsRegularDof(dof) && free->Test(dof) && space.AgeOf(dof) < youngest.value_or(0);
+  };
+
   BitArray known(before.topology->Elements());
   known.Clear();
   threads.ForEach("find known elements", known.Size(), [&](int element, LocalHeap& /*heap*/) {
     if (!before.IsActive(element, space.GetPart())) return;
     ArrayMem<DofId, 128> dofs;
     space.Background()->GetDofNrs(ElementId(VOL, element), dofs);
-    if (std::none_of(dofs.Data(), dofs.Data() + dofs.Size(),
-                     [&](DofId dof) { return IsRegularDof(dof) && values(dof, 0) == kNoValue; }))
+    if (std::ranges::none_of(AsSpan(dofs), is_missing))
       known.SetBitAtomic(element);
-    else if (Reaches(after, element, space.GetPart()))
+    else if (Reaches(after, element, space.GetPart()) && std::ranges::any_of(AsSpan(dofs), is_set))
       ThrowLeftBand(after, element, space.GetPart(),
                     "the band in which a function in transfer was computed, two or more updates "
                     "ago (the band must cover all steps for which a function is kept)");
@@ -72,7 +81,7 @@ void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
     throw InputError(
         "transfer holds a GridFunction that was not updated after its mesh or space changed");
   if (IsSinglePrecision(function)) throw InputError("transfer cannot carry an fp32 GridFunction");
-  AddComponents(function);
+  if (function->GetMultiDim() > 0) AddComponents(function);
   levelset.TraverseTree([&](const CoefficientFunction& node) {
     if (&node == function.get())
       throw InputError(
@@ -84,7 +93,7 @@ void SolutionTransfer::AddComponents(const shared_ptr<GridFunction>& function) {
   const FESpace& space = *function->GetFESpace();
   const auto* active = dynamic_cast<const ActiveSpace*>(&space);
   if (function->GetNComponents() > 0) {
-    if (space.GetEvaluator()) CheckTransferable(space);
+    if (!IsPlainProduct(space)) CheckTransferable(space);
     for (const int i : Range(function->GetNComponents())) AddComponents(function->GetComponent(i));
     return;
   }

@@ -1,17 +1,14 @@
 // The functions that keep their values in physical space while the geometry moves.
 //
-// An unknown that an update makes active has no value to carry. It gets `kNoValue`, which acts as
-// zero in a residual or an initial guess, survives `older.vec.data = old.vec`, and is gone once a
-// solver has written the unknown. So a later update knows how far a function reaches, however
-// often it was carried and copied.
+// An unknown that an update makes active has no value to carry, and gets zero. The space knows when
+// each unknown became active. Those that are younger than all where a function is not zero have
+// not been computed, however often the function was carried and copied since.
 #pragma once
 
 #include "geometry/geometry.hpp"
 #include "spaces/active_space.hpp"
 
 namespace ngscut {
-
-constexpr double kNoValue = 0x1.badc0ffee0ddfp-900;
 
 /// The steps are separate so that all that can fail comes before the geometry changes.
 class SolutionTransfer {

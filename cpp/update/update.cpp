@@ -5,6 +5,18 @@
 #include "update/solution_transfer.hpp"
 
 namespace ngscut {
+namespace {
+
+template <class T>
+std::vector<shared_ptr<T>> Joined(const WeakList<T>& followers,
+                                  const std::vector<shared_ptr<T>>& others) {
+  std::vector<shared_ptr<T>> all = followers.Alive();
+  std::ranges::copy_if(others, std::back_inserter(all),
+                       [&](const auto& other) { return !followers.Contains(other.get()); });
+  return all;
+}
+
+}  // namespace
 
 void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
             const UserObjects& objects, const std::vector<shared_ptr<GridFunction>>& transfer,
@@ -15,14 +27,17 @@ void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
   for (const auto& function : transfer) solutions.Add(function, *levelset);
 
   DependentSpaces dependents(geometry);
-  for (const auto& space : objects.spaces) dependents.Add(space);
-  for (const auto& function : objects.functions) dependents.Add(function);
+  const Followers& followers = geometry.GetFollowers();
+  for (const auto& space : Joined(followers.spaces, objects.spaces)) dependents.Add(space);
+  for (const auto& function : Joined(followers.functions, objects.functions))
+    dependents.Add(function);
   for (const auto& form : objects.linear_forms) dependents.Add(form);
   std::vector<std::pair<shared_ptr<BilinearForm>, bool>> forms;
-  for (const auto& form : objects.bilinear_forms) {
+  for (const auto& form : Joined(followers.forms, objects.bilinear_forms)) {
     const bool trial = dependents.Add(form->GetTrialSpace());
     forms.emplace_back(form, dependents.Add(form->GetTestSpace()) || trial);
   }
+  if (geometry.Version() > 0) dependents.AddSubscribers();
   dependents.AgreeOnOrder();
   std::ranges::sort(forms, {}, [](const auto& entry) { return CouplingSerial(*entry.first); });
 
@@ -30,6 +45,7 @@ void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
   solutions.Prepare(snapshot, threads);
   review(snapshot->quality);
   geometry.Commit(snapshot);
+  geometry.NoteInputs(levelset);
   dependents.Update();
   solutions.Apply();
   for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);

@@ -4,7 +4,8 @@
 
 namespace ngscut {
 
-/// The user's objects that may depend on a geometry.
+/// Objects that may depend on a geometry, although neither it nor NGSolve has them on a list:
+/// those without `autoupdate`, and linear forms.
 struct UserObjects {
   std::vector<shared_ptr<FESpace>> spaces;
   std::vector<shared_ptr<GridFunction>> functions;
@@ -12,7 +13,7 @@ struct UserObjects {
   std::vector<shared_ptr<BilinearForm>> bilinear_forms;
 };
 
-/// Recomputes a geometry, and brings along those of `objects` that depend on it. The functions in
+/// Recomputes a geometry, and brings along all that depends on it. The functions in
 /// `transfer` keep their values in physical space. If it throws, nothing has changed. `review` sees
 /// the new Quality first, and may throw to reject it.
 void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,

@@ -1,16 +1,18 @@
 """The geometry: a mesh cut along a level set and mapped onto its interface."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any, Literal
 
+import numpy as np
 from ngsolve import BitArray, CoefficientFunction, GridFunction, IfPos, Mesh, Region
+from numpy.typing import ArrayLike
 
 from . import _core
 from ._measures import Measure
+from ._output.arrays import Triangulation, evaluate, triangulate
 from ._parts import IF, NEG, POS, Part, check_part
-from ._quality import GeometryWarning, Quality, summarize, warning_text
+from ._quality import Quality, summarize, warn
 from ._util.checks import (
     check_choice,
     check_flag,
@@ -149,6 +151,18 @@ class LevelSetGeometry:
         return _core.CutField(self._core, _core.FieldKind.normal)
 
     @property
+    def curvature(self) -> CoefficientFunction:
+        """The divergence of `normal` on the interface, which is (dim - 1)/R for a `NEG` ball.
+
+        It converges with the geometry's order minus one.
+        """
+        if self.order == 1:
+            raise ValueError(
+                "a geometry of order 1 is planar in each element; its curvature needs order >= 2"
+            )
+        return _core.CutField(self._core, _core.FieldKind.curvature)
+
+    @property
     def cut_ratio(self) -> CoefficientFunction:
         """The share of each undeformed element that lies in `NEG`."""
         return _core.CutField(self._core, _core.FieldKind.cut_ratio)
@@ -213,7 +227,54 @@ class LevelSetGeometry:
         )
         if neg.shape != pos.shape:
             raise ValueError(f"neg and pos must have one shape, got {neg.shape} and {pos.shape}")
-        return IfPos(_core.CutField(self._core, _core.FieldKind.negative), neg, pos)
+        kinds = _core.FieldKind.negative, _core.FieldKind.one
+        negative, one = (_core.CutField(self._core, kind) for kind in kinds)
+        return one * IfPos(negative, neg, pos)
+
+    def Undeformed(self, f: Any) -> CoefficientFunction:
+        """A function of the undeformed mesh, read at the physical point.
+
+        The measures take every GridFunction to live on the deformed mesh. Wrap one that does not,
+        such as a level set or its derivatives, or data that were set outside `with geo:`.
+        """
+        f = CoefficientFunction(f) if isinstance(f, tuple) else check_function("f", f)
+        return _core.Undeformed(self._core, f)
+
+    def Evaluate(self, field: Any, points: ArrayLike, part: Part | None = None) -> np.ndarray:
+        """The values of a field at physical points, to full order up to the interface.
+
+        `field(mesh(x, y))` does not see the mapping; this does.
+
+        Args:
+            field: A CoefficientFunction, such as `uh` or `grad(uh)`; a two-sided solution; or a
+                (`NEG`, `POS`) pair. Each point takes the value of the side on which it lies.
+            points: An array of shape (n, dim), or any other whose last axis has the coordinates.
+            part: `NEG`, `POS` or `IF` gives values only there; a side includes the interface. By
+                default it is where the field's `CutFESpace`s live.
+
+        Returns:
+            An array of shape (n,) plus the field's shape. It is NaN outside the part and the mesh.
+            A point within the geometry's own error of the interface counts as on it.
+        """
+        return evaluate(self._core, self._levelset, field, points, part)
+
+    def Triangulation(
+        self, part: Part, fields: Any = None, *, order: int | None = None
+    ) -> Triangulation:
+        """A part as straight simplices with values, for matplotlib and PyVista.
+
+        Args:
+            part: `NEG`, `POS`, `IF` or `NEG | POS`.
+            fields: A field as for `Evaluate`, or a list or a dictionary of fields.
+            order: Into how many pieces the edges of the curved cells are split; by default the
+                highest order of the geometry and the fields.
+
+        Returns:
+            The named tuple `points, cells, values`. `cells` has a row of indices into `points` for
+            each segment, triangle or tetrahedron. `values` has an array for each field, alone or in
+            a list or a dictionary as the fields were. Curved cells share no points, so jumps show.
+        """
+        return triangulate(self._core, part, fields, order)
 
     def MaxDistance(self, levelset: CoefficientFunction | None = None) -> float:
         """The largest |levelset| at sample points of the curved interface; 0 if there is none.
@@ -257,6 +318,7 @@ class LevelSetGeometry:
         if state[0] != _FORMAT:
             raise ValueError(f"this geometry was stored in format {state[0]}; upgrade ngscut")
         self._adopt(*state[1:])
+        self._core.note_inputs(self._levelset)
 
     def __repr__(self) -> str:
         return f"<LevelSetGeometry of order {self.order} on {self._mesh.ne} elements>"
@@ -264,10 +326,7 @@ class LevelSetGeometry:
 
 def _warn(report: _core.Quality) -> None:
     """Runs before an update takes effect, so a warning that is turned into an error stops it."""
-    if text := warning_text(
-        report, "geo.MarkForRefinement(tolerance), mesh.Refine(), geo.Update()"
-    ):
-        warnings.warn(text, GeometryWarning, stacklevel=4)
+    warn(report, "geo.MarkForRefinement(tolerance), mesh.Refine(), geo.Update()", stacklevel=4)
 
 
 def check_geometry(geo: object) -> LevelSetGeometry:

@@ -1,7 +1,8 @@
 """Measures: the `dx` and `ds` of a geometry, with NGSolve's keywords."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 from ngsolve import BND, VOL, BitArray, Region
 from ngsolve.comp import SumOfIntegrals
 
@@ -17,6 +18,23 @@ KEYWORDS = (
     "element_boundary",
     "order",
 )
+
+
+class QuadraturePoints(NamedTuple):
+    """The quadrature rule of a measure, in physical space.
+
+    Attributes:
+        points: An array of shape (n, dim).
+        weights: Their sum is the size of the set.
+        elements: The number of each point's element; for `ds_outer` without `skeleton`, of its
+            boundary element.
+        normals: `specialcf.normal` at each point; None for a volume.
+    """
+
+    points: np.ndarray
+    weights: np.ndarray
+    elements: np.ndarray
+    normals: np.ndarray | None
 
 
 class Measure(_core.Symbol):
@@ -61,6 +79,13 @@ class Measure(_core.Symbol):
         if definedon is not None:
             keywords["definedon"] = definedon
         return Measure(*self._arguments, **(self._keywords | keywords))
+
+    def Points(self) -> QuadraturePoints:
+        """The `points`, `weights`, `elements` and `normals` that `Integrate` uses, as arrays."""
+        points, weights, elements, normals = self._list_points()
+        shape = len(weights), self._arguments[0].mesh.dim
+        normals = None if normals is None else normals.reshape(shape)
+        return QuadraturePoints(points.reshape(shape), weights, elements, normals)
 
     def __rmul__(self, number: complex) -> SumOfIntegrals:
         return check_function("the integrand", number) * self

@@ -1,12 +1,20 @@
 """What an update found out about the geometry, and the warning that reports lost accuracy."""
 
+import sys
+import warnings
 from dataclasses import dataclass
+from typing import Any
 
 from . import _core
 
+_REASONS = ("limited", "distorted", "unresolved", "missed", "locked", "aperiodic")
+
 
 class GeometryWarning(UserWarning):
-    """The geometry has lost accuracy somewhere. Issued at most once per update."""
+    """The geometry has lost accuracy somewhere. Issued at most once per update.
+
+    Python's default filter shows it once for each line of code and set of reasons.
+    """
 
 
 @dataclass(frozen=True)
@@ -39,7 +47,30 @@ def summarize(report: _core.Quality) -> Quality:
     )
 
 
-def warning_text(report: _core.Quality, refinement: str) -> str:
+def warn(report: _core.Quality, refinement: str, stacklevel: int) -> None:
+    """Warns if the report has a reason to; `stacklevel` counts from the caller."""
+    text = _warning_text(report, refinement)
+    if not text:
+        return
+    frame = sys._getframe(1)
+    for _ in range(stacklevel - 1):
+        frame = frame.f_back or frame
+    # Python knows a repeated warning by its text, but ours has counts and places that change from
+    # step to step. So each set of reasons has a registry, which takes the new text for the last.
+    found = [getattr(report, name).count for name in _REASONS] + [report.newton_failures]
+    place = frame.f_code.co_filename, frame.f_lineno, tuple(count > 0 for count in found)
+    registries = frame.f_globals.setdefault("__ngscut_warningregistries__", {})
+    before: dict[Any, Any] = registries.get(place, {})
+    registries[place] = {
+        (text, *key[1:]) if isinstance(key, tuple) else key: value for key, value in before.items()
+    }
+    module = frame.f_globals.get("__name__", "<string>")
+    warnings.warn_explicit(
+        text, GeometryWarning, frame.f_code.co_filename, frame.f_lineno, module, registries[place]
+    )
+
+
+def _warning_text(report: _core.Quality, refinement: str) -> str:
     """The text of the warning, with `refinement` as the calls that refine; empty if all is well."""
 
     def elements(report: _core.ElementReport) -> str:

@@ -18,6 +18,10 @@ def CutFESpace(
     numbering stays that of `space` and inactive unknowns are not among the `FreeDofs()`; otherwise
     they are left out.
 
+    All forms on the result have one matrix graph, with room for a ghost penalty; a `space` made
+    with `dgjumps=False` saves that room. The unknowns that such a penalty couples belong to the
+    wirebasket, so that BDDC and `condense=True` work with it.
+
     Args:
         space: Any space on the geometry's mesh.
         geo: The geometry.

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import ClassVar
 
+import numpy as np
 from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
 from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
 
@@ -68,15 +69,28 @@ class Geometry(CutMesh):
     def levelset_p1(self) -> GridFunction: ...
     def quality(self) -> Quality: ...
     def max_distance(self, levelset: CoefficientFunction, /) -> float: ...
+    def note_inputs(self, levelset: CoefficientFunction, /) -> None: ...
     def mark(self, levelset: CoefficientFunction, tolerance: float | None, /) -> int: ...
 
 class FieldKind:
     normal: ClassVar[FieldKind]
     cut_ratio: ClassVar[FieldKind]
     negative: ClassVar[FieldKind]
+    curvature: ClassVar[FieldKind]
+    one: ClassVar[FieldKind]
+    from_facet: ClassVar[FieldKind]
 
 class CutField(CoefficientFunction):
     def __init__(self, geometry: CutMesh, kind: FieldKind, /) -> None: ...
+
+class Undeformed(CoefficientFunction):
+    def __init__(self, geometry: CutMesh, function: CoefficientFunction, /) -> None: ...
+
+def without_mesh_size(function: CoefficientFunction, /) -> CoefficientFunction: ...
+
+class MeasureBorders:
+    skip: ClassVar[MeasureBorders]
+    stranded: ClassVar[MeasureBorders]
 
 class MeasureSet:
     part: ClassVar[MeasureSet]
@@ -102,6 +116,8 @@ class Symbol(DifferentialSymbol):
         selection: BitArray | None,
         /,
     ) -> None: ...
+    def _at_borders(self, borders: MeasureBorders, /) -> Symbol: ...
+    def _list_points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]: ...
 
 def nitsche_integral(
     expression: CoefficientFunction,

@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 from ngsolve import CoefficientFunction, Mesh
 
-from . import CutMesh
+from . import CutMesh, Geometry
 
 class MeshEntity:
     elements: ClassVar[MeshEntity]
@@ -21,6 +21,15 @@ def sample_cells(
     fields: Sequence[tuple[str, CoefficientFunction]],
     /,
 ) -> tuple[list[int], list[np.ndarray]]: ...
+def values_at(
+    geometry: Geometry,
+    levelset: CoefficientFunction,
+    functions: Sequence[CoefficientFunction],
+    part: int,
+    points: np.ndarray,
+    /,
+) -> np.ndarray: ...
+def support_of(function: CoefficientFunction, geometry: CutMesh, /) -> int: ...
 
 class GuiFunction:
     def __init__(self, mesh: Mesh, components: int, is_complex: bool, /) -> None: ...

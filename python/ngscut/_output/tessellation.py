@@ -76,7 +76,7 @@ class Picture:
         Lines and triangles are split until that is as fine as the picture's order.
         """
         dimension = nodes.shape[1]
-        pieces = _subdivide(dimension, -(-self._order // degree) if dimension < 3 else 1)
+        pieces = subdivide(dimension, -(-self._order // degree) if dimension < 3 else 1)
         weights = np.column_stack([1 - nodes.sum(axis=1), nodes])
         spread = [(weights @ corners).reshape(-1, dimension) for corners in pieces]
         width = int(np.prod(self.field.shape)) if self.field else 1
@@ -107,7 +107,7 @@ class Picture:
         return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def _subdivide(dimension: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+def subdivide(dimension: int, count: int) -> tuple[np.ndarray, np.ndarray]:
     """The corners of positive simplices that tile the unit simplex and box, `count` to an edge."""
     steps = np.tril(np.ones((dimension + 1, dimension)), -1)
     box = np.array(

@@ -99,7 +99,9 @@ class DiffusionProblem:
         return result
 
     def _space(self, is_complex: bool) -> FESpace:
-        background = H1(self.geo.mesh, order=self.order, complex=is_complex)
+        # Without a ghost penalty, the matrix needs no room for one.
+        lean = {} if self.ghost_penalty > 0 else {"dgjumps": False}
+        background = H1(self.geo.mesh, order=self.order, complex=is_complex, **lean)
         part = None if self.transmission else NEG
         return CutFESpace(background, self.geo, part, overlap=self.ghost_penalty > 0)
 

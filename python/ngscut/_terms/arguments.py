@@ -107,5 +107,5 @@ def part_of(proxy: ProxyFunction) -> Part | None:
 
 
 def order_of(*proxies: ProxyFunction) -> int:
-    """The highest order of the functions' spaces, and at least 1."""
-    return max(1, *(_core.solvers.factor_of(proxy).globalorder for proxy in proxies))
+    """The highest order of the functions' elements, and at least 1."""
+    return max(1, *(_core.solvers.order_of(proxy) for proxy in proxies))

@@ -3,8 +3,8 @@
 from functools import partial
 from typing import Any
 
-from ngsolve import specialcf
-from ngsolve.comp import SumOfIntegrals
+from ngsolve import CoefficientFunction, Grad, IfPos, specialcf
+from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
@@ -39,6 +39,10 @@ def GhostPenalty(
     a volume term ∫ ∇u·∇v at every order. The term adds matrix entries only next to the interface
     and needs no `dgjumps`.
 
+    It leaves out the facets between two materials of the mesh, where a solution may have a kink.
+    Only a sliver with no well cut element nearby in its own material is tied across the border,
+    to an extension that has the kink which `scale` implies.
+
     Args:
         geo: The geometry.
         u, v: A trial and a test function of any shape; or the (`NEG`, `POS`) pairs of a two-sided
@@ -67,10 +71,39 @@ def GhostPenalty(
             "CutFESpace(..., overlap=True) itself, and not from a product of such spaces"
         )
 
-    strength = _GAMMA * check_scale("scale", scale)
-    factor = (strength if part == IF else on_side(geo, strength, part)) / specialcf.mesh_size**2
-    term = factor * dot(u - u.Other(), v - v.Other())
+    scale = check_scale("scale", scale)
+    scale = scale if part == IF else on_side(geo, scale, part)
+    factor = _GAMMA * scale / specialcf.mesh_size**2
     patches = geo.dpatch(part, order=2 * order_of(u, v))
+    penalty = _within_materials(u, v, factor, patches._at_borders(_core.MeasureBorders.skip))
+    if len(geo.mesh.GetMaterials()) < 2:
+        return penalty
+    ties = dot(_kinked_jump(geo, u, scale), _kinked_jump(geo, v, scale))
+    return penalty + factor * ties * patches._at_borders(_core.MeasureBorders.stranded)
+
+
+def _within_materials(
+    u: ProxyFunction, v: ProxyFunction, factor: CoefficientFunction, patches: _core.Symbol
+) -> SumOfIntegrals:
+    term = factor * dot(u - u.Other(), v - v.Other())
     if not _core.solvers.same_operator(u, v):
         return term * patches
     return _core.ghost_penalty_integral(term, patches, u, factor)
+
+
+def _kinked_jump(
+    geo: LevelSetGeometry, w: ProxyFunction, scale: Coefficient
+) -> CoefficientFunction:
+    """w - w′ across a border, with w′ bent there so that the flux scale ∂w/∂n is continuous."""
+    other = w.Other()
+    if (
+        not isinstance(scale, CoefficientFunction)
+        or w.derivname.lower() != "grad"
+        or w.space.dim > 1
+    ):
+        return w - other
+    own = _core.without_mesh_size(scale)
+    ratio = IfPos(own, own.Other() / own, 1)
+    offset = _core.CutField(geo._core, _core.FieldKind.from_facet)
+    slope = Grad(other).Reshape((w.dim, geo.mesh.dim)) * offset
+    return w - other - (ratio - 1) * (slope.Reshape(tuple(w.shape)) if w.shape else slope[0])

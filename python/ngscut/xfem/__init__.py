@@ -1,12 +1,14 @@
 """ngsxfem's names on ngscut's core, so that its scripts run with one import changed.
 
 Write `from ngscut.xfem import *` for `from xfem import *`, and likewise for `xfem.lsetcurv`. As
-there, the star also brings a few of NGSolve's names. The names for space-time, several level sets
+there, the star also brings a few of NGSolve's names, and in a notebook webgui's `Draw`.
+The names for space-time, several level sets
 and aggregation raise NotImplementedError when they are used.
 """
 
 # ruff: noqa: F401
 
+import builtins as _builtins
 import os
 
 import ngsolve
@@ -113,5 +115,7 @@ from ._spaces import (
 RestrictedBilinearFormDouble = _compat.RestrictedBilinearFormDouble
 RestrictedBilinearFormComplex = _compat.RestrictedBilinearFormComplex
 globals().update(_unsupported.placeholders())
+if getattr(_builtins, "__IPYTHON__", False):
+    from ngsolve.webgui import Draw
 
 __all__ = [name for name in globals() if not name.startswith("_")]

@@ -1,7 +1,6 @@
 """The isoparametric mapping behind ngsxfem's interface."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -24,7 +23,7 @@ from ngsolve import (
 
 from .. import _core
 from .._core import compat
-from .._quality import GeometryWarning, warning_text
+from .._quality import warn
 from .._util.checks import check_choice, check_integer, check_positive
 from ._domains import DOMAIN_TYPE, IF, check_field, check_levelset, check_marks, check_mesh
 from ._integrals import Integrate, IntegrationPointExtrema, SymbolicBFI, SymbolicLFI
@@ -200,8 +199,7 @@ class LevelSetMeshAdaptation:
         self.lset_p1.vec.FV().NumPy()[:] = values
         self.deform_last.Update()
         self.deform_last.vec.data = before if same_mesh else self.deform.vec
-        if text := warning_text(self._core.quality(), "MarkForRefinement()"):
-            warnings.warn(text, GeometryWarning, stacklevel=2)
+        warn(self._core.quality(), "MarkForRefinement()", stacklevel=2)
         if not dont_project_gfs:
             self.ProjectGFs()
         return self.deform

@@ -63,10 +63,15 @@ class _Symbol(_core.compat.Symbol):
         symbol._define(arguments)
         return symbol
 
+    def _copy(self, factor: float = 1) -> Any:
+        copy = self._with(replace(self._arguments, scale=factor * self._arguments.scale))
+        copy._share_order_with(self)
+        return copy
+
     def __rmul__(self, factor: Any) -> Any:
         """A real factor gives a scaled measure; any other gives an integral."""
         if isinstance(factor, Real):
-            return self._with(replace(self._arguments, scale=float(factor) * self._arguments.scale))
+            return self._copy(float(factor))
         return CoefficientFunction(factor) * self
 
     def order(self, order: int) -> Any:
@@ -79,6 +84,15 @@ class CutDifferentialSymbol(_Symbol):
 
     def __init__(self, vb: VorB = VOL) -> None:
         self._define(_Arguments(_kind(vb)))
+
+    def order(self, order: int) -> Any:
+        """Sets the quadrature order and returns a copy.
+
+        The order changes for this measure too, for its copies and for their integrals, but not in
+        the forms that have these already.
+        """
+        self._set_order(_check_order(order))
+        return self._copy()
 
     @property
     def vb(self) -> VorB:

@@ -33,9 +33,6 @@ class Restrict(compat.RestrictedSpace):
         marks = check_marks("active_elements", active_elements, or_none=True)
         super().__init__(_check_space("fespace", fespace), marks)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Restrict, (self.GetBaseSpace(), self.active_elements)
-
 
 class _BlockForm(BilinearForm):
     """For matrices that NGSolve stores in its own ways; it keeps the restrictions as attributes."""

@@ -1,0 +1,146 @@
+// Overloads of some of NGSolve's Python functions, for what its C++ classes have no hook for.
+//
+// Each stands first in pybind11's list for its function, and steps aside unless an argument is
+// ours. So no attribute of NGSolve is replaced, and names that were imported before ngscut get them
+// too.
+#include <pybind11/complex.h>
+
+#include "bindings/bindings.hpp"
+#include "forms/completed_operations.hpp"
+#include "forms/facet_coupling.hpp"
+#include "spaces/composition.hpp"
+#include "spaces/conversion.hpp"
+#include "spaces/proxy_space.hpp"
+
+namespace ngscut {
+namespace {
+
+using Form = shared_ptr<BilinearForm>;
+using FormTerm = shared_ptr<BilinearFormIntegrator>;
+
+/// Makes pybind11 try the next overload.
+[[noreturn]] void StepAside() { throw py::reference_cast_error(); }
+
+bool HasCutTerm(const auto& terms) {
+  return std::ranges::any_of(AsSpan(terms), [](const auto& term) { return IsCutTerm(term); });
+}
+
+Form AddIntegrator(const Form& form, const FormTerm& term) {
+  Enrol(form);
+  if (!IsCutTerm(term)) StepAside();
+  AddTerms(form, {term});
+  return form;
+}
+
+Form AddIntegrals(const Form& form, const SumOfIntegrals& sum) {
+  Enrol(form);
+  if (!HasCutTerm(sum.icfs)) StepAside();
+  // The terms keep their order: each run of ours goes in at once.
+  std::vector<FormTerm> ours;
+  for (const auto& integral : sum) {
+    if (IsCutTerm(integral)) {
+      ours.push_back(integral->MakeBilinearFormIntegrator());
+      continue;
+    }
+    if (!ours.empty()) AddTerms(form, std::exchange(ours, {}));
+    py::cast(form).attr("__iadd__")(std::make_shared<SumOfIntegrals>(integral));
+  }
+  if (!ours.empty()) AddTerms(form, ours);
+  return form;
+}
+
+void AssembleLinearization(const Form& form, const BaseVector& state, bool reallocate) {
+  if (!form->MixedSpaces() || form->NonAssemble() || CouplingsOf(*form).empty()) StepAside();
+  const py::gil_scoped_release release;
+  LinearizeMixedForm(*form, state, reallocate);
+}
+
+shared_ptr<BaseMatrix> MatrixOf(const Form& form) {
+  if (!form->NonAssemble() || !HasCutTerm(form->Integrators())) StepAside();
+  return MatrixFreeOperator(form);
+}
+
+py::object IntegrateComponents(const SumOfIntegrals& sum, const shared_ptr<MeshAccess>& mesh,
+                               bool element_wise) {
+  size_t components = 1;
+  bool complex = false;
+  for (const auto& integral : sum) {
+    components = std::max(components, integral->cf->Dimension());
+    complex = complex || integral->cf->IsComplex();
+  }
+  if (components == 1 || !HasCutTerm(sum.icfs)) StepAside();
+  if (element_wise) throw InputError("element_wise needs a scalar integrand; pass each component");
+  const py::object integrate = py::module_::import("ngsolve.comp").attr("Integrate");
+  Vector<Complex> values(components);
+  for (const size_t c : Range(components)) {
+    const auto scalars = std::make_shared<SumOfIntegrals>();
+    for (const auto& integral : sum) {
+      if (integral->cf->Dimension() != components)
+        throw InputError("the integrands of a sum must have one shape");
+      scalars->icfs += integral->CreateSameIntegralType(
+          MakeComponentCoefficientFunction(integral->cf, static_cast<int>(c)));
+    }
+    values(c) = integrate(scalars, mesh).cast<Complex>();
+  }
+  if (complex) return py::cast(values);
+  return py::cast(Vector<>(Real(values)));
+}
+
+py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
+  static thread_local bool inside = false;
+  const auto argument = [&](size_t position, const char* name) -> py::object {
+    if (position < arguments.size()) return arguments[position];
+    return keywords.contains(name) ? py::object(keywords[name]) : py::none();
+  };
+  const py::object source = argument(0, "spacea");
+  if (inside || !py::isinstance<FESpace>(source) || ActiveSpacesIn(source.cast<FESpace&>()).empty())
+    StepAside();
+  py::object matrix;
+  {
+    inside = true;
+    const std::unique_ptr<bool, void (*)(bool*)> leave(&inside, [](bool* flag) { *flag = false; });
+    matrix = py::module_::import("ngsolve.comp").attr("ConvertOperator")(*arguments, **keywords);
+  }
+  std::vector<shared_ptr<FESpace>> sources;
+  for (const py::object& function : {argument(2, "trial_proxy"), argument(3, "trial_cf")})
+    if (py::isinstance<CoefficientFunction>(function))
+      function.cast<CoefficientFunction&>().TraverseTree([&](const CoefficientFunction& node) {
+        if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
+          sources.push_back(FactorOf(*proxy));
+      });
+  if (sources.empty()) sources.push_back(source.cast<shared_ptr<FESpace>>());
+  const auto* region = argument(4, "definedon").cast<const Region*>();
+  const VorB vb = argument(5, "vb").cast<std::optional<VorB>>().value_or(VOL);
+  AverageOverActiveElements(
+      matrix.cast<BaseMatrix&>(), sources, argument(1, "spaceb").cast<FESpace&>(),
+      region != nullptr ? region->VB() : vb, region != nullptr ? &region->Mask() : nullptr);
+  return matrix;
+}
+
+template <class Function, class... Extra>
+void Prepend(const py::object& existing, const char* name, const Function& function,
+             const Extra&... extra) {
+  const py::cpp_function added(function, py::name(name), py::sibling(existing), py::prepend(),
+                               extra..., "For ngscut's terms and spaces.");
+  if (!py::detail::get_function(added).is(py::detail::get_function(existing)))
+    throw py::import_error(std::string("ngscut cannot extend NGSolve's ") + name);
+}
+
+}  // namespace
+
+void BindOverloads() {
+  const py::module_ comp = py::module_::import("ngsolve.comp");
+  const py::object form = comp.attr("BilinearForm");
+  const py::is_method method(form);
+  Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrals, method);
+  Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrator, method, py::arg("other"));
+  Prepend(form.attr("Add"), "Add", AddIntegrator, method, py::arg("integrator"));
+  Prepend(form.attr("AssembleLinearization"), "AssembleLinearization", AssembleLinearization,
+          method, py::arg("ulin"), py::arg("reallocate") = false);
+  Prepend(form.attr("mat").attr("fget"), "", MatrixOf, method);
+  Prepend(comp.attr("Integrate"), "Integrate", IntegrateComponents, py::scope(comp),
+          py::arg("igls"), py::arg("mesh"), py::arg("element_wise") = false);
+  Prepend(comp.attr("ConvertOperator"), "ConvertOperator", Convert, py::scope(comp));
+}
+
+}  // namespace ngscut

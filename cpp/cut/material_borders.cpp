@@ -1,0 +1,57 @@
+#include "cut/material_borders.hpp"
+
+#include <deque>
+#include <set>
+
+namespace ngscut {
+namespace {
+
+/// For the interface, the smaller of the two sides' shares.
+double ShareIn(const Cut& cut, int element, Part part) {
+  const double negative = cut.NegativeShareOf(Cell(ElementId(VOL, element)));
+  if (part == Part::If) return std::min(negative, 1 - negative);
+  return part == Part::Neg ? negative : 1 - negative;
+}
+
+}  // namespace
+
+bool IsStranded(const Cut& cut, int element, Part part) {
+  const Topology& topology = *cut.topology;
+  // In a structured mesh, the way around a vertex takes so many steps. Steps from elements that are
+  // only in the band are free, as a band is as wide as the user makes it.
+  const int longest = topology.Dimension() + 1;
+  std::set<int> seen{element};
+  for (std::deque<std::pair<int, int>> queue{{element, 0}}; !queue.empty(); queue.pop_front()) {
+    const auto [current, steps] = queue.front();
+    if (ShareIn(cut, current, part) >= kWellCut) return false;
+    const int further = steps + (cut.Where(current) == Part::If ? 1 : 0);
+    if (further > longest) continue;
+    for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(current)); local++) {
+      const FacetSide next = topology.Across({.element = current, .local = local});
+      if (next && topology.Material(next.element) == topology.Material(element) &&
+          cut.IsPatch(current, next.element, part) && seen.insert(next.element).second)
+        queue.emplace_back(next.element, further);
+    }
+  }
+  return true;
+}
+
+Array<int> SharedPenaltyFacets(const Cut& cut, Part part) {
+  const Topology& topology = *cut.topology;
+  Array<int> patches = cut.SharedPatchFacets(part);
+  if (topology.Mesh().GetNDomains() < 2) return patches;
+  std::map<int, Message> own;
+  for (const int facet : patches) {
+    const int element = topology.Sides(facet)[0].element;
+    own[facet] = {1.0 * topology.Material(element), IsStranded(cut, element, part) ? 1.0 : 0.0};
+  }
+  Array<int> facets;
+  topology.GetCommunicator().Swap([&](int facet, Message& message) { message = own[facet]; },
+                                  [&](int facet, std::span<const double> other) {
+                                    if (other[0] == own[facet][0] || other[1] + own[facet][1] > 0)
+                                      facets.Append(facet);
+                                  });
+  return facets;
+}
+
+}  // namespace ngscut

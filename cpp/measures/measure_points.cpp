@@ -1,0 +1,51 @@
+#include "measures/measure_points.hpp"
+
+#include "measures/quadrature.hpp"
+#include "parallel/thread_loop.hpp"
+
+namespace ngscut {
+namespace {
+
+void AppendBatch(const Batch& batch, int element, bool with_normals, MeasurePoints& rule) {
+  const auto positions = batch.points.GetPoints();
+  const auto normals = batch.points.GetNormals();
+  for (const size_t i : Range(batch.points.Size()))
+    for (int lane = 0; lane < kLanes; lane++) {
+      if (batch.weights(i)[lane] == 0) continue;
+      rule.weights.push_back(batch.weights(i)[lane]);
+      rule.elements.push_back(element);
+      for (int j = 0; j < batch.points.DimSpace(); j++) {
+        rule.points.push_back(positions(i, j)[lane]);
+        if (with_normals) rule.normals.push_back(normals(i, j)[lane]);
+      }
+    }
+}
+
+}  // namespace
+
+MeasurePoints PointsOf(const Measure& measure) {
+  constexpr size_t kChunk = 256;
+  const Quadrature quadrature(measure, false);
+  const size_t elements = measure.geometry->Mesh()->GetNE(measure.VB());
+  std::vector<MeasurePoints> chunks((elements / kChunk) + 1);
+  ThreadLoop(measure.python.poll)
+      .ForRanges("list points", elements, kChunk, [&](IntRange range, LocalHeap& heap) {
+        for (const size_t element : range)
+          quadrature.OnElement(element, quadrature.DefaultDegree(element), heap,
+                               [&](const Batch& batch) {
+                                 AppendBatch(batch, static_cast<int>(element), !measure.IsVolume(),
+                                             chunks[range.First() / kChunk]);
+                               });
+      });
+  MeasurePoints all;
+  const auto append = [](auto& to, auto from) { to.insert(to.end(), from.begin(), from.end()); };
+  for (MeasurePoints& chunk : chunks) {
+    append(all.points, std::move(chunk.points));
+    append(all.weights, std::move(chunk.weights));
+    append(all.elements, std::move(chunk.elements));
+    append(all.normals, std::move(chunk.normals));
+  }
+  return all;
+}
+
+}  // namespace ngscut

@@ -1,0 +1,203 @@
+#include "output/point_values.hpp"
+
+#include <numeric>
+
+#include "base/function_check.hpp"
+#include "base/simd_evaluation.hpp"
+#include "fields/cut_field.hpp"
+#include "integrands/contents.hpp"
+#include "output/point_search.hpp"
+#include "spaces/active_space.hpp"
+#include "spaces/composition.hpp"
+#include "spaces/two_sided_space.hpp"
+
+namespace ngscut {
+namespace {
+
+constexpr Part kEverywhere = Part::Neg | Part::Pos | Part::If;
+
+const FESpace* SpaceOfLeaf(const CoefficientFunction& node) {
+  const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
+  return leaf != nullptr ? leaf->GetGridFunction().GetFESpace().get() : nullptr;
+}
+
+Part SupportOfLeaf(const CoefficientFunction& node, const CutMesh& geometry) {
+  if (IsField(node, geometry, CutField::Kind::Curvature)) return Part::If;
+  const FESpace* space = SpaceOfLeaf(node);
+  if (space == nullptr) return kEverywhere;
+  if (dynamic_cast<const GridFunction*>(&node) != nullptr && !space->GetEvaluator())
+    throw InputError("field has a function of a product space; pass one of its components");
+  Part support = kEverywhere;
+  for (const ActiveSpace* active : ActiveSpacesIn(*space)) {
+    if (active->GetGeometry().get() != &geometry)
+      throw InputError("field has a function of another geometry; use that one's Evaluate");
+    support = support & (active->GetPart() | Part::If);
+  }
+  return IsExactly<TwoSidedSpace>(*space) ? kEverywhere : support;
+}
+
+/// Where a position is evaluated; nowhere if `element` is negative.
+template <int D>
+struct Site {
+  int element = -1;
+  Part part = Part::Neg;
+  Vec<D> point;
+};
+
+template <int D>
+class PointEvaluator {
+ public:
+  PointEvaluator(const CutMesh& geometry, const PointQuery& query)
+      : geometry_(geometry), cut_(geometry.Current()), query_(query), search_(geometry) {
+    for (const int side : {0, 1})
+      query.functions[side]->TraverseTree([&](const CoefficientFunction& node) {
+        if (const FESpace* space = SpaceOfLeaf(node)) spaces_[side].push_back(space);
+      });
+  }
+
+  Site<D> Place(const Vec<D>& position, LocalHeap& heap) const {
+    if (!std::isfinite(L2Norm(position))) return {};
+    const auto found = search_.Find(position, heap);
+    if (!found) return {};
+    SimdPoint packed = MakePoint(Broadcast(found->point), 0.0);
+    Simd offset;
+    cut_.Offsets(found->element, {1, &packed}, FlatVector<Simd>(1, &offset));
+    const Part where = cut_.Where(found->element);
+    const Part discrete = where != Part::If ? where : PartOfRange(offset[0], offset[0]);
+    if (std::abs(offset[0]) > query_.margin)
+      return Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site<D>{};
+
+    const bool both = query_.part == (Part::Neg | Part::Pos);
+    const Part part = both ? TrueSide(*found, position, heap).value_or(discrete) : query_.part;
+    const auto reaches = [&](int element) {
+      return Intersects(cut_.Where(element), part | Part::If);
+    };
+    if (reaches(found->element)) return SiteOn(*found, part);
+    // The interface runs along a facet, or passes between the vertices of the element.
+    if (const auto next = search_.Nearest(position, D * query_.margin, reaches, heap))
+      return SiteOn(*next, part);
+    return both ? SiteOn(*found, discrete) : Site<D>{};
+  }
+
+  /// `rows` are those of sites with one element and part.
+  template <class Scalar>
+  void Evaluate(std::span<const Site<D>> sites, std::span<const size_t> rows, FlatMatrix<> values,
+                LocalHeap& heap) const {
+    const Site<D>& first = sites[rows[0]];
+    CellTransformation<D>& map = geometry_.Map<D>(first.element, heap);
+    map.owner = &geometry_;
+    map.part = first.part;
+    const FlatArray<SimdPoint> points((rows.size() + kLanes - 1) / kLanes, heap);
+    for (const size_t i : Range(points))
+      points[i] = SimdPoint([&](int lane) {
+        const Vec<D>& point = sites[rows[std::min((i * kLanes) + lane, rows.size() - 1)]].point;
+        return IntegrationPoint(point(0), point(1), D == 3 ? point(D - 1) : 0, 0);
+      });
+    const int side = first.part == Part::Pos ? 1 : 0;
+    const CoefficientFunction& function = *query_.functions[side];
+    const FlatMatrix<SIMD<Scalar>> packed(function.Dimension(), points.Size(), heap);
+    ngscut::Evaluate<Scalar>(function, simd_[side], map(AsSimdRule(points), heap), packed, heap);
+    for (const size_t i : Range(rows.size()))
+      for (const size_t c : Range(packed.Height()))
+        reinterpret_cast<Scalar*>(&values(rows[i], 0))[c] =
+            GetLane(packed(c, i / kLanes), i % kLanes);
+  }
+
+ private:
+  Site<D> SiteOn(const Location<D>& location, Part part) const {
+    for (const FESpace* space : spaces_[part == Part::Pos ? 1 : 0])
+      if (!space->DefinedOn(ElementId(VOL, location.element))) return {};
+    return {location.element, part, location.point};
+  }
+
+  std::optional<Part> TrueSide(const Location<D>& near, const Vec<D>& position,
+                               LocalHeap& heap) const {
+    if (!query_.levelset) return std::nullopt;
+    const auto [element, point] = Locate<D>(*cut_.topology, near.element, position);
+    const CellTransformation<D> map({*cut_.topology, element});
+    const IntegrationPoint at(point(0), point(1), D == 3 ? point(D - 1) : 0, 0);
+    const double value = query_.levelset->Evaluate(map(at, heap));
+    return std::isfinite(value) ? std::optional(PartOfRange(value, value)) : std::nullopt;
+  }
+
+  const CutMesh& geometry_;
+  const Cut& cut_;
+  const PointQuery& query_;
+  PointSearch<D> search_;
+  std::array<std::vector<const FESpace*>, 2> spaces_;
+  std::array<SimdSupport, 2> simd_;
+};
+
+template <int D>
+void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
+                 FlatMatrix<> values, ThreadLoop& threads) {
+  const PointEvaluator<D> evaluator(geometry, query);
+  std::vector<Site<D>> sites(positions.Height());
+  threads.ForEach("locate points", sites.size(), [&](size_t i, LocalHeap& heap) {
+    sites[i] = evaluator.Place(Vec<D>(positions.Row(i)), heap);
+  });
+  const auto key = [&](size_t i) { return std::pair(sites[i].element, sites[i].part); };
+  std::vector<size_t> rows(sites.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::sort(rows, {}, key);
+
+  constexpr size_t kRowsAtOnce = 128;
+  values = std::numeric_limits<double>::quiet_NaN();
+  threads.ForRanges(
+      "evaluate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {
+        for (size_t first = range.First(), next = first; first < range.Next(); first = next) {
+          while (next < range.Next() && key(rows[next]) == key(rows[first])) next++;
+          if (sites[rows[first]].element < 0) continue;
+          const HeapReset reset(heap);
+          const std::span<const size_t> group(&rows[first], next - first);
+          if (query.functions[0]->IsComplex())
+            evaluator.template Evaluate<Complex>(sites, group, values, heap);
+          else
+            evaluator.template Evaluate<double>(sites, group, values, heap);
+        }
+      });
+}
+
+Part SupportOfNode(CoefficientFunction& node, const CutMesh& geometry,
+                   std::map<const CoefficientFunction*, Part>& known) {
+  if (const auto entry = known.find(&node); entry != known.end()) return entry->second;
+  const auto inputs = node.InputCoefficientFunctions();
+  const auto of = [&](size_t i) { return SupportOfNode(*inputs[i], geometry, known); };
+  Part support = kEverywhere;
+  if (inputs.Size() == 3 && ClassNameHas(node, "IfPos") &&
+      IsField(*inputs[0], geometry, CutField::Kind::Negative)) {
+    support = (of(1) & Part::Neg) | (of(2) & (Part::Pos | Part::If));
+  } else if (inputs.Size() == 0) {
+    // A compiled function shows what it is made of in this way only.
+    node.TraverseTree([&](const CoefficientFunction& inner) {
+      support = support & SupportOfLeaf(inner, geometry);
+    });
+  } else {
+    for (const size_t i : Range(inputs))
+      if (inputs[i]) support = support & of(i);
+  }
+  return known[&node] = support;
+}
+
+}  // namespace
+
+Part SupportOf(CoefficientFunction& function, const CutMesh& geometry) {
+  std::map<const CoefficientFunction*, Part> known;
+  return SupportOfNode(function, geometry, known);
+}
+
+void EvaluateAt(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
+                FlatMatrix<> values, ThreadLoop& threads) {
+  geometry.CheckMeshDeformation();
+  for (const auto& function : query.functions) {
+    CheckFunction("field", *function, *geometry.Mesh());
+    const Contents contents = Inspect(*function);
+    if (contents.normal || contents.tangent || contents.weingarten || contents.neighbour)
+      throw InputError(
+          "a point has no neighbour and no specialcf.normal; use geo.normal and geo.curvature");
+  }
+  WithDimension(geometry.Current().topology->Dimension(),
+                [&](auto d) { EvaluateAll<d>(geometry, query, positions, values, threads); });
+}
+
+}  // namespace ngscut

@@ -1,0 +1,28 @@
+// The values of fields at physical positions.
+#pragma once
+
+#include "cut/cut_mesh.hpp"
+#include "parallel/thread_loop.hpp"
+
+namespace ngscut {
+
+/// Where a function has values, going by the CutFESpaces in it: a union of Neg, Pos and If. Throws
+/// if it has a function of another geometry, or one without values.
+Part SupportOf(CoefficientFunction& function, const CutMesh& geometry);
+
+struct PointQuery {
+  /// The field on Neg and on Pos, of one shape and kind.
+  std::array<shared_ptr<CoefficientFunction>, 2> functions;
+  /// Neg, Pos, If, or both sides. Positions elsewhere get NaN.
+  Part part;
+  /// How far the true interface may lie from the discrete one, in units of an element's size.
+  double margin;
+  /// Decides the side within that margin; may be null.
+  shared_ptr<CoefficientFunction> levelset;
+};
+
+/// Writes a row of `values` for each row of `positions`. A complex component takes two columns.
+void EvaluateAt(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
+                FlatMatrix<> values, ThreadLoop& threads);
+
+}  // namespace ngscut
