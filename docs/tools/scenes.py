@@ -198,6 +198,37 @@ def moving_disk() -> Any:
 
 
 @gallery
+def cylinder() -> Any:
+    demo = script("cylinder")
+    geo = demo.channel(order=4, h=0.015)
+    velocity, _ = demo.solve(geo)
+    front = {"clipping": {"vec": (1, 0, 0), "pnt": (0.7, 0, 0)}, "center": (0.35, 0.2, 0)}
+    return draw(Norm(velocity), geo, 0.45, part=POS, **front)
+
+
+@gallery
+def eigenvalues() -> Any:
+    demo = script("eigenvalues")
+    geo = demo.drum(order=4, maxh=0.17)
+    _, mode = demo.solve(geo, count=13)[-1]
+    return draw(mode.real, geo, 1.55, part=NEG)
+
+
+@gallery
+def scattering() -> Any:
+    demo = script("scattering")
+    geo = demo.obstacle(order=4, maxh=0.16)
+    return draw(demo.solve(geo).real, geo, 2.3, part=POS)
+
+
+@gallery
+def periodic_cell() -> Any:
+    demo = script("periodic_cell")
+    geo = demo.cell(0.3, order=4, n=12)
+    return draw(demo.solve(geo), geo, 0.75)
+
+
+@gallery
 def first_geometry_notebook() -> Any:
     return draw_sides(notebook("first_geometry")["geo"], 1.5)
 
@@ -220,3 +251,9 @@ def torus_notebook() -> Any:
 def moving_disk_notebook() -> Any:
     given = notebook("moving_disk")
     return draw(given["uh"], given["geo"], 0.35)
+
+
+@gallery
+def plotting() -> Any:
+    demo = script("plotting")
+    return demo.plot(*demo.solve(order=4))
