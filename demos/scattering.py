@@ -9,7 +9,7 @@ import numpy as np
 from netgen.geom2d import SplineGeometry
 from ngsolve import H1, BilinearForm, GridFunction, LinearForm, Mesh, exp, grad, pml, sqrt, x, y
 from numpy.typing import NDArray
-from scipy.special import hankel1, jv  # type: ignore[import-untyped]
+from scipy.special import hankel1, jv
 
 from ngscut import (
     POS,

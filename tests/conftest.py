@@ -1,6 +1,11 @@
-"""Keeps the property tests seeded."""
+"""Keeps the property tests seeded, and the test processes out of each other's way."""
+
+import os
 
 from hypothesis import HealthCheck, settings
+
+# The tests run on all cores, where idle threads of the BLAS would spin against them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

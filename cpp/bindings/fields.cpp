@@ -1,4 +1,5 @@
 #include "bindings/pickling.hpp"
+#include "fields/border_contrast.hpp"
 #include "fields/cut_field.hpp"
 #include "fields/relocated.hpp"
 #include "fields/substitution.hpp"
@@ -38,6 +39,10 @@ void BindFields(py::module_& module) {
             return std::make_shared<Undeformed>(state[1].cast<shared_ptr<CutMesh>>(),
                                                 state[2].cast<shared_ptr<CoefficientFunction>>());
           }));
+  module.def("border_contrast", [](const shared_ptr<CutMesh>& geometry, int part,
+                                   const shared_ptr<CoefficientFunction>& coefficient) {
+    return BorderContrast(geometry, static_cast<Part>(part), coefficient);
+  });
   module.def("without_mesh_size", &WithoutMeshSize);
 }
 

@@ -7,9 +7,14 @@
 
 namespace ngscut {
 
-/// Whether no short chain of patches within its material ties an active element to one that is
-/// well inside `part`.
-bool IsStranded(const Cut& cut, int element, Part part);
+/// An active element is stranded if no short chain of patches within its material ties it to one
+/// that is well inside `part`. Then these are the elements of other materials that such chains
+/// reach; else it is absent.
+std::optional<std::vector<int>> TiesAcrossBorders(const Cut& cut, int element, Part part);
+
+inline bool IsStranded(const Cut& cut, int element, Part part) {
+  return TiesAcrossBorders(cut, element, part).has_value();
+}
 
 /// Those of `SharedPatchFacets` that lie within a material or at a stranded element. Collective.
 Array<int> SharedPenaltyFacets(const Cut& cut, Part part);

@@ -20,11 +20,12 @@ double PointBudget(int order) {
 /// A tilted interface turns powers of the height into powers of the base coordinates, for the lines
 /// and for the slices. In 2D the base rule takes all of them. In 3D that doubles the points, and it
 /// takes the lower half unless asked.
-std::array<int, 2> TiltDegrees(int dim, RuleOrder order, bool curved) {
+std::array<int, 2> TiltDegrees(int dim, RuleOrder order, const Cube& cube) {
   constexpr int kHighestForEachAxis = 32;
   const int degree = order.degree;
   if (dim == 2) return {degree, degree};
-  if (order.each_axis && !curved && degree <= kHighestForEachAxis) return {degree, 2 * degree};
+  if (order.each_axis && degree <= kHighestForEachAxis && cube.IsAffine())
+    return {degree, 2 * degree};
   return {degree / 2, degree / 2};
 }
 
@@ -47,7 +48,7 @@ class Sweep {
         axes_(axes),
         target_(target),
         order_(order.degree),
-        tilt_degrees_(TiltDegrees(dim, order, !cube.IsProduct())),
+        tilt_degrees_(TiltDegrees(dim, order, cube)),
         tolerance_(tolerance),
         is_curved_(!cube.IsProduct()),
         bottom_(cube.Face(axes.slice, axes.line, 0)),

@@ -54,6 +54,15 @@ class Cube {
     });
   }
 
+  /// Whether f is affine, up to noise.
+  bool IsAffine() const {
+    return std::ranges::all_of(std::array{3, 5, 6, 7}, [&](int corner) {
+      const auto rise = [&](int to) { return values_[to] - values_[0]; };
+      const double sum = rise(corner & 1) + rise(corner & 2) + rise(corner & 4);
+      return std::abs(rise(corner) - sum) <= kFaceNoise * Magnitude();
+    });
+  }
+
   bool IsNoise(const Bilinear& face) const { return face.Magnitude() <= kFaceNoise * Magnitude(); }
 
   /// Whether the interface runs along a face and crosses it back and forth.

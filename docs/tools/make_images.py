@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from diagrams import DIAGRAMS
 from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 from scenes import COVER, GALLERY
@@ -25,10 +26,20 @@ WINDOW = 1400
 MARGIN = 200
 
 
+def screenshot(scene: Any) -> Any:
+    """The RGB pixels of a scene from `DrawCut`, or of a matplotlib figure."""
+    if isinstance(scene, Figure):
+        scene.set_dpi(200)
+        canvas = FigureCanvasAgg(scene)
+        canvas.draw()
+        return np.asarray(canvas.buffer_rgba())[..., :3]
+    render_page = runpy.run_path(str(ROOT / "tests/output/screenshots.py"))["render_page"]
+    return render_page(scene.GenerateHTML(), WINDOW, WINDOW)[MARGIN:-MARGIN, MARGIN:-MARGIN]
+
+
 def save_scene(scene: Any, path: Path) -> None:
     """Cuts the object out of a screenshot, and centres it in a small white square."""
-    render_page = runpy.run_path(str(ROOT / "tests/output/screenshots.py"))["render_page"]
-    pixels = render_page(scene.GenerateHTML(), WINDOW, WINDOW)[MARGIN:-MARGIN, MARGIN:-MARGIN]
+    pixels = screenshot(scene)
     rows, columns = np.nonzero(pixels.min(axis=2) < 250)
     image = Image.fromarray(pixels[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1])
     image.thumbnail((SIZE, SIZE), Image.Resampling.LANCZOS)

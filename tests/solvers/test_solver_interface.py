@@ -53,7 +53,7 @@ def test_piecewise_data_equal_pairs(geo):
     assert error(geo, single, pairs.components) < 1e-13
     u = WAVES[0]
     one_side = SolvePoisson(geo, source(1, u, 2), geo.Piecewise(u, 0), alpha=geo.Piecewise(1, 9))
-    assert error(geo, one_side, u) == approx(poisson_error(geo))
+    assert error(geo, one_side, u) == approx(poisson_error(geo), abs=1e-13)
 
 
 @pytest.mark.parametrize("alpha", [CF(3), 2 + x, 1 + 50 * x * x + 50 * y * y])

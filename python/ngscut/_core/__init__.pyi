@@ -86,6 +86,9 @@ class CutField(CoefficientFunction):
 class Undeformed(CoefficientFunction):
     def __init__(self, geometry: CutMesh, function: CoefficientFunction, /) -> None: ...
 
+def border_contrast(
+    geometry: CutMesh, part: int, coefficient: CoefficientFunction, /
+) -> CoefficientFunction: ...
 def without_mesh_size(function: CoefficientFunction, /) -> CoefficientFunction: ...
 
 class MeasureBorders:

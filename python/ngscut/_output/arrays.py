@@ -113,6 +113,8 @@ def _lattice(simplices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _arranged_like(fields: Any, arrays: list[np.ndarray]) -> Any:
-    if fields is None or isinstance(fields, Mapping):
-        return dict(zip(fields or (), arrays, strict=True))
+    if fields is None:
+        return None
+    if isinstance(fields, Mapping):
+        return dict(zip(fields, arrays, strict=True))
     return arrays if isinstance(fields, list) else arrays[0]

@@ -13,6 +13,7 @@ from .._parts import IF, NEG, POS, Part
 from .._util.checks import describe
 from .._util.mpi import Communicator
 from .arguments import Coefficient, check_coefficient, is_sequence
+from .material_borders import penalty_boost
 from .nitsche import Nitsche, penalty_factor
 
 BoundarySpec: TypeAlias = Part | CoefficientFunction | Region | str
@@ -24,6 +25,8 @@ _ANYWHERE = NEG | POS | IF
 class BoundaryRegion:
     """The points of `measure` at which `indicator` is 1 and not 0."""
 
+    geo: LevelSetGeometry
+    part: Part
     measure: Measure
     normal: CoefficientFunction
     indicator: CoefficientFunction
@@ -34,6 +37,7 @@ class BoundaryRegion:
         self, v: ProxyFunction, alpha: Coefficient, penalty: float, boost: Coefficient = 1
     ) -> Nitsche:
         """The method that imposes values here; `boost` multiplies its penalty."""
+        boost = boost * penalty_boost(self.geo, alpha, self.part)
         stiffness = alpha * boost * penalty_factor(penalty, [v])
         flux = self.orientation * alpha * self.indicator
         return Nitsche(self.measure, self.normal, [self.indicator], [flux], stiffness)
@@ -51,19 +55,19 @@ def find_region(
         # Where the region ends inside an element, all terms must agree on the points that it has.
         measure = geo.ds(order=2 * order + geo.order)
         return BoundaryRegion(
-            measure, geo.normal, IfPos(check_coefficient(name, spec), 1, 0), orientation
+            geo, part, measure, geo.normal, IfPos(check_coefficient(name, spec), 1, 0), orientation
         )
     if spec is not IF:
         raise TypeError(
             f"{name} must be IF, a CoefficientFunction that is positive on a piece of the "
             f"interface, or names or a Region of boundaries, got {describe(spec)}"
         )
-    return BoundaryRegion(geo.ds(), geo.normal, CF(1), orientation)
+    return BoundaryRegion(geo, part, geo.ds(), geo.normal, CF(1), orientation)
 
 
 def _outer_region(geo: LevelSetGeometry, part: Part, **selection: Any) -> BoundaryRegion:
     measure = geo.ds_outer(part, skeleton=True, **selection)
-    return BoundaryRegion(measure, specialcf.normal(geo.mesh.dim), CF(1))
+    return BoundaryRegion(geo, part, measure, specialcf.normal(geo.mesh.dim), CF(1))
 
 
 def _boundary_mask(geo: LevelSetGeometry, name: str, spec: Region | str) -> BitArray:

@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any
 
-from ngsolve import CoefficientFunction, Grad, IfPos, specialcf
+from ngsolve import CoefficientFunction, specialcf
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from .. import _core
@@ -23,6 +23,7 @@ from .arguments import (
     part_of,
     per_side,
 )
+from .material_borders import has_borders, kinked_jump
 from .nitsche import dot
 
 # Keeps Nitsche's terms positive definite where the interface cuts a sliver of zero width off a
@@ -48,8 +49,10 @@ def GhostPenalty(
         u, v: A trial and a test function of any shape; or the (`NEG`, `POS`) pairs of a two-sided
             space, to stabilise both sides.
         part: `NEG`, `POS` or `IF`; by default that of the `CutFESpace`. Leave it out with pairs.
-        scale: The coefficient of the volume term: α for ∫ α ∇u·∇v, or h² for ∫ u v. A number or a
-            scalar CoefficientFunction; with pairs it may be a pair too.
+        scale: The coefficient α of the volume term ∫ α ∇u·∇v: a number or a scalar
+            CoefficientFunction; with pairs it may be a pair too. Give the mass form of an
+            eigenvalue problem no penalty, as one of scale s adds spurious eigenvalues near α/s.
+            A mass matrix that is inverted by itself needs one; take h²/100.
     """
     check_geometry(geo)
     check_scale = partial(check_coefficient, or_zero=True)
@@ -76,9 +79,9 @@ def GhostPenalty(
     factor = _GAMMA * scale / specialcf.mesh_size**2
     patches = geo.dpatch(part, order=2 * order_of(u, v))
     penalty = _within_materials(u, v, factor, patches._at_borders(_core.MeasureBorders.skip))
-    if len(geo.mesh.GetMaterials()) < 2:
+    if not has_borders(geo):
         return penalty
-    ties = dot(_kinked_jump(geo, u, scale), _kinked_jump(geo, v, scale))
+    ties = dot(kinked_jump(geo, u, scale), kinked_jump(geo, v, scale))
     return penalty + factor * ties * patches._at_borders(_core.MeasureBorders.stranded)
 
 
@@ -89,21 +92,3 @@ def _within_materials(
     if not _core.solvers.same_operator(u, v):
         return term * patches
     return _core.ghost_penalty_integral(term, patches, u, factor)
-
-
-def _kinked_jump(
-    geo: LevelSetGeometry, w: ProxyFunction, scale: Coefficient
-) -> CoefficientFunction:
-    """w - w′ across a border, with w′ bent there so that the flux scale ∂w/∂n is continuous."""
-    other = w.Other()
-    if (
-        not isinstance(scale, CoefficientFunction)
-        or w.derivname.lower() != "grad"
-        or w.space.dim > 1
-    ):
-        return w - other
-    own = _core.without_mesh_size(scale)
-    ratio = IfPos(own, own.Other() / own, 1)
-    offset = _core.CutField(geo._core, _core.FieldKind.from_facet)
-    slope = Grad(other).Reshape((w.dim, geo.mesh.dim)) * offset
-    return w - other - (ratio - 1) * (slope.Reshape(tuple(w.shape)) if w.shape else slope[0])

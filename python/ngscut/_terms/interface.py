@@ -7,6 +7,7 @@ from ngsolve import CoefficientFunction, IfPos
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from .._geometry import LevelSetGeometry, check_geometry
+from .._parts import NEG, POS
 from .._util.checks import check_choice, check_positive
 from .arguments import (
     Coefficient,
@@ -18,6 +19,7 @@ from .arguments import (
     on_sides,
     per_side,
 )
+from .material_borders import penalty_boost
 from .nitsche import PENALTY, Nitsche, combination, dot, penalty_factor
 
 Weights = Literal["heaviside", "hansbo", "harmonic"]
@@ -104,11 +106,12 @@ def _method(
         kappa = geo.cut_ratio if weights == "hansbo" else IfPos(geo.cut_ratio - 0.5, 1, 0)
         kappas = kappa, 1 - kappa
         mean = sum(a / (2 * min(1, _RESERVE * b)) for a, b in zip(alphas, betas, strict=True))
+    boost = penalty_boost(geo, alphas[0], NEG) + penalty_boost(geo, alphas[1], POS) - 1
     method = Nitsche(
         measure=geo.ds(),
         normal=geo.normal,
         jumps=(betas[0], -betas[1]),
         fluxes=(kappas[0] * alphas[0], kappas[1] * alphas[1]),
-        stiffness=mean * penalty_factor(penalty, v),
+        stiffness=boost * mean * penalty_factor(penalty, v),
     )
     return method, kappas[0]

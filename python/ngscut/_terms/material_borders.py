@@ -1,0 +1,33 @@
+"""What holds a sliver that the interface cuts off a material just beyond a border."""
+
+from ngsolve import CoefficientFunction, Grad, IfPos
+from ngsolve.comp import ProxyFunction
+
+from .. import _core
+from .._geometry import LevelSetGeometry
+from .._parts import Part
+from .arguments import Coefficient
+
+
+def has_borders(geo: LevelSetGeometry) -> bool:
+    return len(geo.mesh.GetMaterials()) > 1
+
+
+def kinked_jump(geo: LevelSetGeometry, w: ProxyFunction, alpha: Coefficient) -> CoefficientFunction:
+    """w - w′ across a border, with w′ bent there so that the flux α ∂w/∂n is continuous."""
+    other = w.Other()
+    has_gradient = w.derivname.lower() == "grad" and w.space.dim == 1
+    if not isinstance(alpha, CoefficientFunction) or not has_gradient:
+        return w - other
+    own = _core.without_mesh_size(alpha)
+    ratio = IfPos(own, own.Other() / own, 1)
+    offset = _core.CutField(geo._core, _core.FieldKind.from_facet)
+    slope = Grad(other).Reshape((w.dim, geo.mesh.dim)) * offset
+    return w - other - (ratio - 1) * (slope.Reshape(tuple(w.shape)) if w.shape else slope[0])
+
+
+def penalty_boost(geo: LevelSetGeometry, alpha: Coefficient, part: Part) -> Coefficient:
+    """What multiplies Nitsche's penalty, as such a sliver has the other material's flux."""
+    if not isinstance(alpha, CoefficientFunction) or not has_borders(geo):
+        return 1
+    return _core.border_contrast(geo._core, part.value, alpha)
