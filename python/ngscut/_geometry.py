@@ -32,6 +32,7 @@ class LevelSetGeometry:
     differs from the identity only next to the cut, moves it onto the true interface to order + 1.
     Measures, spaces and functions that come from a geometry follow its `Update`. Inside
     `with geo:` the mesh itself is deformed, for `GridFunction.Set`, `Draw` and NGSolve's `dx`.
+    Values at points come from `Evaluate`.
 
     Args:
         mesh: Triangles and quadrilaterals, or tetrahedra or hexahedra; straight or curved.
