@@ -127,7 +127,6 @@ for flag in (
     add({flag: True}, same_operator)
 add({"delete_zero_elements": 1e-14}, same_operator)
 add({"real": True}, partial(same_operator, complex=True))
-add({"fp32": True}, same_operator, tolerance=1e-5)
 add({"diagonal": True}, same_diagonal)
 add({"diagonal": True}, partial(same_diagonal, complex=True), name="`diagonal`, complex")
 add({"regularization": 0.5}, shifted_diagonal)
@@ -167,4 +166,6 @@ if hasattr(ngsolve.comp, "MFOpts"):
 
 for flag in "print", "printelvec", "checksum", "noinitialassembling":
     add({flag: True}, same_vector, LinearForm, columns=SYMBOLIC)
-add({"fp32": True}, same_vector, LinearForm, columns=SYMBOLIC, tolerance=1e-5)
+if "fp32" in BilinearForm.__flags_doc__():
+    add({"fp32": True}, same_operator, tolerance=1e-5)
+    add({"fp32": True}, same_vector, LinearForm, columns=SYMBOLIC, tolerance=1e-5)

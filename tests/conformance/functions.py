@@ -123,7 +123,8 @@ kind("`autoupdate=False`", itself, autoupdate=False)
 kind("`nested=True`", itself, nested=True)
 kind("in a space with `autoupdate=False`", in_space, autoupdate=False)
 SINGLE = Refusal("fp32", "double", "Use double precision.", ("Update", "transfer"))
-kind("`fp32`", itself, refusal=SINGLE, tolerance=1e-5, fp32=True)
+if "fp32" in GridFunction.__flags_doc__():
+    kind("`fp32`", itself, refusal=SINGLE, tolerance=1e-5, fp32=True)
 kind("complex", complex_valued)
 kind("in `VectorH1`", vector_valued, build=partial(ng.VectorH1, order=2))
 kind("in `H1(dim=2)`", vector_valued, build=partial(H1, order=2, dim=2))
@@ -255,26 +256,17 @@ USES.add(
 
 
 def mass_operator(case, apply):
-    """On the half plane no element is deformed, and the operators are those of `dx`."""
-    case.half_plane()
-    space = CutFESpace(ng.L2(case.mesh, order=2), case.geo, NEG)
-    for _ in case.states():
-        function = linear(case, space)
-        load = LinearForm(LINEAR * space.TestFunction() * dx).Assemble().vec
-        yield apply(space, function.vec, load)
+    function = linear(case, CutFESpace(ng.L2(case.mesh, order=2), case.geo, NEG))
+    yield apply(function.space, function.vec), np.nan
 
 
-def in_place(method, vector):
-    method(vec=vector, rho=CF(1))
-    return array(vector)
-
-
+MASS = Refusal("Mass|ApplyM|SolveM", "ssemble", "Assemble the mass matrix.")
 for name, apply in {
-    "`Mass`": lambda V, u, f: (array((V.Mass(1) * u).Evaluate()), array(f)),
-    "`ApplyM`": lambda V, u, f: (in_place(V.ApplyM, u), array(f)),
-    "`SolveM`": lambda V, u, f: (in_place(V.SolveM, f), array(u)),
+    "`Mass`": lambda space, vector: (space.Mass(1) * vector).Evaluate(),
+    "`ApplyM`": lambda space, vector: space.ApplyM(vec=vector, rho=CF(1)),
+    "`SolveM`": lambda space, vector: space.SolveM(vec=vector, rho=CF(1)),
 }.items():
-    USES.add(name, partial(mass_operator, apply=apply))
+    USES.add(name, partial(mass_operator, apply=apply), refusal=MASS)
 
 
 @use("`GetDofs` of a region")

@@ -47,14 +47,12 @@ def spaces(case, mixed=False, **flags):
 
 
 def empty_form(trial, test, **flags):
-    if trial is test:
-        return BilinearForm(trial, check_unused=False, **flags)
-    return BilinearForm(trialspace=trial, testspace=test, check_unused=False, **flags)
+    return BilinearForm(*([trial] if trial is test else [trial, test]), check_unused=False, **flags)
 
 
-def applied(form, vector):
-    result = GridFunction(form.testspace).vec
-    form.Apply(vector, result)
+def applied(form, state, test):
+    result = GridFunction(test).vec
+    form.Apply(state, result)
     return array(result)
 
 
@@ -85,28 +83,28 @@ def fitted(case):
         yield image(form.Assemble().mat), image(expected)
 
 
-def reassembled(form, state):
+def reassembled(form, state, test=None):
     form.Assemble()
     form.Assemble()
     return image(form.Assemble(reallocate=True).mat)
 
 
-def deleted(form, state):
+def deleted(form, state, test=None):
     form.Assemble().DeleteMatrix()
     return image(form.Assemble().mat)
 
 
-def threaded(form, state):
+def threaded(form, state, test=None):
     with TaskManager():
         return image(form.Assemble().mat)
 
 
-def linearized(form, state):
+def linearized(form, state, test=None):
     form.AssembleLinearization(state)
     return image(form.mat)
 
 
-def transposed(form, state):
+def transposed(form, state, test=None):
     return image(form.Assemble().mat.T)
 
 
@@ -118,7 +116,7 @@ def linear(case, operation, mixed=False, complex=False, **flags):
     form += terms
     for _ in case.states():
         plain = matrix(terms)
-        result = operation(form, some_function(trial).vec)
+        result = operation(form, some_function(trial).vec, test)
         yield result, image(plain.T if operation is transposed else plain)
 
 
@@ -152,7 +150,7 @@ def nonlinear(case, mixed=False):
     for _ in case.states():
         state, step = GridFunction(trial), some_function(trial).vec
         state.Set(1 + x * y)
-        ends = [applied(form, (state.vec + sign * step).Evaluate()) for sign in (1, -1)]
+        ends = [applied(form, (state.vec + sign * step).Evaluate(), test) for sign in (1, -1)]
         yield linearized(form, state.vec), (ends[0] - ends[1]) / 2
 
 

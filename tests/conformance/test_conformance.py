@@ -107,6 +107,7 @@ def test_every_class_of_ngsolve_has_a_row(base, known):
     assert classes - known == set()
 
 
+@pytest.mark.skipif(not hasattr(ngsolve.comp, "MFOpts"), reason="this NGSolve has fewer features")
 def test_the_manual_shows_these_tables():
     tool = runpy.run_path(str(ROOT / "docs/tools/feature_tables.py"))
     page = tool["PAGE"].read_text(encoding="utf-8")
