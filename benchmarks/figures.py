@@ -17,6 +17,7 @@ BENCHMARKS = (
     "side_by_side",
     "update_cost",
     "write_vtk",
+    "point_values",
     "compare_scripts",
     "moving_domain",
     "solver_scaling",

@@ -133,8 +133,9 @@ constexpr int kPatientRounds = 12;
 
 // Ghost penalties.
 
-/// An element with at least this share in a part controls its polynomial on all of itself.
-constexpr double kWellCut = 0.15;
+/// An element with at least this share in a part holds its neighbours. Less spoils the condition
+/// number at high orders; more ties more elements across borders, which costs accuracy there.
+constexpr double kWellCut = 0.25;
 
 // Values at physical points.
 

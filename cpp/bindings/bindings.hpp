@@ -12,6 +12,7 @@ namespace ngscut {
 void BindGeometry(py::module_& module);
 void BindForms(py::module_& module);
 void BindOverloads();
+void BindRefusals();
 void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
 void BindOutput(py::module_ module);

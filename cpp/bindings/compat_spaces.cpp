@@ -26,7 +26,9 @@ shared_ptr<EnrichedSpace> Enrich(const Space& background, const shared_ptr<CutMe
   std::function<void()> follow;
   if (const auto info = dynamic_pointer_cast<CutInfo>(geometry); info && levelset)
     follow = [info, levelset] { info->Update(levelset); };
-  return Updated(std::make_shared<EnrichedSpace>(background, geometry, follow));
+  auto space = Updated(std::make_shared<EnrichedSpace>(background, geometry, follow));
+  geometry->GetFollowers().spaces.Add(space);
+  return space;
 }
 
 template <class Scalar>

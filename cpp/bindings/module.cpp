@@ -16,6 +16,7 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindFields(module);
   ngscut::BindForms(module);
   ngscut::BindOverloads();
+  ngscut::BindRefusals();
   ngscut::BindSpaces(module);
   ngscut::BindOutput(module.def_submodule("output"));
   ngscut::BindSolvers(module.def_submodule("solvers"));

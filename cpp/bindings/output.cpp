@@ -5,6 +5,7 @@
 #include "output/curved_cells.hpp"
 #include "output/gui_function.hpp"
 #include "output/point_values.hpp"
+#include "spaces/enrolment.hpp"
 
 namespace ngscut {
 namespace {
@@ -33,6 +34,7 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
   std::vector<NamedField> fields;
   std::vector<FlatMatrix<>> values;
   for (const auto& [name, function] : functions) {
+    EnrolFunctions(*function, PythonHolds);
     fields.push_back({name, function});
     values.push_back(allocate(function->Dimension() * size_t{function->IsComplex() ? 2U : 1U}));
   }
@@ -50,6 +52,7 @@ Numbers ValuesAt(const Geometry& geometry, const shared_ptr<CoefficientFunction>
                  const Numbers& points) {
   RequireOneRank(*geometry.Mesh(), "Evaluate",
                  "use measure.Points() or Triangulation on each rank");
+  for (const auto& function : functions) EnrolFunctions(*function, PythonHolds);
   const size_t count = points.shape(0);
   const size_t columns = functions[0]->Dimension() * (functions[0]->IsComplex() ? 2 : 1);
   Numbers values({count, columns});

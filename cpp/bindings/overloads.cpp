@@ -1,11 +1,7 @@
-// Overloads of some of NGSolve's Python functions, for what its C++ classes have no hook for.
-//
-// Each stands first in pybind11's list for its function, and steps aside unless an argument is
-// ours. So no attribute of NGSolve is replaced, and names that were imported before ngscut get them
-// too.
+// Completes some of NGSolve's functions for our terms and spaces.
 #include <pybind11/complex.h>
 
-#include "bindings/bindings.hpp"
+#include "bindings/prepend.hpp"
 #include "forms/completed_operations.hpp"
 #include "forms/facet_coupling.hpp"
 #include "spaces/composition.hpp"
@@ -17,13 +13,6 @@ namespace {
 
 using Form = shared_ptr<BilinearForm>;
 using FormTerm = shared_ptr<BilinearFormIntegrator>;
-
-/// Makes pybind11 try the next overload.
-[[noreturn]] void StepAside() { throw py::reference_cast_error(); }
-
-bool HasCutTerm(const auto& terms) {
-  return std::ranges::any_of(AsSpan(terms), [](const auto& term) { return IsCutTerm(term); });
-}
 
 Form AddIntegrator(const Form& form, const FormTerm& term) {
   Enrol(form);
@@ -93,8 +82,11 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
     return keywords.contains(name) ? py::object(keywords[name]) : py::none();
   };
   const py::object source = argument(0, "spacea");
-  if (inside || !py::isinstance<FESpace>(source) || ActiveSpacesIn(source.cast<FESpace&>()).empty())
-    StepAside();
+  if ((IsCutSpace(source) || IsCutSpace(argument(1, "spaceb"))) &&
+      py::bool_(argument(12, "geom_free")))
+    throw InputError(
+        "geom_free takes all elements to be alike, but a CutFESpace has empty ones; leave it out");
+  if (inside || !IsCutSpace(source)) StepAside();
   py::object matrix;
   {
     inside = true;
@@ -115,15 +107,6 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
       matrix.cast<BaseMatrix&>(), sources, argument(1, "spaceb").cast<FESpace&>(),
       region != nullptr ? region->VB() : vb, region != nullptr ? &region->Mask() : nullptr);
   return matrix;
-}
-
-template <class Function, class... Extra>
-void Prepend(const py::object& existing, const char* name, const Function& function,
-             const Extra&... extra) {
-  const py::cpp_function added(function, py::name(name), py::sibling(existing), py::prepend(),
-                               extra..., "For ngscut's terms and spaces.");
-  if (!py::detail::get_function(added).is(py::detail::get_function(existing)))
-    throw py::import_error(std::string("ngscut cannot extend NGSolve's ") + name);
 }
 
 }  // namespace

@@ -5,12 +5,18 @@
 #include "solvers/coarse_level.hpp"
 #include "solvers/connected_components.hpp"
 #include "solvers/local_function.hpp"
+#include "spaces/active_space.hpp"
 #include "spaces/proxy_space.hpp"
 
 namespace ngscut {
 
 void BindSolvers(py::module_ module) {
-  module.def("factor_of", &FactorOf);
+  module.def("parts_of", [](const ProxyFunction& proxy) {
+    std::set<int> parts;
+    for (const ActiveSpace* space : ActiveSpacesIn(*FactorOf(proxy)))
+      parts.insert(static_cast<int>(space->GetPart()));
+    return parts;
+  });
   module.def("order_of", &OrderOf);
   module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });

@@ -38,9 +38,11 @@ void BindSpaces(py::module_& module) {
           "_part", [](const ActiveSpace& self) { return static_cast<int>(self.GetPart()); })
       .def(py::pickle(
           [](const ActiveSpace& self) {
-            return py::make_tuple(
-                kFormat, self.Background(), const_pointer_cast<CutMesh>(self.GetGeometry()),
-                static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()), ToArray(self.Ages()));
+            const SpaceHistory history = self.StoredHistory();
+            return py::make_tuple(kFormat, self.Background(),
+                                  const_pointer_cast<CutMesh>(self.GetGeometry()),
+                                  static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()),
+                                  ToArray(history.ages), history.carried);
           },
           [](const py::tuple& state) {
             CheckFormat(state, "space");
@@ -48,7 +50,10 @@ void BindSpaces(py::module_& module) {
                 MakeActive(state[1].cast<shared_ptr<FESpace>>(),
                            state[2].cast<shared_ptr<CutMesh>>(), state[3].cast<int>(), false);
             space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
-            if (state.size() > 5) space->AdoptAges(state[5].cast<std::vector<int>>());
+            // The first release stored no history.
+            if (state.size() > 5)
+              space->AdoptHistory({.ages = state[5].cast<std::vector<int>>(),
+                                   .carried = state[6].cast<decltype(SpaceHistory::carried)>()});
             return space;
           }));
   py::class_<OverlapProduct, shared_ptr<OverlapProduct>, CompoundFESpace>(module, "OverlapProduct")

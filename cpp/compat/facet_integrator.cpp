@@ -22,6 +22,7 @@ template <class Add>
 void FacetIntegrator::ForBatches(const Site& site, LocalHeap& heap, const Add& add) const {
   if (!site.map.BelongsToMesh(measure_.geometry->Mesh().get()))
     throw InputError("the form's space and the level set are on different meshes");
+  RefuseRules(userdefined_intrules);
   const LocalSpaces spaces{.trial = Pair(site.own, site.other, integrand_->Trials(), false),
                            .test = Pair(site.own, site.other, integrand_->Tests(), true)};
   std::array<FacetSide, 2> sides{{{.element = site.map.GetElementNr(), .local = site.local}}};

@@ -18,6 +18,9 @@ void RestrictedSpace::Update() {
   if (refined_ != ma->GetTimeStamp() && active_elements && active_elements->Size() != ma->GetNE() &&
       active_.Size() > 0) {
     refined_ = ma->GetTimeStamp();
+    // Functions that were left on the old level would read as zero. These ask us, and raise.
+    level_updated = ma->GetNLevels();
+    updateSignal.Emit();
     return;
   }
   if (active_elements) CheckMarks("active_elements", *active_elements, ma->GetNE(), "elements");

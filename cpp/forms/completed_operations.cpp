@@ -88,14 +88,13 @@ class FormOperator final : public BilinearFormApplication {
 }  // namespace
 
 void LinearizeMixedForm(BilinearForm& form, const BaseVector& state, bool reallocate) {
-  auto* real = dynamic_cast<S_BilinearForm<double>*>(&form);
-  auto* complex = dynamic_cast<S_BilinearForm<Complex>*>(&form);
-  if (real == nullptr && complex == nullptr)
-    throw InputError("with fp32, a mixed form cannot linearize terms with Other(); leave it out");
   ThreadLoop threads;
   const Coupling::Completion completion(form);
   form.AssembleLinearization(state, threads.Heap(), reallocate);
-  real != nullptr ? AddLinearized(*real, state, threads) : AddLinearized(*complex, state, threads);
+  if (auto* real = dynamic_cast<S_BilinearForm<double>*>(&form))
+    AddLinearized(*real, state, threads);
+  else
+    AddLinearized(dynamic_cast<S_BilinearForm<Complex>&>(form), state, threads);
 }
 
 shared_ptr<BaseMatrix> MatrixFreeOperator(const shared_ptr<BilinearForm>& form) {

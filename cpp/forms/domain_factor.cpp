@@ -5,16 +5,25 @@ namespace {
 
 class DomainFactor final : public ConstantCoefficientFunction {
  public:
-  DomainFactor(shared_ptr<const Inputs> inputs, bool is_volume)
-      : ConstantCoefficientFunction(1), inputs_(std::move(inputs)), is_volume_(is_volume) {}
+  DomainFactor(shared_ptr<const Inputs> inputs, bool is_volume, bool has_other)
+      : ConstantCoefficientFunction(1),
+        inputs_(std::move(inputs)),
+        is_volume_(is_volume),
+        has_other_(has_other) {}
 
   bool IsLike(const DomainFactor& other) const {
-    return inputs_ == other.inputs_ && is_volume_ == other.is_volume_;
+    return inputs_ == other.inputs_ && is_volume_ == other.is_volume_ &&
+           has_other_ == other.has_other_;
   }
 
   shared_ptr<CoefficientFunction> Diff(const CoefficientFunction* variable,
                                        shared_ptr<CoefficientFunction> direction) const override {
     inputs_->RefuseDerivative(*variable, "a cut integral");
+    if (const auto* proxy = dynamic_cast<const ProxyFunction*>(variable);
+        has_other_ && proxy != nullptr && proxy->IsTrialFunction() && !proxy->IsOther())
+      throw InputError(
+          "NGSolve's Diff by u takes u.Other() for a constant; write the derivative of this term "
+          "out");
     if (!is_volume_ && dynamic_cast<const DiffShapeCF*>(variable) != nullptr)
       throw InputError(
           "DiffShape works on geo.dx and geo.dx_elements only; on a surface, write the derivative "
@@ -31,6 +40,8 @@ class DomainFactor final : public ConstantCoefficientFunction {
  private:
   shared_ptr<const Inputs> inputs_;
   bool is_volume_;
+  /// Whether the integrand has a trial function of the neighbour.
+  bool has_other_;
 };
 
 }  // namespace
@@ -38,7 +49,12 @@ class DomainFactor final : public ConstantCoefficientFunction {
 shared_ptr<CoefficientFunction> WithDomainFactor(const shared_ptr<CoefficientFunction>& integrand,
                                                  const Measure& measure,
                                                  const shared_ptr<const Inputs>& inputs) {
-  const auto factor = std::make_shared<DomainFactor>(inputs, measure.IsVolume());
+  bool has_other = false;
+  integrand->TraverseTree([&](const CoefficientFunction& node) {
+    const auto* proxy = dynamic_cast<const ProxyFunction*>(&node);
+    has_other = has_other || (proxy != nullptr && proxy->IsTrialFunction() && proxy->IsOther());
+  });
+  const auto factor = std::make_shared<DomainFactor>(inputs, measure.IsVolume(), has_other);
   bool has_it = false;
   integrand->TraverseTree([&](const CoefficientFunction& node) {
     const auto* other = dynamic_cast<const DomainFactor*>(&node);

@@ -49,12 +49,17 @@ Coupling::Coupling(const Coupling& term, const shared_ptr<BilinearForm>& form)
       owner_(form),
       form_(form.get()),
       spaces_{form->GetTrialSpace().get(), form->GetTestSpace().get()} {
+  term.CheckSettings();
   if (form->GetMeshAccess() != measure_.geometry->Mesh())
     throw InputError("the form's space and the measure's geometry are on different meshes");
   if (dynamic_pointer_cast<ComponentBilinearForm>(form))
     throw InputError(
         "a ghost penalty or another term with Other() cannot go into a.components; add it to the "
         "form itself, with the functions of the product space");
+  if (form->GetFlags().GetDefineFlag("fp32"))
+    throw InputError("fp32 cannot take a ghost penalty or another term with Other(); leave it out");
+  if (form->GetFlags().GetDefineFlag("diagonal") && spaces_[0]->IsComplex())
+    throw InputError("on a complex space, diagonal cannot take a term with Other(); leave it out");
   if (form->GetFlags().GetDefineFlag("ebe"))
     throw InputError(
         "ebe stores no matrices of facets, which a ghost penalty or another term with Other() "
@@ -96,6 +101,14 @@ void Coupling::Install(Elements elements) {
   built_for_ = Fingerprint();
 }
 
+void Coupling::CheckSettings() const {
+  RefuseRules(userdefined_intrules);
+  if (definedon_element)
+    throw InputError(
+        "SetDefinedOnElements does not reach an integrator with Other(); pass definedonelements to "
+        "the measure");
+}
+
 void Coupling::CheckElimination() const {
   if (form_->UsesEliminateInternal() && (coupling_types_ & CONDENSABLE_DOF) != 0)
     throw InputError(
@@ -105,6 +118,12 @@ void Coupling::CheckElimination() const {
     throw InputError(
         "BDDC cannot eliminate unknowns that a facet term couples to a neighbouring element; use "
         "the preconditioner 'local' or 'direct'. It works with ghost penalties on a CutFESpace");
+  for (const Preconditioner* preconditioner : FormInternals::Preconditioners(*form_))
+    if (IsBddc(preconditioner) &&
+        preconditioner->GetFlags().GetStringFlag("coarsetype", "").ends_with("amg"))
+      throw InputError(
+          "h1amg or hcurlamg as BDDC's coarsetype would invert the singular matrices of facet "
+          "terms; leave coarsetype out, or use CutPreconditioner");
 }
 
 void Coupling::CheckCurrent() const {
@@ -121,6 +140,7 @@ void Coupling::CheckCurrent() const {
     throw InputError(
         "multigrid and a.loform would lack the ghost penalty and other terms with Other(); use "
         "CutPreconditioner, or BDDC on a CutFESpace");
+  CheckSettings();
   CheckElimination();
 }
 

@@ -115,6 +115,7 @@ class Coupling final : public BilinearFormIntegrator, public CutTerm {
   std::array<size_t, 3> Fingerprint() const {
     return {measure_.geometry->Version(), spaces_[0]->GetNDof(), spaces_[1]->GetNDof()};
   }
+  void CheckSettings() const;
   void CheckCompleted() const;
   template <class Values>
   void Nothing(Values values) const {

@@ -9,37 +9,9 @@
 #include "forms/integrators.hpp"
 #include "integrands/ghost_penalty.hpp"
 #include "parallel/thread_loop.hpp"
-#include "spaces/active_space.hpp"
-#include "spaces/composition.hpp"
+#include "spaces/enrolment.hpp"
 
 namespace ngscut {
-namespace {
-
-/// Makes the GridFunctions of an integrand follow the geometry, whatever holds them.
-///
-/// One without `autoupdate` is on none of NGSolve's lists. If only an expression holds it, earlier
-/// updates may have missed it.
-void EnrolFunctions(CoefficientFunction& expression, const Measure& measure) {
-  expression.TraverseTree([&](const CoefficientFunction& node) {
-    const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
-    if (leaf == nullptr) return;
-    auto& field = const_cast<GridFunction&>(leaf->GetGridFunction());
-    const auto function = RootOf(dynamic_pointer_cast<GridFunction>(field.shared_from_this()));
-    if (function->DoesAutoUpdate() && function->GetFESpace()->DoesAutoUpdate()) return;
-    for (const ActiveSpace* space : ActiveSpacesIn(*function->GetFESpace())) {
-      const CutMesh& geometry = *space->GetGeometry();
-      if (geometry.Version() > 1 && !geometry.GetFollowers().functions.Contains(function.get()) &&
-          measure.python.holds && !measure.python.holds(*function))
-        throw InputError(
-            "a GridFunction with autoupdate=False, or on such a space, may have missed "
-            "geo.Update() "
-            "if only an expression holds it; keep it in a variable");
-      geometry.GetFollowers().functions.Add(function);
-    }
-  });
-}
-
-}  // namespace
 
 MeasureSymbol::MeasureSymbol(const Measure& measure) : DifferentialSymbol(measure.VB()) {
   definedonelements = measure.selection;
@@ -74,7 +46,7 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
   if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
       (measure_.SelectsFacets() || contents.neighbour))
     measure_.geometry->Current().topology->GetCommunicator().RequireLocalNeighbours();
-  EnrolFunctions(*cf, measure_);
+  EnrolFunctions(*cf, measure_.python.holds);
   cf = WithDomainFactor(cf, measure_, measure_.geometry->GetInputs());
   if (contents.IsEnergy()) cf = GuardEnergy(cf);
 }

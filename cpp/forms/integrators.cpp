@@ -35,6 +35,7 @@ void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
                                        const ElementTransformation& map, LocalHeap& heap,
                                        const Add& add, FlatMatrix<>* linear) const {
   ngscut::CheckElement(measure_, map);
+  RefuseRules(userdefined_intrules);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
   if (!quadrature.MayTouch(map.GetElementNr())) return;
   if (linear != nullptr && !map.IsComplex() &&
@@ -167,6 +168,7 @@ template <class Scalar>
 void CutLinearIntegrator::Calculate(const FiniteElement& element, const ElementTransformation& map,
                                     FlatVector<Scalar> vector, LocalHeap& heap) const {
   ngscut::CheckElement(measure_, map);
+  RefuseRules(userdefined_intrules);
   if (const auto* plain = pml_.On(map, measure_, *integrand_))
     return plain->CalcElementVector(element, map, vector, heap);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());

@@ -2,8 +2,7 @@
 
 #include "forms/facet_coupling.hpp"
 #include "forms/reserved_entries.hpp"
-#include "spaces/active_space.hpp"
-#include "spaces/composition.hpp"
+#include "spaces/enrolment.hpp"
 
 namespace ngscut {
 namespace {
@@ -13,7 +12,8 @@ void CheckFlags(const BilinearForm& form) {
   for (const std::string name : {"geom_free", "matrix_free_bdb", "nonlinear_matrix_free_bdb", "mf"})
     if (flags.GetDefineFlag(name) || flags.AnyFlagDefined(name))
       throw InputError(name +
-                       " integrates over whole elements, and cannot take a cut integral; use "
+                       " takes all elements to be whole and alike, which they are not in a cut "
+                       "integral or a CutFESpace; use "
                        "nonassemble=True for a matrix-free operator");
 }
 
@@ -25,11 +25,18 @@ void Reserve(BilinearForm& form) {
 
 }  // namespace
 
+void RefuseRules(std::span<const std::unique_ptr<IntegrationRule>> rules) {
+  for (const ELEMENT_TYPE type : {ET_SEGM, ET_TRIG, ET_QUAD, ET_TET, ET_HEX})
+    if (rules[type])
+      throw InputError("SetIntegrationRule cannot follow a cut; pass order= to the measure");
+}
+
 void Enrol(const shared_ptr<BilinearForm>& form) {
   if (dynamic_pointer_cast<ComponentBilinearForm>(form)) return;
   for (const auto& space : {form->GetTrialSpace(), form->GetTestSpace()})
-    for (const ActiveSpace* active : ActiveSpacesIn(*space)) {
-      active->GetGeometry()->GetFollowers().forms.Add(form);
+    for (const CutMesh* geometry : GeometriesOf(*space)) {
+      CheckFlags(*form);
+      geometry->GetFollowers().forms.Add(form);
       Reserve(*form);
     }
 }

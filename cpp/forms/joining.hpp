@@ -17,6 +17,9 @@ bool IsCutTerm(const shared_ptr<Term>& term) {
   return dynamic_cast<const CutTerm*>(term.get()) != nullptr;
 }
 
+/// Throws if the user gave an integrator one of NGSolve's rules, which know no cut.
+void RefuseRules(std::span<const std::unique_ptr<IntegrationRule>> rules);
+
 /// Lets a form on CutFESpaces follow their geometries, and gives it their common graph. Does
 /// nothing to other forms, or a second time.
 void Enrol(const shared_ptr<BilinearForm>& form);

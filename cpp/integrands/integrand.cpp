@@ -27,6 +27,14 @@ void CheckOperand(const ProxyFunction& proxy, VorB vb) {
     throw InputError("cut measures do not support the " + proxy.GetDescription());
 }
 
+/// Whether a node brings in complex numbers, and does not just pass on those of its inputs.
+bool IsComplexDatum(const CoefficientFunction& node) {
+  const auto inputs = node.InputCoefficientFunctions();
+  const auto is_complex = [](const auto& input) { return input && input->IsComplex(); };
+  return node.IsComplex() && (ClassNameHas(node, "ScaleCoefficientFunctionC") ||
+                              std::ranges::none_of(AsSpan(inputs), is_complex));
+}
+
 int LeastDerivative(const std::vector<Operand>& operands) {
   int least = 1;
   for (const Operand& operand : operands) least = std::min(least, operand.Operator().DiffOrder());
@@ -50,6 +58,7 @@ Integrand::Integrand(shared_ptr<CoefficientFunction> expression, VorB vb)
   expression_->TraverseTree([&](CoefficientFunction& node) {
     const auto proxy = dynamic_pointer_cast<ProxyFunction>(node.shared_from_this());
     if (!proxy) {
+      complex_ = complex_ || (expression_->IsComplex() && IsComplexDatum(node));
       if (node.GetDescription() == "InterpolationCF" && Inspect(node).HasProxy())
         throw InputError("cut measures do not support Interpolate of this expression");
       return;
@@ -166,7 +175,7 @@ void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
 
 void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> matrix,
                           LocalHeap& heap) const {
-  if (expression_->IsComplex()) throw InputError("a complex integrand needs a complex space");
+  if (complex_) throw InputError("a complex integrand needs a complex space");
   AddLinearMatrix(batch, spaces, matrix, heap);
 }
 
@@ -259,7 +268,7 @@ void Integrand::AddLinearization(const Batch& batch, const LocalSpaces& spaces, 
 template <class Scalar>
 void Integrand::AddResidual(const Batch& batch, const LocalSpaces& spaces, FlatVector<Scalar> state,
                             FlatVector<Scalar> residual, LocalHeap& heap) const {
-  if (std::is_same_v<Scalar, double> && expression_->IsComplex())
+  if (std::is_same_v<Scalar, double> && complex_)
     throw InputError("a complex integrand needs a complex space");
   ProxyUserData choice(trials_.size(), 0, heap);
   const ProxyScope scope(batch, choice);

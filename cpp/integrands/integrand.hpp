@@ -76,6 +76,8 @@ class Integrand {
   std::vector<Block> blocks_;
   std::vector<Block> all_blocks_;
   bool needs_neighbour_;
+  /// Whether it has complex data. The functions of a complex space have real shapes.
+  bool complex_ = false;
   SimdSupport simd_;
   SimdSupport simd_derivative_;
   SimdSupport simd_boundary_values_;

@@ -38,7 +38,7 @@ void ActiveSpace::Update() {
   if (IsCurrent() && !numbered) {
     if (mesh_timestamp_ != ma->GetTimeStamp() ||
         background_->GetLevelUpdated() < ma->GetNLevels()) {
-      ages_.clear();
+      history_ = {};
       background_->Update();
       background_->FinalizeUpdate();
     }
@@ -92,20 +92,26 @@ void ActiveSpace::MarkPatches(const Cut& cut) {
 }
 
 void ActiveSpace::GrowOlder() {
-  if (ages_.size() != from_background_.Size()) ages_.assign(from_background_.Size(), 0);
+  std::vector<int>& ages = history_.ages;
+  // Nothing was carried into a new space, so its unknowns count as older than any vector.
+  constexpr int kAncient = std::numeric_limits<int>::max() / 2;
+  if (ages.size() != from_background_.Size()) ages.assign(from_background_.Size(), kAncient);
   for (const size_t dof : Range(from_background_))
-    ages_[dof] = IsRegularDof(from_background_[dof]) ? ages_[dof] + 1 : 0;
+    ages[dof] = IsRegularDof(from_background_[dof]) ? ages[dof] + 1 : 0;
+  for (auto& [hash, updates] : history_.carried) updates++;
 }
 
-std::vector<int> ActiveSpace::Ages() const {
-  std::vector<int> ages;
-  for (const DofId dof : to_background_) ages.push_back(IsRegularDof(dof) ? ages_[dof] : 0);
-  return ages;
+SpaceHistory ActiveSpace::StoredHistory() const {
+  SpaceHistory stored{.carried = history_.carried};
+  for (const DofId dof : to_background_)
+    stored.ages.push_back(IsRegularDof(dof) ? history_.ages[dof] : 0);
+  return stored;
 }
 
-void ActiveSpace::AdoptAges(const std::vector<int>& ages) {
-  if (ages.size() != GetNDof()) throw InputError("the stored space does not fit its mesh");
-  for (const size_t i : Range(to_background_)) ages_[to_background_[i]] = ages[i];
+void ActiveSpace::AdoptHistory(const SpaceHistory& stored) {
+  if (stored.ages.size() != GetNDof()) throw InputError("the stored space does not fit its mesh");
+  for (const size_t i : Range(to_background_)) history_.ages[to_background_[i]] = stored.ages[i];
+  history_.carried = stored.carried;
 }
 
 void ActiveSpace::Number(const Cut& cut) {
@@ -259,6 +265,17 @@ FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
   if (!has_empty_element_ || element.VB() != VOL || active_.Test(element.Nr()))
     return background_->GetFE(element, heap);
   return EmptyElement(*background_, *ma, element, heap);
+}
+
+ProxyNode ActiveSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) const {
+  if (evaluator[VOL] || evaluator[BND]) return FESpace::MakeProxyFunction(test, wrap);
+  // The background is a wrapper around a product.
+  const auto self =
+      dynamic_pointer_cast<FESpace>(const_cast<ActiveSpace*>(this)->shared_from_this());
+  return background_->MakeProxyFunction(test, [&](const shared_ptr<ProxyFunction>& proxy) {
+    proxy->SetFESpace(self);
+    return wrap(proxy);
+  });
 }
 
 void ActiveSpace::Renumber(FlatArray<DofId> dofs) const {

@@ -2,6 +2,7 @@
 
 #include "cut/cut_mesh.hpp"
 #include "spaces/derived_space.hpp"
+#include "spaces/history.hpp"
 
 namespace ngscut {
 
@@ -33,11 +34,11 @@ class ActiveSpace final : public DerivedSpace {
   /// Renumbers the unknowns to have this `OrderOfUse`, until the geometry changes.
   void AdoptOrderOfUse(const std::vector<DofId>& order);
 
-  /// For how many versions of the geometry in a row an unknown of the background has been active.
-  int AgeOf(DofId background_dof) const { return ages_[background_dof]; }
-  /// Those of the space's own unknowns, for pickles.
-  std::vector<int> Ages() const;
-  void AdoptAges(const std::vector<int>& ages);
+  /// In the numbering of the background.
+  SpaceHistory& History() const { return history_; }
+  /// In the space's own numbering, for pickles.
+  SpaceHistory StoredHistory() const;
+  void AdoptHistory(const SpaceHistory& stored);
 
   /// A colouring of some volume elements that is valid for any part.
   Table<int> Colouring(const std::function<bool(int)>& keep) const;
@@ -66,6 +67,7 @@ class ActiveSpace final : public DerivedSpace {
     GetDofNrs({NT_ELEMENT, size_t(nr)}, dofs);
   }
 
+  ProxyNode MakeProxyFunction(bool test, const ProxyWrapper& wrap) const override;
   FlatArray<VorB> GetDualShapeNodes(VorB vb) const override {
     return background_->GetDualShapeNodes(vb);
   }
@@ -97,7 +99,7 @@ class ActiveSpace final : public DerivedSpace {
   Array<DofId> from_background_;
   /// For each unknown of the background.
   Array<int> in_patch_;
-  std::vector<int> ages_;
+  mutable SpaceHistory history_;
 };
 
 }  // namespace ngscut

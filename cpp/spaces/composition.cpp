@@ -53,13 +53,20 @@ shared_ptr<FESpace> Unwrap(const FESpace& space) {
                    ReorderedFESpace>(space);
 }
 
+std::vector<const FESpace*> LeavesOf(const FESpace& space) {
+  if (const auto base = Unwrap(space)) return LeavesOf(*base);
+  const auto* product = dynamic_cast<const CompoundFESpace*>(&space);
+  if (product == nullptr) return {&space};
+  std::vector<const FESpace*> leaves;
+  for (const auto& factor : product->Spaces())
+    std::ranges::copy(LeavesOf(*factor), std::back_inserter(leaves));
+  return leaves;
+}
+
 std::vector<const ActiveSpace*> ActiveSpacesIn(const FESpace& space) {
-  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return {active};
-  if (const auto base = Unwrap(space)) return ActiveSpacesIn(*base);
   std::vector<const ActiveSpace*> found;
-  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space))
-    for (const auto& factor : product->Spaces())
-      std::ranges::copy(ActiveSpacesIn(*factor), std::back_inserter(found));
+  for (const FESpace* leaf : LeavesOf(space))
+    if (const auto* active = dynamic_cast<const ActiveSpace*>(leaf)) found.push_back(active);
   return found;
 }
 

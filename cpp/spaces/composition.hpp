@@ -10,7 +10,9 @@ class ActiveSpace;
 /// The space inside one of NGSolve's wrappers, which keep tables of its numbering; else null.
 shared_ptr<FESpace> Unwrap(const FESpace& space);
 
-/// The ActiveSpaces in a space, however deep in products and wrappers; one for each occurrence.
+/// The spaces in a space that are neither products nor wrappers; one for each occurrence.
+std::vector<const FESpace*> LeavesOf(const FESpace& space);
+/// The ActiveSpaces among them.
 std::vector<const ActiveSpace*> ActiveSpacesIn(const FESpace& space);
 
 /// The components to follow from a product down to one of its factors.

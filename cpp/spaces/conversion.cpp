@@ -49,7 +49,7 @@ void AverageOverActiveElements(BaseMatrix& conversion,
   auto* sparse = dynamic_cast<BaseSparseMatrix*>(&conversion);
   if (sparse == nullptr || mesh.GetCommunicator().Size() > 1)
     throw InputError(
-        "with geom_free or MPI, ConvertOperator out of a CutFESpace needs a CutFESpace of the same "
+        "on MPI ranks, ConvertOperator out of a CutFESpace needs a CutFESpace of the same "
         "part as its target");
   if (sparse->NZE() == 0) return;
   const FlatVector<> entries = sparse->AsVector().FV<double>();

@@ -4,6 +4,8 @@
 
 namespace ngscut {
 
+using ProxyWrapper = std::function<shared_ptr<ProxyFunction>(shared_ptr<ProxyFunction>)>;
+
 /// The flags that a space made from `space` has in common with it.
 inline Flags InheritedFlags(const FESpace& space) {
   Flags flags;
@@ -36,10 +38,31 @@ class DerivedSpace : public FESpace {
     if (IsActive(element)) background_->VTransformVC(element, vector, kind);
   }
 
+  // FESpace's own would do nothing.
+  void SetOrder(ELEMENT_TYPE /*type*/, TORDER /*order*/) override { RefuseOrder(); }
+  void SetOrder(NodeId /*node*/, int /*order*/) override { RefuseOrder(); }
+  void SolveM(CoefficientFunction* /*density*/, BaseVector& /*vector*/, Region* /*region*/,
+              LocalHeap& /*heap*/) const override {
+    RefuseMass();
+  }
+  void ApplyM(CoefficientFunction* /*density*/, BaseVector& /*vector*/, Region* /*region*/,
+              LocalHeap& /*heap*/) const override {
+    RefuseMass();
+  }
+
  protected:
   virtual bool IsActive(ElementId element) const = 0;
 
   shared_ptr<FESpace> background_;
+
+ private:
+  [[noreturn]] static void RefuseOrder() {
+    throw InputError("SetOrder belongs to the background space; call it there, before cutting it");
+  }
+  [[noreturn]] static void RefuseMass() {
+    throw InputError(
+        "Mass, ApplyM and SolveM know no cut elements; assemble u * v * geo.dx(part) instead");
+  }
 };
 
 }  // namespace ngscut

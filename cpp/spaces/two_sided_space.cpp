@@ -20,9 +20,7 @@ TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
   }
 }
 
-ProxyNode TwoSidedSpace::MakeProxyFunction(
-    bool test,
-    const std::function<shared_ptr<ProxyFunction>(shared_ptr<ProxyFunction>)>& wrap) const {
+ProxyNode TwoSidedSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) const {
   // NGSolve makes a function for each factor only if the product has no evaluator.
   auto& own = const_cast<TwoSidedSpace&>(*this).evaluator[VOL];
   const auto hidden = std::exchange(own, nullptr);

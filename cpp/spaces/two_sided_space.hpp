@@ -13,9 +13,7 @@ class TwoSidedSpace final : public OverlapProduct {
   std::string GetClassName() const override;
   void FinalizeUpdate() override;
   /// A pair, as for any product, although its GridFunctions have one value at a point.
-  ProxyNode MakeProxyFunction(
-      bool test, const std::function<shared_ptr<ProxyFunction>(shared_ptr<ProxyFunction>)>& wrap)
-      const override;
+  ProxyNode MakeProxyFunction(bool test, const ProxyWrapper& wrap) const override;
 
  private:
   shared_ptr<ActiveSpace> negative_;

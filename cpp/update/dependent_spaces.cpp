@@ -95,7 +95,9 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   if (!Add(function->GetFESpace())) return;
   if (std::ranges::find(functions_, function, &Function::function) != functions_.end()) return;
   if (IsSinglePrecision(function))
-    throw InputError("an fp32 GridFunction on a CutFESpace cannot follow an update");
+    throw InputError(
+        "an fp32 GridFunction on a CutFESpace cannot follow an update; leave out fp32, or delete "
+        "the function first");
   if (!function->DoesAutoUpdate() || !function->GetFESpace()->DoesAutoUpdate())
     geometry_.GetFollowers().functions.Add(function);
   Function& saved = functions_.emplace_back(Function{.function = function});

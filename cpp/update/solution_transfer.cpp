@@ -36,30 +36,59 @@ Matrix<> Unrestrict(const ActiveSpace& space, FlatMatrix<> unknowns) {
   return values;
 }
 
+/// Of the unknowns that a solver writes, in any order, since pickling may renumber them.
+size_t HashOf(const ActiveSpace& space, FlatMatrix<> unknowns) {
+  const shared_ptr<BitArray> free = space.GetFreeDofs();
+  size_t hash = 0;
+  for (const size_t dof : Range(unknowns.Height()))
+    if (free->Test(dof))
+      for (const double value : unknowns.Row(dof)) hash += std::hash<double>()(value);
+  return hash;
+}
+
+/// The vector may be a copy from another space with the same unknowns.
+int UpdatesSinceComputed(const ActiveSpace& space, FlatMatrix<> unknowns) {
+  const size_t hash = HashOf(space, unknowns);
+  int updates = 0;
+  for (const auto& other : space.GetGeometry()->GetFollowers().spaces.Alive())
+    if (const auto* active = dynamic_cast<const ActiveSpace*>(other.get()))
+      updates = std::max(updates, active->History().UpdatesSinceComputed(hash));
+  return updates;
+}
+
 /// The elements on which all unknowns have been computed. Throws if the new domain reaches one at
 /// which the function breaks off. Where it is zero up to the end, it is taken to stay zero.
-BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, const Cut& before,
-                       const Cut& after, ThreadLoop& threads) {
+BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, int updates,
+                       const Cut& before, const Cut& after, ThreadLoop& threads) {
   const auto is_set = [&](DofId dof) { return IsRegularDof(dof) && MaxNorm(values.Row(dof)) != 0; };
   // No solver writes Dirichlet unknowns.
   const shared_ptr<BitArray> free = space.Background()->GetFreeDofs();
-  std::optional<int> youngest;
-  for (const DofId dof : Range(values.Height()))
-    if (free->Test(dof) && is_set(dof))
-      youngest = std::min(youngest.value_or(space.AgeOf(dof)), space.AgeOf(dof));
   const auto is_missing = [&](DofId dof) {
-    return IsRegularDof(dof) && free->Test(dof) && space.AgeOf(dof) < youngest.value_or(0);
+    return IsRegularDof(dof) && free->Test(dof) && space.History().ages[dof] <= updates &&
+           !is_set(dof);
+  };
+
+  const auto has = [&](int element, const auto& kind) {
+    ArrayMem<DofId, 128> dofs;
+    space.Background()->GetDofNrs(ElementId(VOL, element), dofs);
+    return std::ranges::any_of(AsSpan(dofs), kind);
+  };
+  const auto breaks_off = [&](int element) {
+    for (int local = 0; local < ElementTopology::GetNFacets(before.topology->Type(element));
+         local++)
+      if (const FacetSide next = before.topology->Across({.element = element, .local = local});
+          next && has(next.element, is_set))
+        return true;
+    return false;
   };
 
   BitArray known(before.topology->Elements());
   known.Clear();
   threads.ForEach("find known elements", known.Size(), [&](int element, LocalHeap& /*heap*/) {
     if (!before.IsActive(element, space.GetPart())) return;
-    ArrayMem<DofId, 128> dofs;
-    space.Background()->GetDofNrs(ElementId(VOL, element), dofs);
-    if (std::ranges::none_of(AsSpan(dofs), is_missing))
+    if (!has(element, is_missing))
       known.SetBitAtomic(element);
-    else if (Reaches(after, element, space.GetPart()) && std::ranges::any_of(AsSpan(dofs), is_set))
+    else if (Reaches(after, element, space.GetPart()) && breaks_off(element))
       ThrowLeftBand(after, element, space.GetPart(),
                     "the band in which a function in transfer was computed, two or more updates "
                     "ago (the band must cover all steps for which a function is kept)");
@@ -80,7 +109,8 @@ void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
   if (function->GetLevelUpdated() < geometry_.Mesh()->GetNLevels() || !function->IsUpdated())
     throw InputError(
         "transfer holds a GridFunction that was not updated after its mesh or space changed");
-  if (IsSinglePrecision(function)) throw InputError("transfer cannot carry an fp32 GridFunction");
+  if (IsSinglePrecision(function))
+    throw InputError("transfer cannot carry an fp32 GridFunction; leave out fp32");
   if (function->GetMultiDim() > 0) AddComponents(function);
   levelset.TraverseTree([&](const CoefficientFunction& node) {
     if (&node == function.get())
@@ -118,7 +148,7 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
 
   BitArray everywhere(before.topology->Elements());
   everywhere.Set();
-  for (auto& [function, active, values] : items_)
+  for (auto& [function, active, values, updates] : items_)
     for (const int i : Range(function->GetMultiDim())) {
       const FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
       if (active == nullptr) {
@@ -126,14 +156,15 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
                  values.emplace_back(unknowns), threads);
       } else {
         const FlatMatrix<> all = values.emplace_back(Unrestrict(*active, unknowns));
+        updates.push_back(UpdatesSinceComputed(*active, unknowns));
         Transfer(geometry_, next, *active->Background(),
-                 KnownElements(*active, all, before, after, threads), all, threads);
+                 KnownElements(*active, all, updates.back(), before, after, threads), all, threads);
       }
     }
 }
 
 void SolutionTransfer::Apply() const {
-  for (const auto& [function, active, values] : items_)
+  for (const auto& [function, active, values, updates] : items_)
     for (const int i : Range(function->GetMultiDim())) {
       const FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
       for (const DofId dof : Range(unknowns.Height()))
@@ -141,6 +172,8 @@ void SolutionTransfer::Apply() const {
           unknowns.Row(dof) = values[i].Row(dof);
         else if (active->GetDofCouplingType(dof) != UNUSED_DOF)
           unknowns.Row(dof) = values[i].Row(active->BackgroundDofs()[dof]);
+      if (active != nullptr)
+        active->History().NoteCarried(HashOf(*active, unknowns), updates[i] + 1);
     }
 }
 

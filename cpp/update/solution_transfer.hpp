@@ -1,8 +1,7 @@
 // The functions that keep their values in physical space while the geometry moves.
 //
-// An unknown that an update makes active has no value to carry, and gets zero. The space knows when
-// each unknown became active. Those that are younger than all where a function is not zero have
-// not been computed, however often the function was carried and copied since.
+// An unknown that an update makes active has no value to carry, and gets zero. The space's history
+// tells a later update which unknowns those are, however often a vector was carried and copied.
 #pragma once
 
 #include "geometry/geometry.hpp"
@@ -30,6 +29,8 @@ class SolutionTransfer {
     const ActiveSpace* active;
     /// In the numbering of the unrestricted space; one for each vector of a multidim function.
     std::vector<Matrix<>> values;
+    /// How many updates ago each was computed.
+    std::vector<int> updates;
   };
 
   void AddComponents(const shared_ptr<GridFunction>& function);

@@ -128,7 +128,12 @@ for flag in (
 add({"delete_zero_elements": 1e-14}, same_operator)
 add({"real": True}, partial(same_operator, complex=True))
 add({"diagonal": True}, same_diagonal)
-add({"diagonal": True}, partial(same_diagonal, complex=True), name="`diagonal`, complex")
+add(
+    {"diagonal": True},
+    partial(same_diagonal, complex=True),
+    name="`diagonal`, complex",
+    refusal=Refusal("diagonal", "leave it out", "Leave it out.", FACET_TERMS),
+)
 add({"regularization": 0.5}, shifted_diagonal)
 add({"unuseddiag": 2}, shifted_diagonal)
 
@@ -167,5 +172,6 @@ if hasattr(ngsolve.comp, "MFOpts"):
 for flag in "print", "printelvec", "checksum", "noinitialassembling":
     add({flag: True}, same_vector, LinearForm, columns=SYMBOLIC)
 if "fp32" in BilinearForm.__flags_doc__():
-    add({"fp32": True}, same_operator, tolerance=1e-5)
+    SINGLE = Refusal("fp32", "leave it out", "Leave it out.", FACET_TERMS)
+    add({"fp32": True}, same_operator, refusal=SINGLE, tolerance=1e-5)
     add({"fp32": True}, same_vector, LinearForm, columns=SYMBOLIC, tolerance=1e-5)

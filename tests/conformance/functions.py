@@ -122,7 +122,7 @@ kind("ordinary", itself)
 kind("`autoupdate=False`", itself, autoupdate=False)
 kind("`nested=True`", itself, nested=True)
 kind("in a space with `autoupdate=False`", in_space, autoupdate=False)
-SINGLE = Refusal("fp32", "double", "Use double precision.", ("Update", "transfer"))
+SINGLE = Refusal("fp32", "leave out", "Use double precision.", ("Update", "transfer"))
 if "fp32" in GridFunction.__flags_doc__():
     kind("`fp32`", itself, refusal=SINGLE, tolerance=1e-5, fp32=True)
 kind("complex", complex_valued)
@@ -242,7 +242,9 @@ def matrix_free(case):
         yield image(form.Assemble().mat), image(matrix(terms))
 
 
-@use("`ConvertOperator`, `geom_free`")
+@use(
+    "`ConvertOperator`, `geom_free`", refusal=Refusal("geom_free", "leave it out", "Leave it out.")
+)
 def converted_without_geometry(case):
     case.half_plane()
     return reproduces(case, partial(between, geom_free=True))

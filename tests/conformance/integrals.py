@@ -167,7 +167,11 @@ def replaced(case):
         yield image(matrix(terms)), 3 * image(matrix(case.term(u, v)))
 
 
-@row("`integral.symbol`", columns=INTEGRALS)
+@row(
+    "`integral.symbol`",
+    columns=INTEGRALS,
+    refusal=Refusal("symbol", "keep the measure", "Keep the measure."),
+)
 def symbol(case):
     (integral,) = (1 + x) * case.measure
     for _ in case.states():
@@ -207,6 +211,7 @@ TABLE.add(
     "`SetDefinedOnElements` of integrators",
     partial(selected, select=on_integrator),
     [column for column in TABLE.columns if column != "ds_outer skeleton"],
+    Refusal("SetDefinedOnElements", "definedonelements", "Pass `definedonelements`.", FACET_TERMS),
 )
 
 

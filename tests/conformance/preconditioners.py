@@ -10,7 +10,7 @@ from support import grid
 
 from ngscut import NEG, POS, CutFESpace, CutPreconditioner, GhostPenalty, NitscheInterface
 
-from .case import CELLS, FACET_TERMS, JUMPS, PATCHES, array, fill, matrix, solution
+from .case import BANDS, CELLS, FACET_TERMS, JUMPS, PATCHES, Case, array, fill, matrix, solution
 from .table import Refusal, Table
 
 TABLE = Table(
@@ -100,6 +100,12 @@ def named(name, **flags):
 
 
 BDDC = Refusal("BDDC|condense", "'local'|leave it out", "Use `local` or `direct`.", JUMPS)
+
+
+def in_band(band, case, **keywords):
+    return registered(Case(case.column, band), **keywords)
+
+
 MULTIGRID = Refusal("multigrid", "CutPreconditioner", "Use `CutPreconditioner`.", FACET_TERMS)
 COMPLEX, LINEAR = partial(scalar, complex=True), partial(scalar, order=1)
 # The classes of NGSolve that the rows below make. The last needs a product of HCurl and H1 in 3D.
@@ -121,15 +127,30 @@ for name, keywords in {
     "`bddc`, `condense`": {"condense": True},
     "`bddc`, `symmetric`": {"symmetric": True},
     "`bddc`, `symmetric_storage`": {"symmetric": True, "symmetric_storage": True},
-    "`bddc`, `coarsetype=h1amg`": {"make": named("bddc", coarsetype="h1amg")},
     "`bddc`, complex": {"problem": COMPLEX},
     "`bddcc`": {"problem": COMPLEX, "make": named("bddcc")},
-    "`bddcrc`": {"problem": partial(scalar, complex=True), "make": named("bddcrc"), "real": True},
 }.items():
     add(name, partial(registered, **{"make": named("bddc")} | keywords), refusal=BDDC)
 add("`bddc`, both sides", partial(registered, make=named("bddc"), problem=both_sides), PATCHES[1:])
 add("`bddc` at order 1", partial(registered, make=named("bddc"), problem=LINEAR))
-add("`h1amg`", partial(registered, make=named("h1amg"), problem=LINEAR))
+add(
+    "`bddc`, `coarsetype=h1amg`",
+    partial(registered, make=named("bddc", coarsetype="h1amg")),
+    refusal=Refusal(
+        "h1amg|BDDC", "leave coarsetype out|use the", "Leave `coarsetype` out.", FACET_TERMS
+    ),
+)
+add(
+    "`bddcrc`",
+    partial(registered, make=named("bddcrc"), problem=COMPLEX, real=True),
+    refusal=Refusal("bddcrc", "'bddc'", "Use `bddc`."),
+)
+add("`h1amg`, without a band", partial(in_band, 0, make=named("h1amg"), problem=LINEAR))
+add(
+    "`h1amg`, with a band",
+    partial(in_band, BANDS[-1], make=named("h1amg"), problem=LINEAR),
+    refusal=Refusal("h1amg", "bddc", "Use `bddc`."),
+)
 add(
     "`hcurlamg`",
     partial(registered, make=named("hcurlamg"), problem=edges),

@@ -1,5 +1,6 @@
 """NGSolve's spaces and wrappers, inside a `CutFESpace` and around one."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import ngsolve as ng
@@ -122,9 +123,10 @@ def inside(case, build, order, periodic):
     )
 
 
-def around(case, wrap, periodic):
+def around(case, wrap, periodic, **flags):
     prepare(case, periodic)
-    cut, background = wrap(CutFESpace(h1(case.mesh), case.geo, NEG)), wrap(h1(case.mesh))
+    cut = wrap(CutFESpace(h1(case.mesh, **flags), case.geo, NEG))
+    background = wrap(h1(case.mesh, **flags))
     return (same_function if case.column == "functions" else same_projection)(case, cut, background)
 
 
@@ -191,8 +193,15 @@ add("`VectorH1(dirichletx=...)`", partial(ng.VectorH1, order=2, dirichletx="left
 add("`VectorH1(interleaved=True)`", partial(ng.VectorH1, order=2, interleaved=True))
 add("`VectorL2(piola=True)`", partial(ng.VectorL2, order=2, piola=True), 2, WITH_VALUES)
 add("`Compress` with `active_dofs`", lambda mesh: thinned(h1(mesh)))
-add("`Compress` of a product", lambda mesh: ng.Compress(h1(mesh) * ng.L2(mesh)))
-add("`Periodic` of a product", lambda mesh: ng.Periodic(h1(mesh) * h1(mesh)), periodic=True)
+# In NGSolve, a GridFunction of a wrapped product has neither values nor components.
+IN_FORMS = tuple(column for column in WITH_GRADIENT if column != "functions")
+add("`Compress` of a product", lambda mesh: ng.Compress(h1(mesh) * ng.L2(mesh)), columns=IN_FORMS)
+add(
+    "`Periodic` of a product",
+    lambda mesh: ng.Periodic(h1(mesh) * h1(mesh)),
+    columns=IN_FORMS,
+    periodic=True,
+)
 add("`Periodic` with `phase`", lambda mesh: ng.Periodic(h1(mesh), phase=[-1]), periodic=True)
 add(
     "`Periodic` with a complex `phase`",
@@ -200,7 +209,8 @@ add(
     periodic=True,
 )
 
-STAYS = Refusal("around a CutFESpace", "background", "Put it inside.", ("forms", "functions"))
+INSTEAD = Refusal("around a CutFESpace", "background", "Put it inside.")
+STAYS = replace(INSTEAD, columns=("forms", "functions"))
 for name, wrap, refusal in [
     ("`V * W`", lambda space: space * ng.L2(space.mesh), None),
     ("`V * NumberSpace`", lambda space: space * ng.NumberSpace(space.mesh), None),
@@ -213,13 +223,17 @@ for name, wrap, refusal in [
     ("`Periodic`", ng.Periodic, STAYS),
     ("`Discontinuous`", ng.Discontinuous, STAYS),
     ("`Reorder`", more.Reorder, STAYS),
-    ("`PlateauFESpace`", plateau, STAYS),
+    ("`PlateauFESpace`", plateau, INSTEAD),
 ]:
     periodic = wrap is ng.Periodic
     columns = WITH_VALUES if "Matrix" in name else WITH_GRADIENT
     columns = columns[:2] if "(V" in name else columns
     add(name, lambda mesh, wrap=wrap: wrap(h1(mesh)), columns=columns, periodic=periodic)
-    AROUND.add(name, partial(around, wrap=wrap, periodic=periodic), None, refusal, 1e-7)
+    check = partial(around, wrap=wrap, periodic=periodic)
+    if refusal is STAYS and wrap is not ng.Discontinuous:
+        AROUND.add(f"{name}, with `dirichlet`", check, None, INSTEAD)
+        check = partial(check, dirichlet="")
+    AROUND.add(name, check, None, refusal, 1e-7)
 
 
 @AROUND.row("`Hidden`", refusal=STAYS, columns=("made", "forms"))

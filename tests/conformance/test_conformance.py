@@ -7,41 +7,12 @@ import ngsolve
 import numpy as np
 import pytest
 from conformance import flags, preconditioners, spaces
-from conformance.case import BANDS, FACET_TERMS, PATCHES, Case
+from conformance.case import BANDS, Case
 from conformance.tables import TABLES
 from netgen.meshing import NgException
 from support import approx
 
 ROOT = Path(__file__).parents[2]
-# Cells that do not hold yet: the columns of a table's row, or None for all.
-PENDING = {
-    ("integrals", "`integral.symbol`"): None,
-    ("integrals", "`SetDefinedOnElements` of integrators"): FACET_TERMS,
-    ("integrals", "`SetIntegrationRule` of integrators"): None,
-    ("integrals", "`PatchwiseSolve`"): None,
-    ("flags", "`real`"): None,
-    ("flags", "`fp32`"): FACET_TERMS,
-    ("flags", "`diagonal`, complex"): None,
-    ("preconditioners", "`bddc`, `coarsetype=h1amg`"): PATCHES,
-    ("preconditioners", "`bddcrc`"): ("dx", "Nitsche", *PATCHES),
-    ("preconditioners", "`h1amg`"): PATCHES,
-    ("preconditioners", "`hcurlamg`"): None,
-    ("preconditioners", "`multigrid`"): None,
-    ("inside", "`Compress` of a product"): None,
-    ("inside", "`Periodic` of a product"): None,
-    ("around", "`Compress`"): ("made",),
-    ("around", "`CompressCompound`"): ("made",),
-    ("around", "`Periodic`"): ("made",),
-    ("around", "`Reorder`"): ("made",),
-    ("around", "`PlateauFESpace`"): None,
-    ("around", "`SetOrder`"): None,
-    ("kinds", "`fp32`"): ("Update", "transfer"),
-    ("uses", "`ConvertOperator`, `geom_free`"): None,
-    ("uses", "`matrix_free_bdb` with NGSolve's `dx`"): None,
-    ("uses", "`Mass`"): None,
-    ("uses", "`ApplyM`"): None,
-    ("uses", "`SolveM`"): None,
-}
 
 
 def cells(refused):
@@ -50,14 +21,8 @@ def cells(refused):
             for column in row.columns:
                 if bool(row.refusal_in(column)) != refused:
                     continue
-                known = PENDING.get((table.name, row.name), ())
-                pending = known is None or column in known
-                yield pytest.param(
-                    row,
-                    column,
-                    id=f"{table.name}-{row.name.replace('`', '')}-{column}",
-                    marks=[pytest.mark.skip(reason="a known fault")] if pending else [],
-                )
+                name = f"{table.name}-{row.name.replace('`', '')}-{column}"
+                yield pytest.param(row, column, id=name)
 
 
 @pytest.fixture(autouse=True)

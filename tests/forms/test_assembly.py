@@ -183,12 +183,15 @@ def test_patches_do_not_see_functions_that_are_linear_in_space(cell):
 
 def test_patches_add_entries_in_the_band_only():
     geo = LevelSetGeometry(grid("triangle", 16), x - 0.3)
-    space = CutFESpace(L2(geo.mesh, order=0), geo)
+    space = CutFESpace(L2(geo.mesh, order=0, dgjumps=False), geo)
     u, v = space.TnT()
     volume = u[0] * v[0] * geo.dx(NEG) + u[1] * v[1] * geo.dx(POS)
     patches = (u[0] - u[0].Other()) * (v[0] - v[0].Other()) * geo.dpatch(NEG)
     plain, stabilised = (BilinearForm(f).Assemble().mat.nze for f in (volume, volume + patches))
     assert stabilised == plain + 2 * geo.Facets(NEG).NumSet()
+    u, v = CutFESpace(L2(geo.mesh, order=0), geo).TnT()
+    reserved = BilinearForm(u[0] * v[0] * geo.dx(NEG)).Assemble().mat.nze
+    assert reserved == stabilised + 2 * geo.Facets(POS).NumSet()
 
 
 @pytest.mark.parametrize("cell", CELLS)

@@ -108,3 +108,10 @@ def test_the_measures_of_ngsxfem_refuse_their_level_set():
     levelset.Set(x - 0.4)
     with pytest.raises(ValueError, match=MOVES):
         (x * xfem.dCut(levelset, xfem.NEG)).Diff(levelset, CF(1))
+
+
+def test_a_derivative_that_would_miss_the_neighbour_is_refused():
+    geo = LevelSetGeometry(grid("triangle"), x - 0.4)
+    u, v = CutFESpace(H1(geo.mesh), geo, NEG).TnT()
+    with pytest.raises(ValueError, match="write the derivative"):
+        ((u - u.Other()) ** 2 * geo.dpatch(NEG)).Diff(u, v)

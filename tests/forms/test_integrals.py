@@ -189,7 +189,16 @@ def test_shape_derivatives_of_volumes_only(slab):
         (lambda geo: specialcf.normal(2)[0] * geo.dpatch(NEG), ValueError, "geo.normal"),
         (lambda geo: x.Other() * geo.dx(NEG), ValueError, "Other"),
         (lambda geo: Integrate(x * geo.dx(NEG), grid("triangle")), ValueError, "another mesh"),
-        (lambda geo: Integrate(position(2) * geo.dx(NEG), geo.mesh), Exception, "scalar"),
+        (
+            lambda geo: Integrate(position(2) * geo.dx(NEG), geo.mesh, element_wise=True),
+            ValueError,
+            "scalar",
+        ),
+        (
+            lambda geo: Integrate(position(2) * geo.dx(NEG) + x * geo.ds(), geo.mesh),
+            ValueError,
+            "one shape",
+        ),
     ],
 )
 def test_bad_requests(make, error, message):

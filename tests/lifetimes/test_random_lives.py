@@ -240,12 +240,7 @@ WEIGHTS = {
 }
 
 
-BEHIND = pytest.mark.xfail(strict=True, reason="a function in L2 falls behind the band unrefused")
-
-
-@pytest.mark.parametrize(
-    "seed", [pytest.param(seed, marks=[BEHIND] if seed == 6 else []) for seed in range(LIVES)]
-)
+@pytest.mark.parametrize("seed", range(LIVES))
 def test_a_random_life(seed):
     life = Life(seed)
     for step in life.rng.choices(list(WEIGHTS), list(WEIGHTS.values()), k=STEPS):

@@ -47,7 +47,6 @@ def test_cg_from_the_carried_solution_is_never_refused(value):
         assert Integrate((uh - value) ** 2 * geo.dx(NEG), mesh) <= 1e-18 * value
 
 
-@pytest.mark.xfail(strict=True, reason="no element has both computed and missing unknowns")
 def test_a_discontinuous_function_that_fell_behind_is_refused():
     geo = LevelSetGeometry(grid("triangle", 30), ball(2, 0.41), 2, band=0.1)
     old = GridFunction(CutFESpace(L2(geo.mesh, order=2), geo, NEG))
@@ -57,26 +56,26 @@ def test_a_discontinuous_function_that_fell_behind_is_refused():
         geo.Update(ball(2, 0.57), transfer=[old])
 
 
-@pytest.mark.parametrize("scaled", [False, True])
+@pytest.mark.parametrize("copied", [False, True])
 @pytest.mark.parametrize("how", COPIES)
-def test_a_function_that_fell_behind_is_refused(how, scaled):
+def test_a_function_that_fell_behind_is_refused(how, copied):
     geo = LevelSetGeometry(grid("triangle", 30), ball(2, 0.41), 2, band=0.1)
     old, new = map(GridFunction, 2 * [CutFESpace(H1(geo.mesh, order=2), geo, NEG)])
     old.Set(1)
     geo.Update(ball(2, 0.49), transfer=[old])
     new.Set(1)
-    if scaled:
-        old.vec.data = (0.5 * old.vec + 2 * old.vec).Evaluate()
+    if copied:
+        original, old = old, GridFunction(old.space)
+        old.vec.data = original.vec
     geo, old, new = COPIES[how]((geo, old, new))
     with pytest.raises(ValueError, match="two or more updates ago"):
         geo.Update(ball(2, 0.57), transfer=[new, old])
     geo.Update(ball(2, 0.505), transfer=[new, old])
-    assert Integrate((old - (2.5 if scaled else 1)) ** 2 * geo.dx(NEG), geo.mesh) < 1e-24
+    assert Integrate((old - 1) ** 2 * geo.dx(NEG), geo.mesh) < 1e-24
     geo.Update(ball(2, 0.57), transfer=[new])
     assert Integrate((new - 1) ** 2 * geo.dx(NEG), geo.mesh) < 1e-24
 
 
-@pytest.mark.xfail(strict=True, raises=ValueError, reason="its zeros are taken to be missing")
 def test_a_new_function_with_compact_support_is_carried():
     front = Parameter(0.2)
     geo = LevelSetGeometry(grid("triangle", 30), x - front, 1, band=0.06)

@@ -173,16 +173,16 @@ def test_a_solution_survives_copying(duplicate, unit):
         assert error(*duplicate((geo, uh)), u) == approx(error(geo, uh, u), rel=1e-9)
 
 
-def test_condensation_is_refused_with_a_ghost_penalty_and_right_without():
+@pytest.mark.parametrize("stabilised", [False, True])
+def test_condensation_is_right(stabilised):
     geo = LevelSetGeometry(grid("triangle", 8, -1, 1), ball(2), 3)
     space = CutFESpace(H1(geo.mesh, order=3, dirichlet=".*"), geo)
     u, v = space.TnT()
-    with pytest.raises(ValueError, match="condense"):
-        BilinearForm(space, condense=True).Add(GhostPenalty(geo, u, v)).Assemble()
-
     a = BilinearForm(space, condense=True)
     a += 2 * grad(u[0]) * grad(v[0]) * geo.dx(NEG) + grad(u[1]) * grad(v[1]) * geo.dx(POS)
     a += NitscheInterface(geo, u, v, alpha=(2, 1))
+    if stabilised:
+        a += GhostPenalty(geo, u, v, scale=(2, 1))
     f = LinearForm(v[0] * geo.dx(NEG) + v[1] * geo.dx(POS)).Assemble().vec
     a.Assemble()
     uh = GridFunction(space)
@@ -190,7 +190,8 @@ def test_condensation_is_refused_with_a_ghost_penalty_and_right_without():
     uh.vec.data = a.mat.Inverse(space.FreeDofs(True), "sparsecholesky") * f
     uh.vec.data += a.harmonic_extension * uh.vec
     uh.vec.data += a.inner_solve * f
-    assert error(geo, uh, SolveInterface(geo, (2, 1), 1, 0, ghost_penalty=0).components) < 1e-9
+    whole = SolveInterface(geo, (2, 1), 1, 0, weights="heaviside", ghost_penalty=int(stabilised))
+    assert error(geo, uh, whole.components) < 1e-9
 
 
 def test_order_eight_in_3d_needs_no_heap_setting():

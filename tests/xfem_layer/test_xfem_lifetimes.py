@@ -90,13 +90,7 @@ def test_a_mesh_is_refined_while_restricted_spaces_live(order):
         mesh.Refine()
 
 
-READS = [
-    pytest.param(use, marks=pytest.mark.xfail(strict=True, reason="the function reads as zero"))
-    for use in ("Integrate", "point")
-]
-
-
-@pytest.mark.parametrize("use", ["Set", "linear", "bilinear", "Update", *READS])
+@pytest.mark.parametrize("use", ["Set", "linear", "bilinear", "Update", "Integrate", "point"])
 def test_a_restricted_space_raises_until_it_has_new_marks(use):
     mesh = grid("triangle", 4)
     space = Restrict(H1(mesh), marks(mesh))

@@ -102,8 +102,8 @@ def check_shapes(name: str, proxy: ProxyFunction, other_name: str, other: ProxyF
 
 def part_of(proxy: ProxyFunction) -> Part | None:
     """The part of the function's `CutFESpace`; None for any other space."""
-    space = _core.solvers.factor_of(proxy)
-    return Part(space._part) if isinstance(space, _core.ActiveSpace) else None
+    parts = _core.solvers.parts_of(proxy)
+    return Part(parts.pop()) if len(parts) == 1 else None
 
 
 def order_of(*proxies: ProxyFunction) -> int:
