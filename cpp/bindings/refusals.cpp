@@ -1,6 +1,6 @@
 // Refuses our terms and spaces in those of NGSolve's functions that would go wrong on them.
 #include "bindings/prepend.hpp"
-#include "spaces/active_space.hpp"
+#include "spaces/two_sided_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -74,6 +74,35 @@ void CheckPatchwise(py::handle object) {
         "PatchwiseSolve would integrate over whole elements; assemble the forms and solve");
 }
 
+/// NGSolve does not know that the values of a two-sided function are those of its components.
+void CheckDerivative(CoefficientFunction& function, py::handle variable) {
+  if (!py::isinstance<GridFunction>(variable)) return;
+  const auto* component =
+      dynamic_cast<const ComponentGridFunction*>(variable.cast<GridFunction*>());
+  if (component == nullptr || !IsExactly<TwoSidedSpace>(*component->GetParent()->GetFESpace()))
+    return;
+  function.TraverseTree([&](const CoefficientFunction& node) {
+    const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
+    if (leaf != nullptr && &leaf->GetGridFunction() == component->GetParent().get())
+      throw InputError(
+          "Diff of a two-sided function by its component would be zero; write the expression with "
+          "the components");
+  });
+}
+
+void RefuseDerivative(const py::object& self, const py::args& arguments,
+                      const py::kwargs& keywords) {
+  const ArgumentCheck check = [&](py::handle argument) {
+    if (py::isinstance<CoefficientFunction>(self))
+      return CheckDerivative(self.cast<CoefficientFunction&>(), argument);
+    for (const auto& integral : self.cast<SumOfIntegrals&>())
+      CheckDerivative(*integral->cf, argument);
+  };
+  if (arguments.empty()) CheckAll(check, arguments, keywords);
+  check(arguments[0]);
+  StepAside();
+}
+
 void RefuseSymbol(const shared_ptr<Integral>& integral) {
   if (!IsCutTerm(integral)) StepAside();
   throw InputError(
@@ -103,6 +132,9 @@ void BindRefusals() {
   GuardFunction(comp, "CompressCompound", CheckWrapped);
   GuardConstructor(comp.attr("PlateauFESpace"), CheckPlateau);
   GuardFunction(comp, "PatchwiseSolve", CheckPatchwise);
+  for (const py::object& type :
+       {py::object(py::type::of<CoefficientFunction>()), py::object(comp.attr("SumOfIntegrals"))})
+    Prepend(type.attr("Diff"), "Diff", RefuseDerivative, py::is_method(type));
   const py::object integral = comp.attr("Integral");
   Prepend(integral.attr("symbol").attr("fget"), "", RefuseSymbol, py::is_method(integral));
 }

@@ -7,14 +7,6 @@
 namespace ngscut {
 namespace {
 
-template <int D>
-BaseMappedIntegrationRule& MapPoint(const CellTransformation<D>& map, const Vec<D>& point,
-                                    LocalHeap& heap) {
-  const IntegrationRule rule(1, heap);
-  rule[0] = IntegrationPoint(point(0), point(1), D == 3 ? point(D - 1) : 0, 0);
-  return map(rule, heap);
-}
-
 class FromDeformedVolume final : public Relocated {
  public:
   using Relocated::Relocated;
@@ -82,6 +74,27 @@ void Relocated::Evaluate(const BaseMappedIntegrationRule& points,
   for (const size_t i : Range(points.Size())) At(points[i], &values(i, 0));
 }
 
+void Relocated::CheckVariable(const CoefficientFunction& variable) const {
+  Inputs inputs;
+  inputs.Add(function_);
+  if (IsCoordinate(variable) || inputs.Contain(variable) ||
+      dynamic_cast<const DiffShapeCF*>(&variable) != nullptr)
+    throw InputError(GetDescription() +
+                     " cannot be differentiated; use the derivative of f in its place");
+}
+
+shared_ptr<CoefficientFunction> Relocated::Diff(const CoefficientFunction* variable,
+                                                shared_ptr<CoefficientFunction> direction) const {
+  CheckVariable(*variable);
+  return CoefficientFunctionNoDerivative::Diff(variable, direction);
+}
+
+shared_ptr<CoefficientFunction> Relocated::DiffJacobi(const CoefficientFunction* variable,
+                                                      T_DJC& cache) const {
+  CheckVariable(*variable);
+  return CoefficientFunctionNoDerivative::DiffJacobi(variable, cache);
+}
+
 void Relocated::CalcEquivalenceKey() {
   equivalence_key = "relocated " + ToString(static_cast<void*>(this));
 }
@@ -90,29 +103,10 @@ Undeformed::Undeformed(const shared_ptr<const CutMesh>& geometry,
                        const shared_ptr<CoefficientFunction>& function)
     : Relocated(geometry, function) {
   CheckFunction("f", *function, *geometry->Mesh());
-  inputs_.Add(function);
   function->TraverseTree([&](const CoefficientFunction& node) {
     if (const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node))
       leaves_.push_back(&leaf->GetGridFunction());
   });
-}
-
-void Undeformed::CheckVariable(const CoefficientFunction& variable) const {
-  if (IsCoordinate(variable) || inputs_.Contain(variable) ||
-      dynamic_cast<const DiffShapeCF*>(&variable) != nullptr)
-    throw InputError("geo.Undeformed(f) cannot be differentiated; pass it the derivative of f");
-}
-
-shared_ptr<CoefficientFunction> Undeformed::Diff(const CoefficientFunction* variable,
-                                                 shared_ptr<CoefficientFunction> direction) const {
-  CheckVariable(*variable);
-  return Relocated::Diff(variable, direction);
-}
-
-shared_ptr<CoefficientFunction> Undeformed::DiffJacobi(const CoefficientFunction* variable,
-                                                       T_DJC& cache) const {
-  CheckVariable(*variable);
-  return Relocated::DiffJacobi(variable, cache);
 }
 
 const BaseMappedIntegrationRule& Undeformed::Relocate(const BaseMappedIntegrationPoint& point,

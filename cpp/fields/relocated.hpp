@@ -20,6 +20,10 @@ class Relocated : public CoefficientFunctionNoDerivative {
   void Evaluate(const BaseMappedIntegrationRule& points,
                 BareSliceMatrix<Complex> values) const override;
 
+  shared_ptr<CoefficientFunction> Diff(const CoefficientFunction* variable,
+                                       shared_ptr<CoefficientFunction> direction) const override;
+  shared_ptr<CoefficientFunction> DiffJacobi(const CoefficientFunction* variable,
+                                             T_DJC& cache) const override;
   void CalcEquivalenceKey() override;
 
  private:
@@ -28,10 +32,20 @@ class Relocated : public CoefficientFunctionNoDerivative {
                                                     LocalHeap& heap) const = 0;
   template <class Scalar>
   void At(const BaseMappedIntegrationPoint& point, Scalar* value) const;
+  void CheckVariable(const CoefficientFunction& variable) const;
 
   shared_ptr<const CutMesh> geometry_;
   shared_ptr<CoefficientFunction> function_;
 };
+
+/// A rule of one point.
+template <int D>
+BaseMappedIntegrationRule& MapPoint(const CellTransformation<D>& map, const Vec<D>& point,
+                                    LocalHeap& heap) {
+  const IntegrationRule rule(1, heap);
+  rule[0] = IntegrationPoint(point(0), point(1), D == 3 ? point(D - 1) : 0, 0);
+  return map(rule, heap);
+}
 
 /// A function of the undeformed mesh, at the physical position of a point of the deformed one.
 class Undeformed final : public Relocated {
@@ -39,18 +53,12 @@ class Undeformed final : public Relocated {
   Undeformed(const shared_ptr<const CutMesh>& geometry,
              const shared_ptr<CoefficientFunction>& function);
 
-  shared_ptr<CoefficientFunction> Diff(const CoefficientFunction* variable,
-                                       shared_ptr<CoefficientFunction> direction) const override;
-  shared_ptr<CoefficientFunction> DiffJacobi(const CoefficientFunction* variable,
-                                             T_DJC& cache) const override;
-  std::string GetDescription() const override { return "geo.Undeformed"; }
+  std::string GetDescription() const override { return "f in geo.Undeformed(f)"; }
 
  private:
   const BaseMappedIntegrationRule& Relocate(const BaseMappedIntegrationPoint& point,
                                             LocalHeap& heap) const override;
-  void CheckVariable(const CoefficientFunction& variable) const;
 
-  Inputs inputs_;
   /// The GridFunctions in the function.
   std::vector<const GridFunction*> leaves_;
 };

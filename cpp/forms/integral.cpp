@@ -10,6 +10,7 @@
 #include "integrands/ghost_penalty.hpp"
 #include "parallel/thread_loop.hpp"
 #include "spaces/enrolment.hpp"
+#include "spaces/foreign_functions.hpp"
 
 namespace ngscut {
 
@@ -25,8 +26,15 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
                          shared_ptr<const Integrand> integrand)
     : Integral(std::move(expression), symbol),
       measure_(symbol.GetMeasure()),
-      expression_(measure_.VB() == BND ? WithDeformedVolumes(cf, measure_.geometry) : cf),
       integrand_(std::move(integrand)) {
+  EnrolFunctions(*cf, measure_.python.holds);
+  // The measures of ngsxfem take every function to live on their own deformation.
+  if (!measure_.prepare)
+    if (auto placed = WithForeignFunctionsPlaced(cf, *measure_.geometry); placed != cf) {
+      cf = std::move(placed);
+      integrand_ = nullptr;
+    }
+  expression_ = measure_.VB() == BND ? WithDeformedVolumes(cf, measure_.geometry) : cf;
   const Contents contents = Inspect(*cf);
   if (contents.normal && measure_.IsVolume())
     throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
@@ -46,7 +54,6 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
   if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
       (measure_.SelectsFacets() || contents.neighbour))
     measure_.geometry->Current().topology->GetCommunicator().RequireLocalNeighbours();
-  EnrolFunctions(*cf, measure_.python.holds);
   cf = WithDomainFactor(cf, measure_, measure_.geometry->GetInputs());
   if (contents.IsEnergy()) cf = GuardEnergy(cf);
 }

@@ -4,9 +4,9 @@
 
 #include "base/function_check.hpp"
 #include "base/simd_evaluation.hpp"
+#include "cut/point_search.hpp"
 #include "fields/cut_field.hpp"
 #include "integrands/contents.hpp"
-#include "output/point_search.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/composition.hpp"
 #include "spaces/two_sided_space.hpp"

@@ -7,48 +7,35 @@ SidedOperator::SidedOperator(const shared_ptr<DifferentialOperator>& base,
     : DifferentialOperator(base->Dim(), base->BlockDim(), base->VB(), base->DiffOrder()),
       sides_{std::make_shared<CompoundDifferentialOperator>(base, 0),
              std::make_shared<CompoundDifferentialOperator>(base, 1)},
-      negative_(std::move(geometry), CutField::Kind::Negative) {
+      geometry_(std::move(geometry)) {
   SetDimensions(base->Dimensions());
 }
 
-void SidedOperator::CheckMap(const ElementTransformation& map) const {
-  const CutMesh& geometry = *negative_.GetGeometry();
+const DifferentialOperator& SidedOperator::SideOf(const ElementTransformation& map) const {
   const auto* own = dynamic_cast<const Transformation*>(&map);
-  if (own != nullptr && own->part == Part::If)
-    throw InputError(
-        "a two-sided function has two values on the interface; take one of its components");
-  if (own != nullptr || geometry.Mesh()->GetDeformation()) return;
+  if (own != nullptr && own->owner == geometry_.get() && own->part) {
+    if (own->part == Part::If)
+      throw InputError(
+          "a two-sided function has two values on the interface; take one of its components");
+    return *sides_[own->part == Part::Neg ? 0 : 1];
+  }
   const HeapReset reset(TLHeap());
-  const Topology& topology = *geometry.Current().topology;
-  if (geometry.IsDeformed(
-          InVolume(topology, map, {0, nullptr}, "a two-sided function", TLHeap()).element))
+  const Cut& cut = geometry_->Current();
+  const int element =
+      InVolume(*cut.topology, map, {0, nullptr}, "a two-sided function", TLHeap()).element;
+  const bool misplaced =
+      own == nullptr && !geometry_->Mesh()->GetDeformation() && geometry_->IsDeformed(element);
+  if (misplaced || cut.Where(element) == Part::If)
     throw InputError(
-        "next to the interface a two-sided function lives on the deformed mesh; use "
-        "geo.Evaluate(function, points), the geometry's measures or DrawCut");
+        "next to the interface, a two-sided function has values only for geo.Evaluate(function, "
+        "points), geo.dx(side) and DrawCut; for anything else take its components");
+  return *sides_[cut.Where(element) == Part::Neg ? 0 : 1];
 }
 
-const DifferentialOperator& SidedOperator::SideOf(const BaseMappedIntegrationPoint& point) const {
-  CheckMap(point.GetTransformation());
-  return *sides_[negative_.Evaluate(point) > 0 ? 0 : 1];
-}
-
-void SidedOperator::Apply(const FiniteElement& element,
-                          const SIMD_BaseMappedIntegrationRule& points,
-                          BareSliceVector<> coefficients, BareSliceMatrix<Simd> values) const {
-  const auto* own = dynamic_cast<const Transformation*>(&points.GetTransformation());
-  if (own == nullptr || !own->part || own->owner != negative_.GetGeometry().get())
-    throw ExceptionNOSIMD("the points may lie on both sides");
-  CheckMap(*own);
-  sides_[own->part == Part::Neg ? 0 : 1]->Apply(element, points, coefficients, values);
-}
-
-void SidedOperator::CalcMatrix(const FiniteElement& /*element*/,
-                               const BaseMappedIntegrationPoint& /*point*/,
-                               BareSliceMatrix<double, ColMajor> /*matrix*/,
-                               LocalHeap& /*heap*/) const {
+void SidedOperator::RefuseMatrix() {
   throw InputError(
-      "a two-sided space can only be evaluated as a whole; for Set, Interpolate and "
-      "ConvertOperator take its components one by one");
+      "a two-sided space can only be evaluated as a whole; to set it, convert it or differentiate "
+      "by it, take the components one by one, as in new.components[i].Set(old.components[i])");
 }
 
 }  // namespace ngscut

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fields/cut_field.hpp"
+#include "cut/cut_mesh.hpp"
 
 namespace ngscut {
 
@@ -17,27 +17,38 @@ class SidedOperator final : public DifferentialOperator {
   using DifferentialOperator::CalcMatrix;
   void Apply(const FiniteElement& element, const BaseMappedIntegrationPoint& point,
              BareSliceVector<> coefficients, FlatVector<> value, LocalHeap& heap) const override {
-    SideOf(point).Apply(element, point, coefficients, value, heap);
+    SideOf(point.GetTransformation()).Apply(element, point, coefficients, value, heap);
   }
   void Apply(const FiniteElement& element, const BaseMappedIntegrationPoint& point,
              BareSliceVector<Complex> coefficients, FlatVector<Complex> value,
              LocalHeap& heap) const override {
-    SideOf(point).Apply(element, point, coefficients, value, heap);
+    SideOf(point.GetTransformation()).Apply(element, point, coefficients, value, heap);
   }
-  /// Only if all points lie on one side.
   void Apply(const FiniteElement& element, const SIMD_BaseMappedIntegrationRule& points,
-             BareSliceVector<> coefficients, BareSliceMatrix<Simd> values) const override;
-  /// Throws. `Set` and the like would need it, but cannot give both sides values in a cut element.
-  void CalcMatrix(const FiniteElement& element, const BaseMappedIntegrationPoint& point,
-                  BareSliceMatrix<double, ColMajor> matrix, LocalHeap& heap) const override;
+             BareSliceVector<> coefficients, BareSliceMatrix<Simd> values) const override {
+    SideOf(points.GetTransformation()).Apply(element, points, coefficients, values);
+  }
+
+  // `Set` and the like would need these, but cannot give both sides values in a cut element.
+  using DifferentialOperator::ApplyTrans;
+  void CalcMatrix(const FiniteElement& /*element*/, const BaseMappedIntegrationPoint& /*point*/,
+                  BareSliceMatrix<double, ColMajor> /*matrix*/,
+                  LocalHeap& /*heap*/) const override {
+    RefuseMatrix();
+  }
+  void ApplyTrans(const FiniteElement& /*element*/, const BaseMappedIntegrationPoint& /*point*/,
+                  FlatVector<> /*value*/, BareSliceVector<> /*result*/,
+                  LocalHeap& /*heap*/) const override {
+    RefuseMatrix();
+  }
 
  private:
-  /// Throws on the interface, and where the map is not that of the deformed element.
-  void CheckMap(const ElementTransformation& map) const;
-  const DifferentialOperator& SideOf(const BaseMappedIntegrationPoint& point) const;
+  [[noreturn]] static void RefuseMatrix();
+  /// Throws unless the map is that of the deformed element, and its points have one known side.
+  const DifferentialOperator& SideOf(const ElementTransformation& map) const;
 
   std::array<shared_ptr<DifferentialOperator>, 2> sides_;
-  CutField negative_;
+  shared_ptr<const CutMesh> geometry_;
 };
 
 }  // namespace ngscut

@@ -18,6 +18,9 @@ TwoSidedSpace::TwoSidedSpace(const shared_ptr<ActiveSpace>& negative,
     evaluator[vb] = sided(negative->GetEvaluator(vb));
     flux_evaluator[vb] = sided(negative->GetFluxEvaluator(vb));
   }
+  const auto operators = negative->GetAdditionalEvaluators();
+  for (const size_t i : Range(operators.Size()))
+    additional_evaluators.Set(operators.GetName(i), sided(operators[i]));
 }
 
 ProxyNode TwoSidedSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) const {

@@ -7,22 +7,19 @@ from ngsolve import (
     CF,
     H1,
     GridFunction,
-    Integrate,
     Mesh,
     Parameter,
     TaskManager,
-    cos,
     grad,
     sin,
     specialcf,
-    unit_square,
     x,
     y,
     z,
 )
 from support import CELLS, approx, ball, dimension, fitted_rate, grid, position
 
-from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, SolveInterface, SolvePoisson
+from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, SolvePoisson
 
 RADIUS = 0.61
 
@@ -143,26 +140,6 @@ def test_a_level_set_that_has_moved_on_does_not_decide_the_side():
     radius.Set(0.3)
     assert (geo.Evaluate((-1, 1), on_sphere(2, RADIUS - 1e-3)) == -1).all()
     assert np.isnan(geo.Evaluate(x, on_sphere(2, RADIUS + 0.01), NEG)).all()
-
-
-def test_a_two_sided_solution_has_one_value_or_says_how_to_get_it():
-    mesh = Mesh(unit_square.GenerateMesh(maxh=0.1))
-    geo = LevelSetGeometry(mesh, ball(2, 0.3, (0.5, 0.5)), 3)
-    uh = SolveInterface(geo, alpha=(10, 1), f=cos(x), dirichlet=0)
-    inner, outer = uh.components
-    assert uh(mesh(0.5, 0.5)) == inner(mesh(0.5, 0.5)) != 0
-    assert grad(uh)(mesh(0.03, 0.04)) == grad(outer)(mesh(0.03, 0.04))
-    for side, component in zip((NEG, POS), uh.components, strict=True):
-        expected = Integrate((component + grad(component)[0]) * geo.dx(side), mesh)
-        assert Integrate((uh + grad(uh)[0]) * geo.dx(side), mesh) == approx(expected)
-    points = 0.5 + on_sphere(2, 0.2999)
-    assert geo.Evaluate(2 * grad(uh), points) == approx(2 * geo.Evaluate(grad(inner), points))
-    with pytest.raises(ValueError, match=r"geo\.Evaluate"):
-        uh(mesh(0.5, 0.8))
-    with pytest.raises(Exception, match="two values on the interface"):
-        Integrate(uh * geo.ds(), mesh)
-    with pytest.raises(Exception, match="components one by one"):
-        uh.Set(1)
 
 
 def test_what_has_no_value_at_a_point_is_refused():

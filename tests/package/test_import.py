@@ -14,7 +14,7 @@ def python(code):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
 
 
-def test_the_import_prints_nothing_and_patches_nothing():
+def test_the_import_prints_nothing_and_replaces_nothing():
     result = python(
         "import ngsolve, sys\n"
         "def members():\n"

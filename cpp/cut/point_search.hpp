@@ -15,6 +15,9 @@ class PointSearch {
   /// Absent outside the mesh.
   std::optional<Location<D>> Find(const Vec<D>& position, LocalHeap& heap) const;
 
+  /// From neighbour to neighbour; absent if the boundary is in the way, or the way is long.
+  std::optional<Location<D>> Walk(int element, const Vec<D>& position, LocalHeap& heap) const;
+
   /// The position in the extended coordinates of the nearest element that is `wanted`, if it lies
   /// at most `margin` times that element's size outside it.
   std::optional<Location<D>> Nearest(const Vec<D>& position, double margin,
@@ -30,7 +33,6 @@ class PointSearch {
   };
 
   Fit FitInto(const CellTransformation<D>& map, const Vec<D>& position) const;
-  std::optional<Location<D>> Walk(int element, const Vec<D>& position, LocalHeap& heap) const;
 
   const CutMesh& geometry_;
   const Topology& topology_;

@@ -1,4 +1,4 @@
-#include "output/point_search.hpp"
+#include "cut/point_search.hpp"
 
 namespace ngscut {
 namespace {
