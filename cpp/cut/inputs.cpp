@@ -1,5 +1,7 @@
 #include "cut/inputs.hpp"
 
+#include <set>
+
 namespace ngscut {
 namespace {
 
@@ -21,8 +23,9 @@ bool IsCoordinate(const CoefficientFunction& function) {
 
 void Inputs::Add(const shared_ptr<CoefficientFunction>& function) {
   if (!function) return;
+  std::set<const CoefficientFunction*> seen;
   function->TraverseTree([&](const CoefficientFunction& node) {
-    if (!IsCoordinate(node)) nodes_.push_back(node.weak_from_this());
+    if (seen.insert(&node).second && !IsCoordinate(node)) nodes_.push_back(node.weak_from_this());
   });
 }
 

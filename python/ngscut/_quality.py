@@ -13,7 +13,7 @@ _REASONS = ("limited", "distorted", "unresolved", "missed", "locked", "aperiodic
 class GeometryWarning(UserWarning):
     """The geometry has lost accuracy somewhere. Issued at most once per update.
 
-    Python's default filter shows it once for each line of code and set of reasons.
+    Python's default filter shows it once for each line of code and each reason.
     """
 
 
@@ -55,19 +55,20 @@ def warn(report: _core.Quality, refinement: str, stacklevel: int) -> None:
     frame = sys._getframe(1)
     for _ in range(stacklevel - 1):
         frame = frame.f_back or frame
+    reasons = {name for name in _REASONS if getattr(report, name).count}
+    reasons |= {"newton_failures"} if report.newton_failures else set()
+    place = frame.f_code.co_filename, frame.f_lineno
     # Python knows a repeated warning by its text, but ours has counts and places that change from
-    # step to step. So each set of reasons has a registry, which takes the new text for the last.
-    found = [getattr(report, name).count for name in _REASONS] + [report.newton_failures]
-    place = frame.f_code.co_filename, frame.f_lineno, tuple(count > 0 for count in found)
-    registries = frame.f_globals.setdefault("__ngscut_warningregistries__", {})
-    before: dict[Any, Any] = registries.get(place, {})
-    registries[place] = {
-        (text, *key[1:]) if isinstance(key, tuple) else key: value for key, value in before.items()
-    }
+    # step to step. Unless there is a new reason, the registry takes the new text for the last one.
+    memory = frame.f_globals.setdefault("__ngscut_warnings__", {})
+    known, before = memory.get(place, (set(), {}))
+    registry: dict[Any, Any] = {}
+    if reasons <= known:
+        registry = {(text, *k[1:]) if isinstance(k, tuple) else k: v for k, v in before.items()}
     module = frame.f_globals.get("__name__", "<string>")
-    warnings.warn_explicit(
-        text, GeometryWarning, frame.f_code.co_filename, frame.f_lineno, module, registries[place]
-    )
+    warnings.warn_explicit(text, GeometryWarning, *place, module, registry)
+    same_filters = registry.get("version") == before.get("version")
+    memory[place] = (reasons | known if same_filters else reasons), registry
 
 
 def _warning_text(report: _core.Quality, refinement: str) -> str:

@@ -4,6 +4,7 @@ import json
 
 from geometry_on_ranks import WORLD, distributed, energy, interpolate, message_of, product
 from netgen.geom2d import unit_square
+from netgen.occ import Glue, MoveTo, OCCGeometry
 from ngsolve import (
     CF,
     H1,
@@ -11,6 +12,7 @@ from ngsolve import (
     BilinearForm,
     GridFunction,
     HDiv,
+    IfPos,
     LinearForm,
     Parameter,
     VectorH1,
@@ -73,6 +75,17 @@ def through_updates(mesh):
     return numbers, {"same name": message_of(geo.Update), "name": twin.name}
 
 
+def across_a_border():
+    """The penalty of a wave with a kink, on a mesh that the ranks tend to split at its border."""
+    halves = [MoveTo(0, low).Rectangle(0.7, 0.7).Face() for low in (-0.7, 0)]
+    halves[1].name = "upper"
+    mesh = distributed(OCCGeometry(Glue(halves), dim=2), 0.06)
+    geo = LevelSetGeometry(mesh, sqrt((x - 0.35) ** 2 + y * y) - 0.23, 2)
+    function = GridFunction(CutFESpace(H1(mesh, order=2), geo, NEG, overlap=True))
+    interpolate(function, WAVE + 100 * IfPos(y, y, 0))
+    return [energy(penalty_of(geo, *function.space.TnT()), function)]
+
+
 def main():
     mesh = distributed(unit_square, 0.06)
     geo = LevelSetGeometry(mesh, sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - 0.31, 3)
@@ -82,6 +95,7 @@ def main():
         "L2": assembled_and_applied(geo, L2(mesh, order=1), WAVE, IF),
         "HDiv": assembled_and_applied(geo, HDiv(mesh, order=1), FIELD, POS),
         "product": on_a_product(geo),
+        "border": across_a_border(),
     }
     numbers["updates"], errors = through_updates(mesh)
     everything = WORLD.gather({"numbers": numbers, "errors": errors})
