@@ -8,79 +8,133 @@ Vec<3> InSpace(const Vec<D>& position) {
   return {position(0), position(1), D == 3 ? position(D - 1) : 0};
 }
 
+/// A point lies beyond a facet of its reference cell by normal . point - offset.
+template <int D>
+struct FacetPlane {
+  Vec<D> normal;
+  double offset;
+};
+
+template <int D>
+const std::vector<FacetPlane<D>>& FacetPlanes(ELEMENT_TYPE type) {
+  const auto make = [](ELEMENT_TYPE cell) {
+    std::vector<FacetPlane<D>> planes;
+    planes.reserve(ElementTopology::GetNFacets(cell));
+    for (int facet = 0; facet < ElementTopology::GetNFacets(cell); facet++)
+      planes.push_back(
+          {ElementTopology::GetNormals<D>(cell)[facet], -BeyondFacet(cell, facet, Vec<D>(0.0))});
+    return planes;
+  };
+  static const std::array tables{make(D == 2 ? ET_TRIG : ET_TET), make(D == 2 ? ET_QUAD : ET_HEX)};
+  return tables[IsBox(type) ? 1 : 0];
+}
+
 }  // namespace
+
+template <int D>
+PointSearch<D>::PointSearch(const CutMesh& geometry, LocalHeap& heap)
+    : geometry_(geometry), topology_(*geometry.Current().topology), heap_(heap) {}
+
+template <int D>
+const CellTransformation<D>& PointSearch<D>::MapOf(int element) {
+  const CellTransformation<D>*& map = maps_[element % maps_.size()];
+  if (map == nullptr || map->GetElementNr() != element) map = &geometry_.Map<D>(element, heap_);
+  return *map;
+}
+
+template <int D>
+auto PointSearch<D>::FitOf(const CellTransformation<D>& map, const Vec<D>& point) const -> Fit {
+  Fit fit{.point = point, .outside = -kInfinity};
+  const auto& planes = FacetPlanes<D>(map.GetElementType());
+  for (int facet = 0; facet < planes.size(); facet++)
+    if (const double beyond = InnerProduct(planes[facet].normal, point) - planes[facet].offset;
+        beyond > fit.outside)
+      std::tie(fit.outside, fit.facet) = std::pair(beyond, facet);
+  if (fit.outside > 0) fit.outside -= kOnFacet + (kAffineNoise * map.Background().Noise());
+  return fit;
+}
+
+template <int D>
+Vec<D> PointSearch<D>::Guess(const CellTransformation<D>& map, const Vec<D>& position) const {
+  const BackgroundCell<D>& cell = map.Background();
+  const Vec<D> offset = position - cell.Centre();
+  return Vec<D>(CentreCoordinate(cell.Type())) + cell.Inverse() * offset;
+}
 
 template <int D>
 auto PointSearch<D>::FitInto(const CellTransformation<D>& map, const Vec<D>& position) const
     -> Fit {
-  const ELEMENT_TYPE type = map.GetElementType();
-  const BackgroundCell<D>& cell = map.Background();
-  const Vec<D> straight =
-      Vec<D>(CentreCoordinate(type)) + cell.Inverse() * (position - cell.Centre());
-  SimdVec<D> point = Broadcast(straight);
+  SimdVec<D> point = Broadcast(Guess(map, position));
   const auto forward = [&](const SimdVec<D>& at) { return map.Map(at); };
-  const auto invert = [&] { return Invert<D>(forward, Broadcast(position), point, cell.Noise()); };
-  const auto fit = [&] {
-    Fit result{.point = Lane(point, 0), .outside = -kInfinity};
-    for (int facet = 0; facet < ElementTopology::GetNFacets(type); facet++)
-      if (const double beyond = BeyondFacet(type, facet, result.point); beyond > result.outside)
-        std::tie(result.outside, result.facet) = std::pair(beyond, facet);
-    result.outside -= kOnFacet + (kAffineNoise * cell.Noise());
-    return result;
+  const auto invert = [&] {
+    return Invert<D>(forward, Broadcast(position), point, map.Background().Noise());
   };
-  if (!map.IsCurvedElement() || invert()) return fit();
+  if (!map.IsCurvedElement() || invert()) return FitOf(map, Lane(point, 0));
   // The extension of a strongly bent element can fold, so start again from within it.
   point = ClosestPointInCell<D>(map, Broadcast(position)).first;
-  return invert() ? fit() : Fit{};
+  return invert() ? FitOf(map, Lane(point, 0)) : Fit{};
 }
 
 template <int D>
-std::optional<Location<D>> PointSearch<D>::Walk(int element, const Vec<D>& position,
-                                                LocalHeap& heap) const {
+std::optional<Location<D>> PointSearch<D>::Walk(int element, const Vec<D>& position) {
+  // Well outside an element, its straight shape shows the way. That could go in circles, though.
+  constexpr double kWellOutside = 0.1;
+  constexpr double kTooFar = 8;
   for (int walked = 0; element >= 0 && walked < kLongestWalk; walked++) {
-    const HeapReset reset(heap);
-    const Fit fit = FitInto(geometry_.Map<D>(element, heap), position);
-    if (fit.outside <= 0) return Location<D>{element, fit.point};
+    const CellTransformation<D>& map = MapOf(element);
+    Fit fit = FitOf(map, Guess(map, position));
+    if (fit.outside > kTooFar) break;
+    if (map.IsCurvedElement() && (fit.outside < kWellOutside || walked > kLongestWalk / 2))
+      fit = FitInto(map, position);
     if (fit.facet < 0) break;
+    if (fit.outside <= 0) return Location<D>{element, fit.point};
     element = topology_.Neighbour(element, topology_.Mesh().GetElFacets(element)[fit.facet]);
   }
   return std::nullopt;
 }
 
 template <int D>
-std::optional<Location<D>> PointSearch<D>::Find(const Vec<D>& position, LocalHeap& heap) const {
+std::optional<Location<D>> PointSearch<D>::Find(const Vec<D>& position) {
+  std::optional<Location<D>> found = Walk(last_, position);
+  if (!found) found = Search(position);
+  if (found) last_ = found->element;
+  return found;
+}
+
+template <int D>
+std::optional<Location<D>> PointSearch<D>::Search(const Vec<D>& position) {
   // From an element nearby, a walk usually gets there in a few steps.
   std::optional<Location<D>> found;
-  int tries = 0;
-  tree_.Near(InSpace(position), kOnFacet, [&](int element) {
-    constexpr int kWalks = 2;
-    found = Walk(element, position, heap);
-    return found || ++tries == kWalks;
+  topology_.Tree().Near(InSpace(position), kOnFacet, [&](int element) {
+    found = Walk(element, position);
+    return true;
   });
   if (found) return found;
   // The boundary was in the way, or the position lies outside the straight-sided mesh.
-  tree_.Near(InSpace(position), kOnFacet, [&](int element) {
-    const HeapReset reset(heap);
-    const Fit fit = FitInto(geometry_.Map<D>(element, heap), position);
+  topology_.Tree().Near(InSpace(position), kOnFacet, [&](int element) {
+    const HeapReset reset(heap_);
+    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position);
     if (fit.outside <= 0) found = {element, fit.point};
     return found.has_value();
   });
   if (found) return found;
-  const auto is_bent = [&](int element) {
+  return Nearest(position, 0, [&](int element) {
     return geometry_.IsDeformed(element) || topology_.IsCurved(element);
-  };
-  return Nearest(position, 0, is_bent, heap);
+  });
 }
 
 template <int D>
 std::optional<Location<D>> PointSearch<D>::Nearest(const Vec<D>& position, double margin,
-                                                   const std::function<bool(int)>& wanted,
-                                                   LocalHeap& heap) const {
+                                                   const std::function<bool(int)>& wanted) {
   std::optional<Location<D>> found;
-  tree_.Near(InSpace(position), kLongestShift, [&](int element) {
+  topology_.Tree().Near(InSpace(position), kLongestShift, [&](int element) {
     if (!wanted(element)) return false;
-    const HeapReset reset(heap);
-    const Fit fit = FitInto(geometry_.Map<D>(element, heap), position);
+    const BackgroundCell<D> cell(topology_, element);
+    // No element reaches farther from its centre than by its own size and the longest shift.
+    const Vec<D> offset = position - cell.Centre();
+    if (MaxNorm(Vec<D>(cell.Inverse() * offset)) > 1 + kLongestShift) return false;
+    const HeapReset reset(heap_);
+    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position);
     if (fit.outside > margin) return false;
     found = {element, fit.point};
     margin = fit.outside;

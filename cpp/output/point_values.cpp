@@ -1,7 +1,5 @@
 #include "output/point_values.hpp"
 
-#include <numeric>
-
 #include "base/function_check.hpp"
 #include "base/simd_evaluation.hpp"
 #include "cut/point_search.hpp"
@@ -48,16 +46,16 @@ template <int D>
 class PointEvaluator {
  public:
   PointEvaluator(const CutMesh& geometry, const PointQuery& query)
-      : geometry_(geometry), cut_(geometry.Current()), query_(query), search_(geometry) {
+      : geometry_(geometry), cut_(geometry.Current()), query_(query) {
     for (const int side : {0, 1})
       query.functions[side]->TraverseTree([&](const CoefficientFunction& node) {
         if (const FESpace* space = SpaceOfLeaf(node)) spaces_[side].push_back(space);
       });
   }
 
-  Site<D> Place(const Vec<D>& position, LocalHeap& heap) const {
+  Site<D> Place(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
     if (!std::isfinite(L2Norm(position))) return {};
-    const auto found = search_.Find(position, heap);
+    const auto found = search.Find(position);
     if (!found) return {};
     SimdPoint packed = MakePoint(Broadcast(found->point), 0.0);
     Simd offset;
@@ -74,7 +72,7 @@ class PointEvaluator {
     };
     if (reaches(found->element)) return SiteOn(*found, part);
     // The interface runs along a facet, or passes between the vertices of the element.
-    if (const auto next = search_.Nearest(position, D * query_.margin, reaches, heap))
+    if (const auto next = search.Nearest(position, D * query_.margin, reaches))
       return SiteOn(*next, part);
     return both ? SiteOn(*found, discrete) : Site<D>{};
   }
@@ -123,25 +121,54 @@ class PointEvaluator {
   const CutMesh& geometry_;
   const Cut& cut_;
   const PointQuery& query_;
-  PointSearch<D> search_;
   std::array<std::vector<const FESpace*>, 2> spaces_;
   std::array<SimdSupport, 2> simd_;
 };
+
+/// The rows of `positions` along Morton's curve, so that each search starts near its goal.
+template <int D>
+std::vector<size_t> InMortonOrder(FlatMatrix<> positions) {
+  constexpr int kBits = 30 / D;
+  Vec<D> low = kInfinity;
+  Vec<D> high = -kInfinity;
+  for (const size_t i : Range(positions.Height()))
+    for (int j = 0; j < D; j++) {
+      low(j) = std::fmin(low(j), positions(i, j));
+      high(j) = std::fmax(high(j), positions(i, j));
+    }
+  const double scale = ((1 << kBits) - 1) / MaxNorm(high - low);
+  std::vector<std::pair<unsigned, size_t>> keyed(positions.Height());
+  for (const size_t i : Range(positions.Height())) {
+    keyed[i].second = i;
+    for (int j = 0; j < D; j++) {
+      const double place = scale * (positions(i, j) - low(j));
+      const unsigned cell = std::isfinite(place) ? static_cast<unsigned>(place) : 0;
+      for (int bit = 0; bit < kBits; bit++)
+        keyed[i].first |= ((cell >> bit) & 1) << ((D * bit) + j);
+    }
+  }
+  std::ranges::sort(keyed);
+  std::vector<size_t> rows(keyed.size());
+  std::ranges::transform(keyed, rows.begin(), &std::pair<unsigned, size_t>::second);
+  return rows;
+}
 
 template <int D>
 void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
                  FlatMatrix<> values, ThreadLoop& threads) {
   const PointEvaluator<D> evaluator(geometry, query);
   std::vector<Site<D>> sites(positions.Height());
-  threads.ForEach("locate points", sites.size(), [&](size_t i, LocalHeap& heap) {
-    sites[i] = evaluator.Place(Vec<D>(positions.Row(i)), heap);
-  });
+  std::vector<size_t> rows = InMortonOrder<D>(positions);
+  constexpr size_t kRowsAtOnce = 128;
+  threads.ForRanges(
+      "locate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {
+        PointSearch<D> search(geometry, heap);
+        for (const size_t i : range)
+          sites[rows[i]] = evaluator.Place(Vec<D>(positions.Row(rows[i])), search, heap);
+      });
   const auto key = [&](size_t i) { return std::pair(sites[i].element, sites[i].part); };
-  std::vector<size_t> rows(sites.size());
-  std::iota(rows.begin(), rows.end(), 0);
   std::ranges::sort(rows, {}, key);
 
-  constexpr size_t kRowsAtOnce = 128;
   values = std::numeric_limits<double>::quiet_NaN();
   threads.ForRanges(
       "evaluate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {

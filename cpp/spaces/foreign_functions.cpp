@@ -40,19 +40,19 @@ class ForeignFunction final : public Relocated {
                    LocalHeap& heap) const {
     const CutMesh& geometry = *GetGeometry();
     const Vec<D> position = point.GetPoint();
-    const PointSearch<D> search(geometry);
+    PointSearch<D> search(geometry, heap);
     // On a facet, a discontinuous function should stay in the element that asks for it.
     const ElementTransformation& map = point.GetTransformation();
     auto found = map.VB() == VOL && map.GetMesh() == geometry.Mesh().get()
-                     ? search.Walk(map.GetElementNr(), position, heap)
+                     ? search.Walk(map.GetElementNr(), position)
                      : std::nullopt;
-    if (!found) found = search.Find(position, heap);
+    if (!found) found = search.Find(position);
     const auto is_active = [&](int element) {
       return !part || geometry.Current().IsActive(element, *part);
     };
     if (found && is_active(found->element)) return *found;
     // The two geometries' domains differ by their errors.
-    if (const auto next = search.Nearest(position, kWidestMargin, is_active, heap)) return *next;
+    if (const auto next = search.Nearest(position, kWidestMargin, is_active)) return *next;
     if (found) return *found;
     throw InputError(Describe(point.GetPoint()) + " lies outside the mesh of " + GetDescription());
   }
