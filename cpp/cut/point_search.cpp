@@ -62,17 +62,19 @@ Vec<D> PointSearch<D>::Guess(const CellTransformation<D>& map, const Vec<D>& pos
 }
 
 template <int D>
-auto PointSearch<D>::FitInto(const CellTransformation<D>& map, const Vec<D>& position) const
-    -> Fit {
+auto PointSearch<D>::FitInto(const CellTransformation<D>& map, const Vec<D>& position,
+                             bool thorough) const -> Fit {
   SimdVec<D> point = Broadcast(Guess(map, position));
   const auto forward = [&](const SimdVec<D>& at) { return map.Map(at); };
   const auto invert = [&] {
     return Invert<D>(forward, Broadcast(position), point, map.Background().Noise());
   };
-  if (!map.IsCurvedElement() || invert()) return FitOf(map, Lane(point, 0));
-  // The extension of a strongly bent element can fold, so start again from within it.
+  const Fit fit = !map.IsCurvedElement() || invert() ? FitOf(map, Lane(point, 0)) : Fit{};
+  if (!thorough || !map.IsCurvedElement() || fit.outside <= 0) return fit;
+  // The extension of a strongly bent element can fold, and Newton's method may have ended there.
   point = ClosestPointInCell<D>(map, Broadcast(position)).first;
-  return invert() ? FitOf(map, Lane(point, 0)) : Fit{};
+  const Fit second = invert() ? FitOf(map, Lane(point, 0)) : Fit{};
+  return second.outside < fit.outside ? second : fit;
 }
 
 template <int D>
@@ -85,7 +87,7 @@ std::optional<Location<D>> PointSearch<D>::Walk(int element, const Vec<D>& posit
     Fit fit = FitOf(map, Guess(map, position));
     if (fit.outside > kTooFar) break;
     if (map.IsCurvedElement() && (fit.outside < kWellOutside || walked > kLongestWalk / 2))
-      fit = FitInto(map, position);
+      fit = FitInto(map, position, false);
     if (fit.facet < 0) break;
     if (fit.outside <= 0) return Location<D>{element, fit.point};
     element = topology_.Neighbour(element, topology_.Mesh().GetElFacets(element)[fit.facet]);
@@ -113,7 +115,7 @@ std::optional<Location<D>> PointSearch<D>::Search(const Vec<D>& position) {
   // The boundary was in the way, or the position lies outside the straight-sided mesh.
   topology_.Tree().Near(InSpace(position), kOnFacet, [&](int element) {
     const HeapReset reset(heap_);
-    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position);
+    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position, false);
     if (fit.outside <= 0) found = {element, fit.point};
     return found.has_value();
   });
@@ -129,12 +131,12 @@ std::optional<Location<D>> PointSearch<D>::Nearest(const Vec<D>& position, doubl
   std::optional<Location<D>> found;
   topology_.Tree().Near(InSpace(position), kLongestShift, [&](int element) {
     if (!wanted(element)) return false;
-    const BackgroundCell<D> cell(topology_, element);
-    // No element reaches farther from its centre than by its own size and the longest shift.
-    const Vec<D> offset = position - cell.Centre();
-    if (MaxNorm(Vec<D>(cell.Inverse() * offset)) > 1 + kLongestShift) return false;
+    // Only a mesh that is far too coarse for its level set bends an element farther than this.
+    constexpr double kFarthest = 0.75;
+    const CellTransformation<D> straight({topology_, element});
+    if (FitOf(straight, Guess(straight, position)).outside > kFarthest + margin) return false;
     const HeapReset reset(heap_);
-    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position);
+    const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position, true);
     if (fit.outside > margin) return false;
     found = {element, fit.point};
     margin = fit.outside;

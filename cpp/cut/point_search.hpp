@@ -36,7 +36,7 @@ class PointSearch {
   Fit FitOf(const CellTransformation<D>& map, const Vec<D>& point) const;
   /// Where the position would lie in the straight element.
   Vec<D> Guess(const CellTransformation<D>& map, const Vec<D>& position) const;
-  Fit FitInto(const CellTransformation<D>& map, const Vec<D>& position) const;
+  Fit FitInto(const CellTransformation<D>& map, const Vec<D>& position, bool thorough) const;
   const CellTransformation<D>& MapOf(int element);
   std::optional<Location<D>> Search(const Vec<D>& position);
 

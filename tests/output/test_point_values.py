@@ -10,16 +10,18 @@ from ngsolve import (
     Mesh,
     Parameter,
     TaskManager,
+    atan2,
     grad,
     sin,
     specialcf,
+    unit_square,
     x,
     y,
     z,
 )
 from support import CELLS, approx, ball, dimension, fitted_rate, grid, position
 
-from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, SolvePoisson
+from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry, SolvePoisson
 
 RADIUS = 0.61
 
@@ -115,6 +117,16 @@ def test_lengths_and_level_set_values_may_have_any_scale(scale):
     points = on_sphere(2, RADIUS * scale)
     assert geo.Evaluate(x, points, NEG) == approx(points[:, 0], abs=1e-13 * scale)
     assert np.isnan(geo.Evaluate(x, 1.01 * points, NEG)).all()
+
+
+@pytest.mark.parametrize("order", [3, 4, 6])
+def test_points_are_found_in_strongly_bent_elements(order):
+    mesh = Mesh(unit_square.GenerateMesh(maxh=0.1))
+    flower = ball(2, 0.3, (0.5, 0.5)) - 0.08 * sin(7 * atan2(y - 0.5, x - 0.5))
+    with pytest.warns(GeometryWarning):
+        geo = LevelSetGeometry(mesh, flower, order)
+    points = np.random.default_rng(4).uniform(0, 1, (100_000, 2))
+    assert np.abs(geo.Evaluate(position(2), points) - points).max() < 1e-13
 
 
 def test_points_between_a_curved_boundary_and_its_polygon_are_found():
