@@ -144,6 +144,8 @@ constexpr double kWellCut = 0.25;
 constexpr double kInterfaceMargin = 3;
 constexpr double kNearestMargin = 1e-9;
 constexpr double kWidestMargin = 0.5;
+/// Only a mesh that is far too coarse for its level set bends an element farther than this.
+constexpr double kFarthestBend = 0.75;
 /// The step of the central differences for the curvature. It balances their error and rounding.
 constexpr double kCurvatureStep = 1e-4;
 

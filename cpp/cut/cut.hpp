@@ -54,6 +54,11 @@ class Cut {
   virtual void Offsets(size_t element, FlatArray<SimdPoint> points,
                        BareVector<Simd> offsets) const = 0;
 
+  /// Whether a volume element has some of `part`.
+  bool Reaches(size_t element, Part part) const {
+    return Intersects(Where(element), part | Part::If);
+  }
+
   /// The volume elements that lie in one of `parts`.
   Marks Elements(Part parts) const;
 

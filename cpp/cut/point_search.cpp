@@ -131,10 +131,8 @@ std::optional<Location<D>> PointSearch<D>::Nearest(const Vec<D>& position, doubl
   std::optional<Location<D>> found;
   topology_.Tree().Near(InSpace(position), kLongestShift, [&](int element) {
     if (!wanted(element)) return false;
-    // Only a mesh that is far too coarse for its level set bends an element farther than this.
-    constexpr double kFarthest = 0.75;
     const CellTransformation<D> straight({topology_, element});
-    if (FitOf(straight, Guess(straight, position)).outside > kFarthest + margin) return false;
+    if (FitOf(straight, Guess(straight, position)).outside > kFarthestBend + margin) return false;
     const HeapReset reset(heap_);
     const Fit fit = FitInto(geometry_.Map<D>(element, heap_), position, true);
     if (fit.outside > margin) return false;

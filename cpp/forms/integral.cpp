@@ -96,8 +96,9 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
   const Measure measure = CurrentMeasure();
   if (&mesh != measure.geometry->Mesh().get())
     throw InputError("Integrate got another mesh than that of the measure's geometry");
-  if (Inspect(*cf).HasProxy()) throw InputError("Integrate takes no trial or test functions");
-  const bool with_neighbours = Inspect(*cf).neighbour;
+  const Contents contents = Inspect(*cf);
+  if (contents.HasProxy()) throw InputError("Integrate takes no trial or test functions");
+  const bool with_neighbours = contents.neighbour;
   const Quadrature quadrature(measure, with_neighbours);
   const size_t elements = mesh.GetNE(measure.VB());
   if (element_wise.Size() > 0 && element_wise.Size() < elements)

@@ -13,8 +13,7 @@ void CheckFlags(const BilinearForm& form) {
     if (flags.GetDefineFlag(name) || flags.AnyFlagDefined(name))
       throw InputError(name +
                        " takes all elements to be whole and alike, which they are not in a cut "
-                       "integral or a CutFESpace; use "
-                       "nonassemble=True for a matrix-free operator");
+                       "integral or a CutFESpace; use nonassemble=True for a matrix-free operator");
 }
 
 void Reserve(BilinearForm& form) {

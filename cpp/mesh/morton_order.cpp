@@ -8,33 +8,40 @@ namespace {
 constexpr int kKeyBits = 30;
 constexpr int kDigitBits = 10;
 
-/// Interleaves the bits of each vertex's coordinates within the bounding cube.
-std::vector<unsigned> VertexKeys(const MeshAccess& mesh) {
-  const int dimension = mesh.GetDimension();
-  Vec<3> low = kInfinity;
-  Vec<3> high = -kInfinity;
-  for (const size_t vertex : Range(mesh.GetNV()))
-    for (int axis = 0; axis < dimension; axis++) {
-      low(axis) = std::min(low(axis), mesh.GetPoint<3>(vertex)(axis));
-      high(axis) = std::max(high(axis), mesh.GetPoint<3>(vertex)(axis));
-    }
-  const double width = std::max({high(0) - low(0), high(1) - low(1), high(2) - low(2)});
-  const int bits = kKeyBits / dimension;
-  std::vector<unsigned> spread(size_t{1} << bits);
-  for (size_t i = 1; i < spread.size(); i++) spread[i] = (spread[i / 2] << dimension) + (i % 2);
-
-  std::vector<unsigned> keys(mesh.GetNV());
-  for (const size_t vertex : Range(keys.size()))
-    for (int axis = 0; axis < dimension; axis++)
-      if (const double share = (mesh.GetPoint<3>(vertex)(axis) - low(axis)) / width; share > 0)
-        keys[vertex] += spread[static_cast<size_t>(share * static_cast<double>(spread.size() - 1))]
-                        << axis;
-  return keys;
+Matrix<> VertexPositions(const MeshAccess& mesh) {
+  Matrix<> positions(mesh.GetNV(), mesh.GetDimension());
+  for (const size_t vertex : Range(positions.Height()))
+    for (const size_t axis : Range(positions.Width()))
+      positions(vertex, axis) = mesh.GetPoint<3>(vertex)(axis);
+  return positions;
 }
 
 }  // namespace
 
-MortonOrder::MortonOrder(const MeshAccess& mesh) : keys(VertexKeys(mesh)), elements(mesh.GetNE()) {
+std::vector<unsigned> MortonKeys(FlatMatrix<> positions) {
+  const size_t dimension = positions.Width();
+  Vec<3> low = kInfinity;
+  Vec<3> high = -kInfinity;
+  for (const size_t row : Range(positions.Height()))
+    for (const size_t axis : Range(dimension)) {
+      low(axis) = std::min(low(axis), positions(row, axis));
+      high(axis) = std::max(high(axis), positions(row, axis));
+    }
+  const double width = std::max({high(0) - low(0), high(1) - low(1), high(2) - low(2)});
+  std::vector<unsigned> spread(size_t{1} << (kKeyBits / dimension));
+  for (size_t i = 1; i < spread.size(); i++) spread[i] = (spread[i / 2] << dimension) + (i % 2);
+
+  std::vector<unsigned> keys(positions.Height());
+  for (const size_t row : Range(keys.size()))
+    for (const size_t axis : Range(dimension))
+      if (const double share = (positions(row, axis) - low(axis)) / width; share > 0)
+        keys[row] += spread[static_cast<size_t>(share * static_cast<double>(spread.size() - 1))]
+                     << axis;
+  return keys;
+}
+
+MortonOrder::MortonOrder(const MeshAccess& mesh)
+    : keys(MortonKeys(VertexPositions(mesh))), elements(mesh.GetNE()) {
   struct Entry {
     unsigned key;
     int element;

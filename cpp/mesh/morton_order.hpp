@@ -4,6 +4,10 @@
 
 namespace ngscut {
 
+/// Each row's place on Morton's curve: the interleaved bits of its coordinates within the bounding
+/// cube. A coordinate that is not finite gives no bits.
+std::vector<unsigned> MortonKeys(FlatMatrix<> positions);
+
 /// Morton's curve through a mesh: what is close on it is close in space, and so shares the cache.
 struct MortonOrder {
   explicit MortonOrder(const MeshAccess& mesh);

@@ -1,5 +1,7 @@
 #include "output/point_values.hpp"
 
+#include <numeric>
+
 #include "base/function_check.hpp"
 #include "base/simd_evaluation.hpp"
 #include "cut/point_search.hpp"
@@ -67,9 +69,7 @@ class PointEvaluator {
 
     const bool both = query_.part == (Part::Neg | Part::Pos);
     const Part part = both ? TrueSide(*found, position, heap).value_or(discrete) : query_.part;
-    const auto reaches = [&](int element) {
-      return Intersects(cut_.Where(element), part | Part::If);
-    };
+    const auto reaches = [&](int element) { return cut_.Reaches(element, part); };
     if (reaches(found->element)) return SiteOn(*found, part);
     // The interface runs along a facet, or passes between the vertices of the element.
     if (const auto next = search.Nearest(position, D * query_.margin, reaches))
@@ -126,30 +126,11 @@ class PointEvaluator {
 };
 
 /// The rows of `positions` along Morton's curve, so that each search starts near its goal.
-template <int D>
 std::vector<size_t> InMortonOrder(FlatMatrix<> positions) {
-  constexpr int kBits = 30 / D;
-  Vec<D> low = kInfinity;
-  Vec<D> high = -kInfinity;
-  for (const size_t i : Range(positions.Height()))
-    for (int j = 0; j < D; j++) {
-      low(j) = std::fmin(low(j), positions(i, j));
-      high(j) = std::fmax(high(j), positions(i, j));
-    }
-  const double scale = ((1 << kBits) - 1) / MaxNorm(high - low);
-  std::vector<std::pair<unsigned, size_t>> keyed(positions.Height());
-  for (const size_t i : Range(positions.Height())) {
-    keyed[i].second = i;
-    for (int j = 0; j < D; j++) {
-      const double place = scale * (positions(i, j) - low(j));
-      const unsigned cell = std::isfinite(place) ? static_cast<unsigned>(place) : 0;
-      for (int bit = 0; bit < kBits; bit++)
-        keyed[i].first |= ((cell >> bit) & 1) << ((D * bit) + j);
-    }
-  }
-  std::ranges::sort(keyed);
-  std::vector<size_t> rows(keyed.size());
-  std::ranges::transform(keyed, rows.begin(), &std::pair<unsigned, size_t>::second);
+  const std::vector<unsigned> keys = MortonKeys(positions);
+  std::vector<size_t> rows(keys.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::sort(rows, {}, [&](size_t row) { return std::pair(keys[row], row); });
   return rows;
 }
 
@@ -158,7 +139,7 @@ void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> 
                  FlatMatrix<> values, ThreadLoop& threads) {
   const PointEvaluator<D> evaluator(geometry, query);
   std::vector<Site<D>> sites(positions.Height());
-  std::vector<size_t> rows = InMortonOrder<D>(positions);
+  std::vector<size_t> rows = InMortonOrder(positions);
   constexpr size_t kRowsAtOnce = 128;
   threads.ForRanges(
       "locate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {

@@ -82,8 +82,7 @@ shared_ptr<CoefficientFunction> WithForeignFunctionsPlaced(
   if (!result)
     throw InputError(
         "a function of another geometry cannot be placed inside this integrand; call Compile on "
-        "the "
-        "integral instead, and use no Other() of it");
+        "the integral instead, and use no Other() of it");
   return result;
 }
 

@@ -6,10 +6,6 @@
 namespace ngscut {
 namespace {
 
-bool Reaches(const Cut& cut, size_t element, Part part) {
-  return Intersects(cut.Where(element), part | Part::If);
-}
-
 [[noreturn]] void ThrowLeftBand(const Cut& cut, int element, Part part, const std::string& what) {
   const std::string place = WithDimension(cut.topology->Dimension(), [&](auto d) {
     return Describe(BackgroundCell<d>(*cut.topology, element).Centre());
@@ -22,7 +18,7 @@ bool Reaches(const Cut& cut, size_t element, Part part) {
 
 void CheckBand(const Cut& before, const Cut& after, Part part) {
   for (int element = 0; element < after.topology->Elements(); element++)
-    if (Reaches(after, element, part) && !before.IsActive(element, part))
+    if (after.Reaches(element, part) && !before.IsActive(element, part))
       ThrowLeftBand(after, element, part, "the old band");
 }
 
@@ -88,7 +84,7 @@ BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, int update
     if (!before.IsActive(element, space.GetPart())) return;
     if (!has(element, is_missing))
       known.SetBitAtomic(element);
-    else if (Reaches(after, element, space.GetPart()) && breaks_off(element))
+    else if (after.Reaches(element, space.GetPart()) && breaks_off(element))
       ThrowLeftBand(after, element, space.GetPart(),
                     "the band in which a function in transfer was computed, two or more updates "
                     "ago (the band must cover all steps for which a function is kept)");
