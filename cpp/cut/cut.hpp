@@ -45,10 +45,14 @@ class Cut {
   /// The share of the reference cell that lies in `Neg`.
   virtual double NegativeShareOf(const Cell& cell) const = 0;
 
+  /// Whether a volume element holds two pieces of a side, with a narrow gap between them.
+  virtual bool HoldsGap(size_t /*element*/, Part /*part*/) const { return false; }
+
   /// At reference points of a volume element: a reference covector across the interface, towards
-  /// `Pos`, of any length; zero where there is none.
+  /// `Pos`, of any length; zero where there is none. Each is that of the face nearest to its
+  /// anchor.
   virtual FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
-                                        LocalHeap& heap) const = 0;
+                                        FlatArray<SimdPoint> anchors, LocalHeap& heap) const = 0;
   /// How far reference points of a volume element lie from the interface, in units of the element's
   /// size; negative in `Neg`, and only there.
   virtual void Offsets(size_t element, FlatArray<SimdPoint> points,

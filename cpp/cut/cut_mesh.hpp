@@ -23,8 +23,16 @@ class CutMesh {
   virtual ~CutMesh() = default;
 
   const shared_ptr<MeshAccess>& Mesh() const { return mesh_; }
-  Followers& GetFollowers() const { return followers_; }
-  const shared_ptr<Inputs>& GetInputs() const { return inputs_; }
+  Followers& GetFollowers() const { return Root().followers_; }
+  const shared_ptr<Inputs>& GetInputs() const { return Root().inputs_; }
+
+  /// The geometry whose mapping and updates this one shares. Each combination of a shape's leaves
+  /// is a CutMesh of its own, with that combination as `Neg`.
+  virtual const CutMesh& Root() const { return *this; }
+  /// The cut that this one will have when its root is like `root`.
+  virtual const Cut& CutWith(const CutMesh& root) const { return root.Current(); }
+  /// The one with the same parts and the whole of their interface.
+  virtual const CutMesh& WithAllFaces() const { return *this; }
 
   /// False if the mesh has changed since it was cut.
   virtual bool IsCurrent() const = 0;

@@ -9,7 +9,9 @@ constexpr std::array kNames = {"the interface normal", "the cut ratio", "the neg
 /// `map`, if one of the geometry's own measures made it.
 const Transformation* AsOwn(const ElementTransformation& map, const CutMesh& geometry) {
   const auto* own = dynamic_cast<const Transformation*>(&map);
-  return own != nullptr && own->owner == &geometry ? own : nullptr;
+  return own != nullptr && own->owner != nullptr && &own->owner->Root() == &geometry.Root()
+             ? own
+             : nullptr;
 }
 
 template <int D>
@@ -20,9 +22,11 @@ SimdVec<D> UnitNormal(const SimdVec<3>& reference, const Mat<D, D, Simd>& jacobi
 
 template <int D>
 SimdVec<D> NormalAt(const Cut& cut, const CellTransformation<D>& map, const SimdVec<D>& at,
-                    LocalHeap& heap) {
+                    const SimdVec<D>& near, LocalHeap& heap) {
   SimdPoint point = MakePoint(at, 0.0);
-  return UnitNormal<D>(cut.Normals(map.GetElementNr(), {1, &point}, heap)[0], map.Map(at).gradient);
+  SimdPoint anchor = MakePoint(near, 0.0);
+  return UnitNormal<D>(cut.Normals(map.GetElementNr(), {1, &point}, {1, &anchor}, heap)[0],
+                       map.Map(at).gradient);
 }
 
 template <int D>
@@ -34,7 +38,7 @@ Simd CurvatureAt(const Cut& cut, const CellTransformation<D>& map, const SimdVec
     SimdVec<D> step = Simd(0.0);
     step(j) = kCurvatureStep;
     const SimdVec<D> change =
-        NormalAt<D>(cut, map, at + step, heap) - NormalAt<D>(cut, map, at - step, heap);
+        NormalAt<D>(cut, map, at + step, at, heap) - NormalAt<D>(cut, map, at - step, at, heap);
     for (int i = 0; i < D; i++) divergence += inverse(j, i) * change(i);
   }
   return divergence / (2 * kCurvatureStep);
@@ -110,14 +114,16 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
   if (kind_ == Kind::CutRatio) return fill(cut.NegativeShareOf(Cell(ElementId(VOL, element))));
   if (kind_ == Kind::Negative) {
     // Rounding must not move the points of a measure to the other side.
-    if (own != nullptr && own->part) return fill(own->part == Part::Neg ? 1 : 0);
+    if (own != nullptr && own->owner == geometry_.get() && own->part)
+      return fill(own->part == Part::Neg ? 1 : 0);
     if (const Part where = cut.Where(element); where != Part::If)
       return fill(where == Part::Neg ? 1 : 0);
     cut.Offsets(element, inside.points, values.Row(0));
     for (const size_t i : Range(points)) values(0, i) = IfPos(-values(0, i), Simd(1.0), Simd(0.0));
     return;
   }
-  if (kind_ == Kind::Curvature && !cut.IsActive(element, Part::If))
+  const Cut& faces = own != nullptr && own->part == Part::If ? own->owner->Current() : cut;
+  if (kind_ == Kind::Curvature && !faces.IsActive(element, Part::If))
     throw InputError("geo.curvature has values on the cut elements only; use it on geo.ds()");
   if (kind_ == Kind::FromFacet && (own == nullptr || own->patch_facet < 0))
     throw InputError(GetDescription() + " has values on patches only");
@@ -126,9 +132,9 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
     for (const size_t i : Range(points)) {
       const SimdVec<d> at = inside.points[i];
       if (kind_ == Kind::Curvature)
-        values(0, i) = CurvatureAt<d>(cut, deformed, at, heap);
+        values(0, i) = CurvatureAt<d>(faces, deformed, at, heap);
       else if (kind_ == Kind::Normal)
-        WriteColumn<d>(NormalAt<d>(cut, deformed, at, heap), values, i);
+        WriteColumn<d>(NormalAt<d>(faces, deformed, at, at, heap), values, i);
       else
         WriteColumn<d>(FromFacetAt<d>(deformed, own->patch_facet, at), values, i);
     }
@@ -138,11 +144,17 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
 void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                         BareSliceMatrix<Simd> values) const {
   const ElementTransformation& map = points.GetTransformation();
-  if (kind_ != Kind::Normal || map.VB() != VOL || AsOwn(map, *geometry_) == nullptr)
+  const Transformation* own = AsOwn(map, *geometry_);
+  if (kind_ != Kind::Normal || map.VB() != VOL || own == nullptr)
     return Sample(map, points.IR(), values);
+  if (own->has_normals) {
+    values.AddSize(Dimension(), points.Size()) = Trans(points.GetNormals());
+    return;
+  }
   // The points have the Jacobian already.
+  const Cut& faces = (own->part == Part::If ? *own->owner : *geometry_).Current();
   const HeapReset reset(TLHeap());
-  const auto normals = geometry_->Current().Normals(map.GetElementNr(), points.IR(), TLHeap());
+  const auto normals = faces.Normals(map.GetElementNr(), points.IR(), points.IR(), TLHeap());
   WithDimension(points.DimSpace(), [&](auto d) {
     const auto& mapped = static_cast<const SIMD_MappedIntegrationRule<d, d>&>(points);
     for (const size_t i : Range(points.Size()))

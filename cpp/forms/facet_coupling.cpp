@@ -196,7 +196,7 @@ size_t CouplingSerial(const BilinearForm& form) {
 void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed) {
   bool outdated = spaces_changed;
   for (Coupling* coupling : CouplingsOf(form)) {
-    if (coupling->GetMeasure().geometry.get() != &geometry) continue;
+    if (&coupling->GetMeasure().geometry->Root() != &geometry) continue;
     coupling->Install(coupling->MakeElements());
     outdated = true;
   }

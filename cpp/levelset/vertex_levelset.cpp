@@ -14,6 +14,7 @@ CellValues VertexLevelSet::On(const Cell& cell) const {
 }
 
 FlatArray<SimdVec<3>> VertexLevelSet::Normals(size_t element, FlatArray<SimdPoint> points,
+                                              FlatArray<SimdPoint> /*anchors*/,
                                               LocalHeap& heap) const {
   const Multilinear levelset(On(element).Normalized());
   const FlatArray<SimdVec<3>> normals(points.Size(), heap);

@@ -49,7 +49,7 @@ class VertexLevelSet final : public Cut {
   double NegativeShareOf(const Cell& cell) const override { return NegativeShare(On(cell)); }
 
   FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
-                                LocalHeap& heap) const override;
+                                FlatArray<SimdPoint> anchors, LocalHeap& heap) const override;
   void Offsets(size_t element, FlatArray<SimdPoint> points,
                BareVector<Simd> offsets) const override;
 

@@ -113,7 +113,7 @@ class Quadrature::Sampler {
   bool CutsElements() const { return measure_.set == Set::Part || measure_.set == Set::Boundary; }
 
   void Label(Transformation& map) const {
-    map.owner = measure_.geometry.get();
+    map.owner = &measure_.geometry->WithAllFaces();
     if (CutsElements()) map.part = measure_.part;
   }
 

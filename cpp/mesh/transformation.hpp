@@ -7,6 +7,8 @@
 
 namespace ngscut {
 
+class CutMesh;
+
 /// What all our transformations have in common.
 class Transformation : public ElementTransformation {
  public:
@@ -17,8 +19,10 @@ class Transformation : public ElementTransformation {
   const void* GetMesh() const override { return &mesh_; }
 
   /// The measure that is being integrated, if any: whose it is and on which part its points lie.
-  const void* owner = nullptr;
+  const CutMesh* owner = nullptr;
   std::optional<Part> part;
+  /// Whether the points lie on a face of the interface and carry its normal.
+  bool has_normals = false;
   /// On a patch, the local number of its facet.
   int patch_facet = -1;
 

@@ -116,7 +116,8 @@ class ElementSampler {
     SimdPoint at_base = MakePoint(Broadcast(base), 0.0);
     if (on_interface_)
       frame.Col(0) =
-          Lane(cut_.Normals(map_.GetElementNr(), {1, &at_base}, heap_)[0], 0).Range(0, D);
+          Lane(cut_.Normals(map_.GetElementNr(), {1, &at_base}, {1, &at_base}, heap_)[0], 0)
+              .Range(0, D);
     else
       frame.Col(0) = base.Range(0, D) - Vec<D>(CentreCoordinate(map_.GetElementType()));
     for (int j = 0; j < dimension_; j++) {
@@ -143,7 +144,8 @@ class ElementSampler {
   }
 
   void SetNormals(const SIMD_MappedIntegrationRule<D, D>& points) const {
-    const FlatArray<SimdVec<3>> slopes = cut_.Normals(map_.GetElementNr(), points.IR(), heap_);
+    const FlatArray<SimdVec<3>> slopes =
+        cut_.Normals(map_.GetElementNr(), points.IR(), points.IR(), heap_);
     for (const size_t i : Range(points.Size())) {
       const SimdVec<D> slope = slopes[i].Range(0, D);
       const SimdVec<D> normal = Normalized(TransposeTimes(points[i].GetJacobianInverse(), slope));

@@ -73,7 +73,7 @@ shared_ptr<CoefficientFunction> WithForeignFunctionsPlaced(
         const shared_ptr<const CutMesh>& other = spaces[0]->GetGeometry();
         const bool alike =
             other->Mesh() == geometry.Mesh() && other->Order() == 1 && geometry.Order() == 1;
-        if (other.get() == &geometry || alike) return nullptr;
+        if (&other->Root() == &geometry.Root() || alike) return nullptr;
         const Part part = spaces[0]->GetPart();
         return std::make_shared<ForeignFunction>(
             other, node.shared_from_this(),

@@ -19,7 +19,7 @@ struct DofSelection {
 
 std::optional<DofSelection> AsSelection(const FESpace& space) {
   const auto describe = [](const auto* own) {
-    return DofSelection{own->GetGeometry().get(), own->Background(), own->BackgroundDofs()};
+    return DofSelection{&own->GetGeometry()->Root(), own->Background(), own->BackgroundDofs()};
   };
   if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return describe(active);
   if (const auto* enriched = dynamic_cast<const EnrichedSpace*>(&space)) return describe(enriched);

@@ -1,5 +1,7 @@
 #include "update/solution_transfer.hpp"
 
+#include <set>
+
 #include "spaces/two_sided_space.hpp"
 #include "update/transfer.hpp"
 
@@ -123,7 +125,7 @@ void SolutionTransfer::AddComponents(const shared_ptr<GridFunction>& function) {
     for (const int i : Range(function->GetNComponents())) AddComponents(function->GetComponent(i));
     return;
   }
-  if (active != nullptr && active->GetGeometry().get() != &geometry_)
+  if (active != nullptr && &active->GetGeometry()->Root() != &geometry_)
     throw InputError("transfer holds a function in a CutFESpace of another geometry");
   CheckTransferable(active != nullptr ? *active->Background() : space);
   if (std::ranges::find(items_, function, &Item::function) == items_.end())
@@ -134,15 +136,16 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
   if (items_.empty()) return;
   Geometry next(geometry_.Mesh(), geometry_.GetOptions());
   next.Commit(snapshot);
-  const Cut& before = geometry_.Current();
-  const Cut& after = snapshot->cut;
-  for (const Part part : {Part::Neg, Part::Pos, Part::If})
-    if (std::ranges::any_of(items_, [&](const Item& item) {
-          return item.active != nullptr ? item.active->GetPart() == part : before.band > 0;
-        }))
-      CheckBand(before, after, part);
+  std::set<std::pair<const CutMesh*, Part>> domains;
+  for (const Item& item : items_)
+    if (item.active != nullptr)
+      domains.emplace(item.active->GetGeometry().get(), item.active->GetPart());
+    else if (geometry_.Current().band > 0)
+      for (const Part part : {Part::Neg, Part::Pos, Part::If}) domains.emplace(&geometry_, part);
+  for (const auto& [domain, part] : domains)
+    CheckBand(domain->Current(), domain->CutWith(next), part);
 
-  BitArray everywhere(before.topology->Elements());
+  BitArray everywhere(geometry_.Mesh()->GetNE());
   everywhere.Set();
   for (auto& [function, active, values, updates] : items_)
     for (const int i : Range(function->GetMultiDim())) {
@@ -153,8 +156,10 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
       } else {
         const FlatMatrix<> all = values.emplace_back(Unrestrict(*active, unknowns));
         updates.push_back(UpdatesSinceComputed(*active, unknowns));
-        Transfer(geometry_, next, *active->Background(),
-                 KnownElements(*active, all, updates.back(), before, after, threads), all, threads);
+        const CutMesh& domain = *active->GetGeometry();
+        const BitArray known = KnownElements(*active, all, updates.back(), domain.Current(),
+                                             domain.CutWith(next), threads);
+        Transfer(geometry_, next, *active->Background(), known, all, threads);
       }
     }
 }
