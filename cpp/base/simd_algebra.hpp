@@ -60,6 +60,15 @@ SimdVec<D> Broadcast(const Vec<D>& vector) {
   return result;
 }
 
+/// The points from number `first` on, one in each lane; the last is repeated.
+inline SimdVec<3> Gather(std::span<const Vec<3>> points, size_t first) {
+  SimdVec<3> result;
+  for (int i = 0; i < 3; i++)
+    result(i) =
+        Simd([&](int lane) { return points[std::min(first + lane, points.size() - 1)](i); });
+  return result;
+}
+
 template <int D>
 Vec<D> Lane(const SimdVec<D>& vector, int lane) {
   Vec<D> result;

@@ -38,6 +38,64 @@ constexpr double kRelaxation = 10;
 
 }  // namespace box
 
+// Quadrature on cells that several level sets cut.
+namespace arrangement {
+
+/// Narrower strips and panels, and smaller slopes of walls, are rounding errors.
+constexpr double kNarrowest = 16 * kEpsilon;
+/// Polynomials are trusted up to this share of a cell's size around it.
+constexpr double kAround = 0.1;
+/// Surfaces are one if they differ by less than so many times their errors. That is not tried if
+/// the sine between their normals exceeds `kParallel`.
+constexpr double kCoincidence = 4;
+constexpr double kParallel = 0.3;
+/// A height has at least this cosine with the normals, unless the cell has been halved so often
+/// that many faces must meet in it. After `kMostSplits` it is given up.
+constexpr double kLeastSteepness = 0.15;
+constexpr int kPatientSplits = 12;
+constexpr int kMostSplits = 48;
+/// Cells are split off their middle, where no face of a user's is likely to lie.
+constexpr double kSplitShare = 0.4871537;
+/// The ratio of Legendre coefficients two degrees apart on a panel that is smooth enough: each
+/// Gauss point then gains more than a digit.
+constexpr double kDecay = 0.02;
+/// Only a face that touches another along a curve needs more panels between two breaks.
+constexpr size_t kMostPanels = 48;
+/// An edge is traced in steps of this share of its block, which turn by less than this cosine.
+constexpr double kEdgeStep = 0.2;
+constexpr double kEdgeCosine = 0.95;
+/// A moment that a thinned rule misses by more than this share of the measure shows a breakdown.
+constexpr double kThinningError = 1e-13;
+
+}  // namespace arrangement
+
+// Shapes.
+
+/// The least error of a leaf, in rounding errors of the mesh's coordinates. Values at vertices
+/// below `kSnapNoise` become zero; that is well above, so that neighbours agree on them.
+constexpr double kLeafNoise = 32;
+constexpr double kSnapNoise = 8 * kLeafNoise;
+/// The mapping takes a leaf that differs from its interpolant by less than this share of its range
+/// on the element. It moves points by about as much, so other leaves count as near up to there.
+constexpr double kMildBend = 0.15;
+/// Hard elements aim at this error, times (h / size of the mesh)^order. A mesh with fewer elements
+/// across than 1 / `kCoarsestFit` counts as having that many. Missing the aim by less than
+/// `kRoughFit` is no reason to warn.
+constexpr double kFitAccuracy = 0.01;
+constexpr double kCoarsestFit = 0.125;
+constexpr double kRoughFit = 1e-5;
+/// A fit's error is taken to be so many times the largest that samples show.
+constexpr double kFitSafety = 3;
+/// A block is split until its gradients differ from their mean by less than this share of it.
+constexpr double kTameSlope = 0.6;
+/// Only a kink or a singular point of a leaf needs more blocks in an element, or smaller ones.
+/// More do not help at a kink, so an expression that may have one gets fewer.
+constexpr size_t kMostBlocks = 5000;
+constexpr size_t kMostBlocksAtKinks = 500;
+constexpr double kSmallestBlock = 1e-7;
+/// Faces lie opposite each other if the cosine between their normals is below minus this.
+constexpr double kOpposite = 0.9;
+
 // Tiles for pictures.
 
 /// How much the slope along an axis may vary if roots are sought along it. A quarter keeps the
@@ -154,6 +212,15 @@ constexpr double kCurvatureStep = 1e-4;
 /// An interface is inaccurate if its error exceeds this share of the element's range of values,
 /// and so about this share of the mesh size.
 constexpr double kInaccurate = 0.02;
+/// An interface is exact if its error is below so many times the noise.
+constexpr double kExactNoise = 1024;
+/// At a kink the slope jumps by this share of the element's range of values, and by so many times
+/// the noise, which the small steps that find it magnify.
+constexpr double kKinkSlope = 1e-3;
+constexpr double kKinkNoise = 1e6;
+/// Next to a fixed facet, an element is integrated directly if its error is this many times the
+/// largest that samples show elsewhere.
+constexpr double kHamperedLoss = 3;
 /// A fixed facet costs accuracy if the error at it is this many times that elsewhere, or the larger
 /// of these shares of the planar interface's; it does not below the smaller.
 constexpr double kLockedLoss = 10;

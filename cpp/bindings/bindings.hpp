@@ -10,6 +10,7 @@ namespace py = pybind11;
 namespace ngscut {
 
 void BindGeometry(py::module_& module);
+void BindShapes(py::module_& module);
 void BindForms(py::module_& module);
 void BindOverloads();
 void BindRefusals();

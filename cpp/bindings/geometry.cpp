@@ -2,25 +2,24 @@
 
 #include "bindings/pickling.hpp"
 #include "bindings/update.hpp"
+#include "geometry/stored_snapshot.hpp"
 
 namespace ngscut {
 namespace {
 
-std::vector<double> Errors(const Geometry& geometry,
-                           const shared_ptr<CoefficientFunction>& levelset) {
+std::vector<double> Errors(const Geometry& geometry, const Shape& shape) {
   const py::gil_scoped_release release;
   ThreadLoop threads(PollSignals);
   std::vector<double> errors;
-  RunCollectively(*geometry.Mesh(), [&] { errors = geometry.InterfaceErrors(levelset, threads); });
+  RunCollectively(*geometry.Mesh(), [&] { errors = geometry.InterfaceErrors(shape, threads); });
   return errors;
 }
 
-size_t Mark(const Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
-            std::optional<double> tolerance) {
+size_t Mark(const Geometry& geometry, const Shape& shape, std::optional<double> tolerance) {
   const Snapshot& snapshot = *geometry.CurrentSnapshot();
   MeshAccess& mesh = *geometry.Mesh();
   const auto marks = MarksOf(mesh.GetNE(), snapshot.missed_elements);
-  const std::vector<double> errors = tolerance ? Errors(geometry, levelset) : std::vector<double>();
+  const std::vector<double> errors = tolerance ? Errors(geometry, shape) : std::vector<double>();
   for (const size_t i : Range(snapshot.cut_elements))
     if (!tolerance || errors[i] > *tolerance) marks->SetBit(snapshot.cut_elements[i]);
   for (const size_t element : Range(marks->Size()))
@@ -37,13 +36,17 @@ py::tuple Pickle(const Geometry& geometry) {
        {quality.limited, quality.distorted, quality.unresolved, quality.missed, quality.aperiodic})
     reports.append(py::make_tuple(entry.count, entry.place));
 
-  return py::make_tuple(
-      kFormat, geometry.Mesh(),
+  py::tuple state = py::make_tuple(
+      stored.layout.empty() ? kFormat : kFormatWithLayout, geometry.Mesh(),
       py::make_tuple(options.order, options.certify, options.gamma,
                      static_cast<int>(options.direction), static_cast<int>(options.projection),
                      options.keep_boundary, options.band),
       ToArray(stored.vertex_values), ToArray(stored.missed_elements), ToArray(stored.modes),
       py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian, reports));
+  if (stored.layout.empty()) return state;
+  py::list labels;
+  for (const auto& [id, name] : stored.labels) labels.append(py::make_tuple(id, name));
+  return state + py::make_tuple(ToArray(stored.strip), ToArray(stored.layout), labels);
 }
 
 shared_ptr<Geometry> Unpickle(const py::tuple& state) {
@@ -64,11 +67,18 @@ shared_ptr<Geometry> Unpickle(const py::tuple& state) {
               std::tuple<size_t, size_t, double, std::array<std::pair<size_t, std::string>, 5>>>();
   std::array<ElementReport, 5> reports;
   for (const size_t i : Range(reports.size())) reports[i] = {entries[i].first, entries[i].second};
-  const StoredSnapshot stored{.vertex_values = state[3].cast<std::vector<double>>(),
-                              .missed_elements = state[4].cast<std::vector<int>>(),
-                              .modes = state[5].cast<std::vector<double>>(),
-                              .quality = {cut_elements, failures, jacobian, reports[0], reports[1],
-                                          reports[2], reports[3], reports[4]}};
+  StoredSnapshot stored{.vertex_values = state[3].cast<std::vector<double>>(),
+                        .missed_elements = state[4].cast<std::vector<int>>(),
+                        .modes = state[5].cast<std::vector<double>>(),
+                        .quality = {cut_elements, failures, jacobian, reports[0], reports[1],
+                                    reports[2], reports[3], reports[4]}};
+  if (state[0].cast<int>() == kFormatWithLayout) {
+    stored.strip = state[7].cast<std::vector<int>>();
+    stored.layout = state[8].cast<std::vector<double>>();
+    for (const auto& [id, name] :
+         state[9].cast<std::vector<std::pair<std::int64_t, std::string>>>())
+      stored.labels.push_back({.id = id, .name = name});
+  }
   auto geometry = std::make_shared<Geometry>(mesh, options);
   geometry->Commit(Restore(std::make_shared<const Topology>(mesh), stored, options));
   return geometry;
@@ -83,9 +93,10 @@ void BindOptions(py::module_& module) {
       .value("oswald", Projection::Oswald)
       .value("l2", Projection::L2);
   py::class_<Options>(module, "Options")
-      .def(py::init<int, bool, double, SearchDirection, Projection, bool, double>(),
+      .def(py::init<int, bool, double, SearchDirection, Projection, bool, double, bool>(),
            py::arg("order"), py::arg("certify"), py::arg("gamma"), py::arg("direction"),
-           py::arg("projection"), py::arg("keep_boundary"), py::arg("band"));
+           py::arg("projection"), py::arg("keep_boundary"), py::arg("band"),
+           py::arg("direct_at_walls"));
 }
 
 void BindQuality(py::module_& module) {
@@ -100,6 +111,8 @@ void BindQuality(py::module_& module) {
       .def_readonly("distorted", &Quality::distorted)
       .def_readonly("unresolved", &Quality::unresolved)
       .def_readonly("missed", &Quality::missed)
+      .def_readonly("kinked", &Quality::kinked)
+      .def_readonly("is_exact", &Quality::is_exact)
       .def_readonly("locked", &Quality::locked)
       .def_readonly("aperiodic", &Quality::aperiodic);
 }
@@ -133,8 +146,8 @@ void BindGeometry(py::module_& module) {
       .def("levelset_p1", &Geometry::LevelSetP1)
       .def("quality", [](const Geometry& self) { return self.CurrentSnapshot()->quality; })
       .def("max_distance",
-           [](const Geometry& self, const shared_ptr<CoefficientFunction>& levelset) {
-             const std::vector<double> errors = Errors(self, levelset);
+           [](const Geometry& self, const Shape& shape) {
+             const std::vector<double> errors = Errors(self, shape);
              return self.Current().topology->GetCommunicator().Max(
                  errors.empty() ? 0.0 : std::ranges::max(errors));
            })

@@ -47,7 +47,7 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
 
 using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-Numbers ValuesAt(const Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+Numbers ValuesAt(const CutMesh& geometry, const Shape& shape,
                  const std::array<shared_ptr<CoefficientFunction>, 2>& functions, int part,
                  const Numbers& points) {
   RequireOneRank(*geometry.Mesh(), "Evaluate",
@@ -61,9 +61,11 @@ Numbers ValuesAt(const Geometry& geometry, const shared_ptr<CoefficientFunction>
   {
     const py::gil_scoped_release release;
     ThreadLoop threads(PollSignals);
-    const auto [margin, current] = geometry.InterfaceMargin(levelset, threads);
-    EvaluateAt(geometry, {functions, static_cast<Part>(part), margin, current ? levelset : nullptr},
-               positions, rows, threads);
+    const auto [margin, current] =
+        dynamic_cast<const Geometry&>(geometry.Root()).InterfaceMargin(shape, threads);
+    const auto levelset = current && shape.IsPlain() ? shape.functions[0] : nullptr;
+    EvaluateAt(geometry, {functions, static_cast<Part>(part), margin, levelset}, positions, rows,
+               threads);
   }
   return values;
 }

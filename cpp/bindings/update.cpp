@@ -4,7 +4,7 @@
 
 namespace ngscut {
 
-void UpdateFromPython(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+void UpdateFromPython(Geometry& geometry, const Shape& shape,
                       const std::vector<shared_ptr<GridFunction>>& transfer,
                       const py::object& review) {
   UserObjects objects;
@@ -22,7 +22,7 @@ void UpdateFromPython(Geometry& geometry, const shared_ptr<CoefficientFunction>&
   };
   const py::gil_scoped_release release;
   ThreadLoop threads(PollSignals);
-  Update(geometry, levelset, objects, transfer, ask, threads);
+  Update(geometry, shape, objects, transfer, ask, threads);
 }
 
 }  // namespace ngscut

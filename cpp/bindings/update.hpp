@@ -6,7 +6,7 @@
 namespace ngscut {
 
 /// `Update` for all objects that Python holds. `review` is None or a callable.
-void UpdateFromPython(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
+void UpdateFromPython(Geometry& geometry, const Shape& shape,
                       const std::vector<shared_ptr<GridFunction>>& transfer,
                       const py::object& review);
 

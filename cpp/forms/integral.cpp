@@ -114,13 +114,14 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
         for (const size_t element : range) {
           if (!quadrature.MayTouch(element)) continue;
           SIMD<Scalar> sum = 0.0;
-          quadrature.OnElement(
-              element, quadrature.DefaultDegree(element), heap, [&](const Batch& batch) {
-                if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
-                const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
-                Evaluate<Scalar>(*expression_, simd, batch.points, values, heap);
-                for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
-              });
+          Degree degree = quadrature.DefaultDegree(element);
+          degree.thin = false;
+          quadrature.OnElement(element, degree, heap, [&](const Batch& batch) {
+            if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
+            const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
+            Evaluate<Scalar>(*expression_, simd, batch.points, values, heap);
+            for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
+          });
           chunk += HSum(sum);
           if (element_wise.Size() > 0) element_wise(element) += HSum(sum);
         }

@@ -1,6 +1,7 @@
 #include "geometry/geometry.hpp"
 
-#include "levelset/interface_error.hpp"
+#include "geometry/interface_errors.hpp"
+#include "geometry/shape_part.hpp"
 
 namespace ngscut {
 namespace {
@@ -38,13 +39,17 @@ shared_ptr<const Topology> Geometry::CurrentTopology() const {
   return IsCurrent() ? snapshot_->cut.topology : std::make_shared<const Topology>(Mesh());
 }
 
-shared_ptr<const Snapshot> Geometry::Compute(const shared_ptr<CoefficientFunction>& levelset,
-                                             ThreadLoop& threads) const {
+shared_ptr<const Snapshot> Geometry::Compute(const Shape& shape, ThreadLoop& threads) const {
   shared_ptr<const Snapshot> snapshot;
   RunCollectively(*Mesh(), [&] {
     CheckMeshDeformation();
-    snapshot = TakeSnapshot(CurrentTopology(), levelset, options_, threads);
+    snapshot = TakeSnapshot(CurrentTopology(), shape, options_, threads);
   });
+  // Spaces and forms of a part could not follow if its leaves were gone.
+  for (const auto& [choice, weak] : parts_)
+    if (const auto part = weak.lock();
+        part && !choice.inside.empty() && choice.faces == FaceChoice{})
+      part->CutIn(*snapshot);
   return snapshot;
 }
 
@@ -65,7 +70,17 @@ const shared_ptr<const Snapshot>& Geometry::CurrentSnapshot() const {
   return snapshot_;
 }
 
-const VertexLevelSet& Geometry::Current() const { return CurrentSnapshot()->cut; }
+shared_ptr<const CutMesh> Geometry::PartFor(const CutChoice& choice) const {
+  if (choice == CutChoice{}) return shared_from_this();
+  std::erase_if(parts_, [](const auto& entry) { return entry.second.expired(); });
+  if (const auto known = parts_.find(choice); known != parts_.end()) return known->second.lock();
+  const CutChoice whole{.inside = choice.inside, .beyond = choice.beyond};
+  const auto part = std::make_shared<const ShapePart>(shared_from_this(), choice,
+                                                      whole == choice ? nullptr : PartFor(whole));
+  part->Current();
+  parts_[choice] = part;
+  return part;
+}
 
 void Geometry::CheckMeshDeformation() const {
   if (const GridFunction* set = Mesh()->GetDeformation().get(); set && set != deformation_.get())
@@ -74,57 +89,44 @@ void Geometry::CheckMeshDeformation() const {
         "or leave the other geometry's `with` block first");
 }
 
-const double* Geometry::Monomials(size_t element, LocalHeap& heap) const {
-  const Basis& basis = Basis::Get(snapshot_->cut.topology->Type(element), Order());
-  return WithDimension(Mesh()->GetDimension(), [&](auto d) {
-    return basis.Expand<d, d>(snapshot_->Modes(element, heap), heap).coefficients;
-  });
+std::vector<double> Geometry::InterfaceErrors(const Shape& shape, ThreadLoop& threads) const {
+  return ngscut::InterfaceErrors(*CurrentSnapshot(), Leaves(shape, *Current().topology), threads);
 }
 
-std::vector<double> Geometry::InterfaceErrors(const shared_ptr<CoefficientFunction>& levelset,
-                                              ThreadLoop& threads) const {
-  const VertexLevelSet& cut = Current();
-  const LevelSetSampler sampler(levelset, *cut.topology);
-  const FlatArray<int> elements = snapshot_->cut_elements;
-  std::vector<double> errors(elements.Size());
-  WithDimension(Mesh()->GetDimension(), [&](auto d) {
-    threads.ForEach("measure interface", elements.Size(), [&](size_t i, LocalHeap& heap) {
-      errors[i] = InterfaceError<d>(cut, sampler, Map<d>(elements[i], heap), Order(), heap);
-    });
-  });
-  return errors;
-}
-
-Geometry::Margin Geometry::InterfaceMargin(const shared_ptr<CoefficientFunction>& levelset,
-                                           ThreadLoop& threads) const {
-  const VertexLevelSet& cut = Current();
-  const FlatArray<int> elements = snapshot_->cut_elements;
+Geometry::Margin Geometry::InterfaceMargin(const Shape& shape, ThreadLoop& threads) const {
+  const Snapshot& snapshot = *CurrentSnapshot();
+  const VertexLevelSet& cut = snapshot.cut;
+  const Leaves leaves(shape, *cut.topology);
+  const FlatArray<int> elements = snapshot.cut_elements;
   const auto size = [&](int element) {
     const auto [lowest, highest] = cut.RangeOn(element);
     return highest - lowest;
   };
-  const LevelSetSampler sampler(levelset, *cut.topology);
   constexpr size_t kProbes = 256;
-  for (size_t i = 0; i < elements.Size(); i += (elements.Size() / kProbes) + 1)
+  for (size_t i = 0; i < elements.Size(); i += (elements.Size() / kProbes) + 1) {
+    const int leaf = snapshot.MappedLeaf(elements[i]);
     for (const int vertex : cut.topology->Vertices(elements[i])) {
       const HeapReset reset(threads.Heap());
-      const double change = sampler.AtVertex(vertex, threads.Heap()) - cut.values[vertex];
-      if (std::abs(change) > kNearestMargin * size(elements[i]))
+      if (leaf >= 0 && std::abs(leaves[leaf].AtVertex(vertex, threads.Heap()) -
+                                cut.values[vertex]) > kNearestMargin * size(elements[i]))
         return {.width = margin_.value_or(kInaccurate), .current = false};
     }
+  }
   if (!margin_) {
-    const std::vector<double> errors = InterfaceErrors(levelset, threads);
     double largest = 0;
+    const std::vector<double> errors = ngscut::InterfaceErrors(snapshot, leaves, threads, true);
     for (const size_t i : Range(elements))
-      largest = std::max(largest, errors[i] / size(elements[i]));
+      largest = std::max(largest, snapshot.HardAt(elements[i]) != nullptr
+                                      ? snapshot.HardAt(elements[i])->element.LargestError()
+                                      : errors[i] / size(elements[i]));
     margin_ = std::clamp(kInterfaceMargin * largest, kNearestMargin, kWidestMargin);
   }
   return {.width = *margin_, .current = true};
 }
 
-void Geometry::NoteInputs(const shared_ptr<CoefficientFunction>& levelset) {
+void Geometry::NoteInputs(const Shape& shape) {
   GetInputs()->Clear();
-  GetInputs()->Add(levelset);
+  for (const auto& function : shape.functions) GetInputs()->Add(function);
   GetInputs()->Add(levelset_p1_);
   GetInputs()->Add(deformation_);
 }
@@ -140,7 +142,8 @@ shared_ptr<GridFunction> Geometry::Deformation() {
 }
 
 shared_ptr<GridFunction> Geometry::LevelSetP1() {
-  CurrentSnapshot();
+  if (!CurrentSnapshot()->IsPlain())
+    throw InputError("a Shape has no single level set; interpolate those of its leaves");
   if (!levelset_p1_) {
     levelset_p1_ = MakeFunction(Mesh(), 1, 1, "levelset_p1");
     GetInputs()->Add(levelset_p1_);
@@ -151,7 +154,9 @@ shared_ptr<GridFunction> Geometry::LevelSetP1() {
 
 void Geometry::ExportLevelSet() const {
   const FlatArray<double> values = snapshot_->vertex_values;
-  std::copy_n(values.Data(), values.Size(), levelset_p1_->GetVector().FV<double>().Data());
+  FlatVector<> target = levelset_p1_->GetVector().FV<double>();
+  std::copy_n(values.Data(), values.Size(), target.Data());
+  if (!snapshot_->IsPlain()) target = std::numeric_limits<double>::quiet_NaN();
 }
 
 void Geometry::ExportDeformation() const {

@@ -1,69 +1,166 @@
 #include "geometry/snapshot.hpp"
 
+#include "geometry/interface_errors.hpp"
 #include "levelset/classification.hpp"
+#include "levelset/kinks.hpp"
 #include "mapping/displacement.hpp"
+#include "shapes/planner.hpp"
 #include "validity/limiter.hpp"
 
 namespace ngscut {
 namespace {
 
-shared_ptr<Snapshot> Begin(const shared_ptr<const Topology>& topology, Array<double> values,
-                           const Options& options) {
-  auto snapshot = std::make_shared<Snapshot>();
-  snapshot->vertex_values = std::move(values);
-  snapshot->cut.topology = topology;
-  snapshot->cut.values.Assign(snapshot->vertex_values);
-  snapshot->cut.band = options.band;
-  snapshot->flags.SetSize(topology->Elements());
-  std::ranges::fill(std::as_writable_bytes(std::span(snapshot->flags.Data(), topology->Elements())),
-                    std::byte{});
-  return snapshot;
-}
-
-template <int D, class Selected>
+template <class Selected>
 ElementReport Count(const Topology& topology, FlatArray<int> elements, const Selected& selected) {
   ElementReport reports;
   for (const int element : elements)
     if (selected(element) && reports.count++ == 0)
-      reports.place = Describe(BackgroundCell<D>(topology, element).Centre());
+      reports.place = WithDimension(topology.Dimension(), [&](auto d) {
+        return Describe(BackgroundCell<d>(topology, element).Centre());
+      });
   return {.count = topology.GetCommunicator().Sum(reports.count),
           .place = topology.GetCommunicator().First(reports.place)};
 }
 
-template <int D>
-void Map(Snapshot& snapshot, const LevelSetSampler& levelset, FlatArray<int> strip,
-         const Options& options, ThreadLoop& threads) {
-  const VertexLevelSet& cut = snapshot.cut;
-  const Topology& topology = *cut.topology;
-  const FlatArray<ElementFlags> flags = snapshot.flags;
-  Quality& quality = snapshot.quality;
+ElementReport Count(const Topology& topology, FlatArray<int> elements) {
+  return Count(topology, elements, [](int) { return true; });
+}
 
+/// Builds the mapping on the strip, of which some elements are cut. Returns the number of points at
+/// which Newton's method failed.
+size_t MapStrip(Snapshot& snapshot, const LevelSetSampler& levelset, FlatArray<int> strip,
+                FlatArray<int> cut_elements, const Options& options, ThreadLoop& threads) {
+  const VertexLevelSet& cut = snapshot.cut;
+  if (options.order == 1 || cut.topology->GetCommunicator().Sum(strip.Size()) == 0) return 0;
+  const FlatArray<ElementFlags> flags = snapshot.flags;
   const auto numbering =
       std::make_shared<const DisplacementDofs>(cut.topology, options.order, strip);
   HighOrderField& field = snapshot.displacement.emplace(numbering);
-  quality.newton_failures =
-      ComputeDisplacement<D>(cut, levelset, options, numbering, strip, field, flags, threads);
-  quality.min_jacobian =
-      Limiter<D>(cut, levelset, snapshot.cut_elements, field, flags, threads).Run(options.certify);
-
-  quality.limited = Count<D>(topology, strip, [&](int nr) { return flags[nr].limited; });
-  quality.unresolved =
-      Count<D>(topology, strip, [&](int nr) { return flags[nr].inaccurate || flags[nr].failed; });
-  quality.locked = Count<D>(topology, strip, [&](int nr) { return flags[nr].locked; });
-  quality.distorted =
-      Count<D>(topology, numbering->Support(), [&](int nr) { return flags[nr].distorted; });
-  if (const int vertex = FindAperiodicVertex(cut, strip); vertex >= 0)
-    quality.aperiodic = {.count = 1, .place = Describe(topology.Mesh().GetPoint<D>(vertex))};
+  return WithDimension(cut.topology->Dimension(), [&](auto d) {
+    const size_t failures =
+        ComputeDisplacement<d>(cut, levelset, options, numbering, strip, field, flags, threads);
+    snapshot.quality.min_jacobian =
+        Limiter<d>(cut, levelset, cut_elements, field, flags, threads).Run(options.certify);
+    snapshot.quality.distorted =
+        Count(*cut.topology, numbering->Support(), [&](int nr) { return flags[nr].distorted; });
+    return failures;
+  });
 }
 
-Array<int> StripOf(const VertexLevelSet& cut) {
-  Array<int> strip;
-  for (int element = 0; element < cut.topology->Elements(); element++)
-    if (cut.IsActive(element, Part::If)) strip.Append(element);
-  return strip;
+MappingResult ResultOf(const Snapshot& snapshot) {
+  return {
+      .order = snapshot.order,
+      .flags = snapshot.flags,
+      .monomials = [&](int element, LocalHeap& heap) { return snapshot.Monomials(element, heap); }};
+}
+
+/// The hard elements of the geometry's own shape in which a kink has spoilt a fit.
+Array<int> RoughElements(const Snapshot& snapshot) {
+  Array<int> rough;
+  if (snapshot.shape_cuts)
+    for (const Combination::Hard& hard : snapshot.shape_cuts->Own().GetCombination().HardElements())
+      if (hard.element.is_rough && hard.rules.Where() == Part::If)
+        rough.Append(hard.element.element);
+  return rough;
+}
+
+/// Measures the interface of a plain level set if there is a doubt: it may be exact although the
+/// mapping was limited, or have a corner although it was not.
+void ReviewAccuracy(Snapshot& snapshot, const Leaves& leaves, ThreadLoop& threads) {
+  Quality& quality = snapshot.quality;
+  const Topology& topology = *snapshot.cut.topology;
+  const bool may_have_kinks = leaves.Bounds(0).MayHaveKinks();
+  if (!may_have_kinks &&
+      quality.limited.count + quality.unresolved.count + quality.newton_failures == 0)
+    return;
+  std::vector<double> errors = InterfaceErrors(snapshot, leaves, threads, true);
+  for (size_t i = 0; const int element : snapshot.cut_elements) {
+    const auto [lowest, highest] = snapshot.cut.RangeOn(element);
+    const double noise = WithDimension(
+        topology.Dimension(), [&](auto d) { return BackgroundCell<d>(topology, element).Noise(); });
+    double& error = errors[i++];
+    error = error > kExactNoise * noise * (highest - lowest) ? error / (highest - lowest) : 0;
+  }
+  quality.is_exact =
+      topology.GetCommunicator().Sum(errors.size() - std::ranges::count(errors, 0)) == 0;
+  if (may_have_kinks)
+    quality.kinked = Count(topology, FindKinks(snapshot.cut, leaves[0], snapshot.cut_elements,
+                                               errors, threads.Heap()));
+}
+
+shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology,
+                                      const Leaves& leaves, const Options& options,
+                                      ThreadLoop& threads) {
+  const LevelSetSampler& levelset = leaves[0];
+  auto snapshot = std::make_shared<Snapshot>(topology, levelset.AtVertices(threads), options);
+  Classification classes = ClassifyElements(snapshot->cut, levelset, threads);
+  const FlatArray<int> strip = classes.strip;
+  snapshot->cut_elements = std::move(classes.cut);
+  snapshot->missed_elements = std::move(classes.missed);
+  Quality& quality = snapshot->quality;
+  quality.missed = Count(*topology, snapshot->missed_elements);
+  quality.newton_failures =
+      MapStrip(*snapshot, levelset, strip, snapshot->cut_elements, options, threads);
+  if (snapshot->displacement) {
+    if (options.direct_at_walls)
+      if (auto layout = PlanAtWalls(leaves, snapshot->cut, snapshot->cut_elements,
+                                    ResultOf(*snapshot), threads))
+        snapshot->Adopt(std::move(*layout), threads);
+    const auto count = [&](const auto& selected) {
+      return Count(*topology, strip, [&](int nr) {
+        return selected(snapshot->flags[nr]) && snapshot->HardAt(nr) == nullptr;
+      });
+    };
+    quality.limited = count([](const ElementFlags& flags) { return flags.limited; });
+    quality.unresolved =
+        count([](const ElementFlags& flags) { return flags.inaccurate || flags.failed; });
+    quality.locked = count([](const ElementFlags& flags) { return flags.locked; });
+    if (count([](const ElementFlags& flags) { return flags.failed; }).count == 0)
+      quality.newton_failures = 0;
+    if (const int vertex = FindAperiodicVertex(snapshot->cut, strip); vertex >= 0)
+      quality.aperiodic = {.count = 1,
+                           .place = WithDimension(topology->Dimension(), [&](auto d) {
+                             return Describe(topology->Mesh().template GetPoint<d>(vertex));
+                           })};
+  }
+  ReviewAccuracy(*snapshot, leaves, threads);
+  return snapshot;
+}
+
+shared_ptr<Snapshot> CutAlongShape(const shared_ptr<const Topology>& topology, const Shape& shape,
+                                   const Leaves& leaves, const Options& options,
+                                   ThreadLoop& threads) {
+  Array<double> values(topology->Mesh().GetNV());
+  values = 0;
+  Planner planner(shape, leaves, options.band, threads);
+  const Array<int> mapped = planner.ChooseMapped(values);
+  auto snapshot = std::make_shared<Snapshot>(topology, std::move(values), options);
+  MapStrip(*snapshot, leaves.Choosing(planner.LeafOfElement()), mapped, mapped, options, threads);
+  snapshot->Adopt(std::move(planner).Finish(ResultOf(*snapshot)), threads);
+  return snapshot;
 }
 
 }  // namespace
+
+Snapshot::Snapshot(const shared_ptr<const Topology>& topology, Array<double> values,
+                   const Options& options)
+    : order(options.order), vertex_values(std::move(values)), flags(topology->Elements()) {
+  cut.topology = topology;
+  cut.values.Assign(vertex_values);
+  cut.band = options.band;
+  std::ranges::fill(std::as_writable_bytes(AsSpan(flags)), std::byte{});
+}
+
+void Snapshot::Adopt(Layout layout, ThreadLoop& threads) {
+  const Combination& combination =
+      shape_cuts.emplace(std::move(layout), cut, order).Own().GetCombination();
+  const auto& hard = combination.HardElements();
+  threads.ForEach("partition hard elements", hard.size(),
+                  [&](size_t i, LocalHeap&) { hard[i].rules.Where(); });
+  cut_elements.SetSize0();
+  for (int element = 0; element < flags.Size(); element++)
+    if (combination.Where(element) == Part::If) cut_elements.Append(element);
+}
 
 Array<int> Snapshot::DeformedElements() const {
   Array<int> elements;
@@ -78,72 +175,23 @@ FlatMatrix<> Snapshot::Modes(size_t element, LocalHeap& heap) const {
   return field.Gather(field.Numbering().BasisOf(element), field.Numbering().DofsOf(element), heap);
 }
 
-shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topology,
-                                        const shared_ptr<CoefficientFunction>& function,
-                                        const Options& options, ThreadLoop& threads) {
-  const LevelSetSampler levelset(function, *topology);
-  const auto snapshot = Begin(topology, levelset.AtVertices(threads), options);
-  Classification classes = ClassifyElements(snapshot->cut, levelset, threads);
-  snapshot->cut_elements = std::move(classes.cut);
-  snapshot->missed_elements = std::move(classes.missed);
-  snapshot->quality.cut_elements = topology->GetCommunicator().Sum(snapshot->cut_elements.Size());
-  WithDimension(topology->Dimension(), [&](auto d) {
-    snapshot->quality.missed =
-        Count<d>(*topology, snapshot->missed_elements, [](int) { return true; });
-    if (options.order > 1 && topology->GetCommunicator().Sum(classes.strip.Size()) > 0)
-      Map<d>(*snapshot, levelset, classes.strip, options, threads);
+const double* Snapshot::Monomials(size_t element, LocalHeap& heap) const {
+  if (!flags[element].deformed) return nullptr;
+  const Basis& basis = Basis::Get(cut.topology->Type(element), order);
+  return WithDimension(cut.topology->Dimension(), [&](auto d) {
+    return basis.Expand<d, d>(Modes(element, heap), heap).coefficients;
   });
-  return snapshot;
 }
 
-StoredSnapshot Store(const Snapshot& snapshot) {
-  RequireOneRank(snapshot.cut.topology->Mesh(), "pickling", "store the level set instead");
-  const auto copy = [](const auto& array) {
-    return std::vector(array.Data(), array.Data() + array.Size());
-  };
-  StoredSnapshot stored{.vertex_values = copy(snapshot.vertex_values),
-                        .missed_elements = copy(snapshot.missed_elements),
-                        .quality = snapshot.quality};
-  if (!snapshot.displacement) return stored;
-  LocalHeap heap(100'000);
-  for (const int element : StripOf(snapshot.cut)) {
-    const HeapReset reset(heap);
-    for (const double value : snapshot.Modes(element, heap).AsVector())
-      stored.modes.push_back(value);
-  }
-  return stored;
-}
-
-shared_ptr<const Snapshot> Restore(const shared_ptr<const Topology>& topology,
-                                   const StoredSnapshot& stored, const Options& options) {
-  const auto require = [](bool holds) {
-    if (!holds) throw InputError("the stored geometry does not fit its mesh");
-  };
-  require(stored.vertex_values.size() == topology->Mesh().GetNV());
-  Array<double> values(stored.vertex_values.size());
-  std::ranges::copy(stored.vertex_values, values.Data());
-  const auto snapshot = Begin(topology, std::move(values), options);
-  snapshot->quality = stored.quality;
-  for (const int element : stored.missed_elements) {
-    require(element >= 0 && element < topology->Elements());
-    snapshot->missed_elements.Append(element);
-  }
-  const Array<int> strip = StripOf(snapshot->cut);
-  for (const int element : strip)
-    if (snapshot->cut.Where(element) == Part::If) snapshot->cut_elements.Append(element);
-  if (options.order == 1 || strip.Size() == 0) return snapshot;
-
-  const auto numbering = std::make_shared<const DisplacementDofs>(topology, options.order, strip);
-  HighOrderField& field = snapshot->displacement.emplace(numbering);
-  size_t next = 0;
-  for (const int element : strip) {
-    Matrix<> local(numbering->BasisOf(element).Modes(), topology->Dimension());
-    require(next + local.AsVector().Size() <= stored.modes.size());
-    for (double& value : local.AsVector()) value = stored.modes[next++];
-    field.Set(numbering->DofsOf(element), local);
-  }
-  for (const int element : numbering->Support())
-    snapshot->flags[element].deformed = !field.IsZero(numbering->DofsOf(element));
+shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topology,
+                                        const Shape& shape, const Options& options,
+                                        ThreadLoop& threads) {
+  const Leaves leaves(shape, *topology);
+  const auto snapshot = shape.IsPlain() ? CutAlongLevelSet(topology, leaves, options, threads)
+                                        : CutAlongShape(topology, shape, leaves, options, threads);
+  Quality& quality = snapshot->quality;
+  quality.cut_elements = topology->GetCommunicator().Sum(snapshot->cut_elements.Size());
+  if (quality.kinked.count == 0) quality.kinked = Count(*topology, RoughElements(*snapshot));
   return snapshot;
 }
 

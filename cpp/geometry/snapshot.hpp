@@ -5,6 +5,7 @@
 #include "mapping/element_flags.hpp"
 #include "mapping/options.hpp"
 #include "parallel/thread_loop.hpp"
+#include "shapes/shape_cuts.hpp"
 
 namespace ngscut {
 
@@ -24,15 +25,26 @@ struct Quality {
   ElementReport unresolved;
   ElementReport missed;
   ElementReport aperiodic;
-  /// Elements in which a fixed facet costs accuracy. Only the warning needs them, so they are not
-  /// stored.
+  // Only the warning needs the rest, so it is not stored.
+  /// Elements in which a fixed facet costs accuracy.
   ElementReport locked;
+  /// Some elements in which a kink of a level set does.
+  ElementReport kinked;
+  /// Whether the interface is exact, whatever the mapping had to give up.
+  bool is_exact = false;
 };
 
 /// All that one update computes. It never changes once it is complete.
 struct Snapshot {
+  Snapshot(const shared_ptr<const Topology>& topology, Array<double> values,
+           const Options& options);
+
+  int order;
+  /// For a Shape, only those of mapped elements have a meaning.
   Array<double> vertex_values;
   VertexLevelSet cut;
+  /// Absent if `cut` tells all: for a plain level set with no hard element.
+  std::optional<ShapeCuts> shape_cuts;
   Array<int> cut_elements;
   Array<int> missed_elements;
   /// Absent for order 1 and for an empty strip.
@@ -41,28 +53,37 @@ struct Snapshot {
   Array<ElementFlags> flags;
   Quality quality;
 
+  const Cut& GetCut() const {
+    return shape_cuts ? static_cast<const Cut&>(shape_cuts->Own()) : cut;
+  }
+  bool IsPlain() const { return !shape_cuts || shape_cuts->GetLayout().IsPlain(); }
+  /// Null unless an element is integrated directly.
+  const Combination::Hard* HardAt(size_t element) const {
+    return shape_cuts ? shape_cuts->Own().GetCombination().HardAt(element) : nullptr;
+  }
+  /// The leaf whose values a cut element's vertices have; negative if none.
+  int MappedLeaf(size_t element) const {
+    return IsPlain() ? 0 : shape_cuts->GetLayout().mapped[element];
+  }
+  /// Sets `shape_cuts`, and `cut_elements` to its own.
+  void Adopt(Layout layout, ThreadLoop& threads);
+
   /// The elements that are deformed, in ascending order.
   Array<int> DeformedElements() const;
   /// The local mode coefficients of the displacement on a deformed element.
   FlatMatrix<> Modes(size_t element, LocalHeap& heap) const;
+  /// The displacement as the coefficients of a Polynomial; null on any other element.
+  const double* Monomials(size_t element, LocalHeap& heap) const;
+  template <int D>
+  CellTransformation<D> Map(int element, LocalHeap& heap) const {
+    const BackgroundCell<D> cell(*cut.topology, element);
+    return CellTransformation<D>(cell, {cell.Type(), order, Monomials(element, heap)});
+  }
 };
 
 /// Cuts the mesh and builds the mapping.
 shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topology,
-                                        const shared_ptr<CoefficientFunction>& function,
-                                        const Options& options, ThreadLoop& threads);
-
-/// A snapshot in plain numbers that do not depend on how the mesh numbers its edges and faces.
-struct StoredSnapshot {
-  std::vector<double> vertex_values;
-  std::vector<int> missed_elements;
-  /// `Snapshot::Modes` of each element of the strip, one after the other.
-  std::vector<double> modes;
-  Quality quality;
-};
-
-StoredSnapshot Store(const Snapshot& snapshot);
-shared_ptr<const Snapshot> Restore(const shared_ptr<const Topology>& topology,
-                                   const StoredSnapshot& stored, const Options& options);
+                                        const Shape& shape, const Options& options,
+                                        ThreadLoop& threads);
 
 }  // namespace ngscut

@@ -47,6 +47,10 @@ LevelSetSampler::LevelSetSampler(shared_ptr<CoefficientFunction> function, const
       [&](const CoefficientFunction& node) { pointwise_ = pointwise_ && IsPointwise(node); });
 }
 
+LevelSetSampler::LevelSetSampler(const std::deque<LevelSetSampler>& samplers,
+                                 std::span<const int> choices)
+    : topology_(samplers[0].topology_), samplers_(&samplers), choices_(choices) {}
+
 FlatVector<Simd> LevelSetSampler::At(const SIMD_BaseMappedIntegrationRule& points,
                                      LocalHeap& heap) const {
   const FlatMatrix<Simd> values(1, points.Size(), heap);
@@ -64,13 +68,14 @@ template <int D>
 FlatVector<Simd> LevelSetSampler::InCell(const BackgroundCell<D>& cell, FlatArray<SimdPoint> points,
                                          LocalHeap& heap) const {
   const CellTransformation<D> map(cell);
-  return At(map(AsSimdRule(points), heap), heap);
+  return In(cell.Nr()).At(map(AsSimdRule(points), heap), heap);
 }
 
 template <int D>
 FlatVector<Simd> LevelSetSampler::AtImages(const CellTransformation<D>& map,
                                            FlatArray<SimdPoint> points, LocalHeap& heap) const {
-  if (pointwise_ || !map.IsDeformed()) return At(map(AsSimdRule(points), heap), heap);
+  const LevelSetSampler& own = In(map.GetElementNr());
+  if (own.pointwise_ || !map.IsDeformed()) return own.At(map(AsSimdRule(points), heap), heap);
   const FlatVector<Simd> values(points.Size(), heap);
   for (const size_t i : Range(points)) {
     const SimdVec<D> image = map.Map(points[i]).value;
@@ -79,15 +84,23 @@ FlatVector<Simd> LevelSetSampler::AtImages(const CellTransformation<D>& map,
       const Location<D> found = Locate(topology_, map.GetElementNr(), Lane(image, lane));
       SimdPoint point = MakePoint(Broadcast(found.point), 0.0);
       values(i)[lane] =
-          InCell(BackgroundCell<D>(topology_, found.element), {1, &point}, heap)(0)[0];
+          own.InCell(BackgroundCell<D>(topology_, found.element), {1, &point}, heap)(0)[0];
     }
   }
   return values;
 }
 
+template <int D>
+FlatVector<Simd> LevelSetSampler::Continued(const CellTransformation<D>& map,
+                                            FlatArray<SimdPoint> points, LocalHeap& heap) const {
+  if (pointwise_ || !map.IsDeformed()) return AtImages(map, points, heap);
+  return InCell(map.Background(),
+                Preimages(CellTransformation<D>(map.Background()), map, points, heap), heap);
+}
+
 /// A pointwise function takes the vertices as if they were points of element 0.
 template <int D>
-void LevelSetSampler::VerticesAtOnce(IntRange vertices, FlatArray<double> values,
+void LevelSetSampler::VerticesAtOnce(const auto& vertices, FlatArray<double> values,
                                      LocalHeap& heap) const {
   const MeshAccess& mesh = topology_.Mesh();
   const CellTransformation<D> map(BackgroundCell<D>(topology_, 0));
@@ -97,14 +110,14 @@ void LevelSetSampler::VerticesAtOnce(IntRange vertices, FlatArray<double> values
   const int stand_in = topology_.Vertices(0)[0];
   for (const size_t i : Range(rule))
     for (int lane = 0; lane < kLanes; lane++) {
-      const size_t vertex = vertices.First() + (i * kLanes) + lane;
-      const bool used = vertex < vertices.Next() && mesh.GetVertexElements(vertex).Size() > 0;
+      const size_t vertex = vertices[std::min<size_t>((i * kLanes) + lane, vertices.Size() - 1)];
+      const bool used = mesh.GetVertexElements(vertex).Size() > 0;
       const Vec<D> position = mesh.GetPoint<D>(used ? vertex : stand_in);
       for (int j = 0; j < D; j++) points[i].Point()(j)[lane] = position(j);
     }
   const FlatVector<Simd> sampled = At(points, heap);
   for (const size_t i : Range(vertices.Size()))
-    values[vertices[i]] = sampled(i / kLanes)[static_cast<int>(i % kLanes)];
+    values[i] = sampled(i / kLanes)[static_cast<int>(i % kLanes)];
 }
 
 template <int D>
@@ -129,13 +142,25 @@ double LevelSetSampler::AtVertex(int vertex, LocalHeap& heap) const {
   });
 }
 
+CellValues LevelSetSampler::AtCorners(int element, LocalHeap& heap) const {
+  const FlatArray<int> vertices = topology_.Vertices(element);
+  CellValues values{.type = topology_.Type(element)};
+  if (pointwise_)
+    WithDimension(topology_.Dimension(), [&](auto d) {
+      VerticesAtOnce<d>(vertices, {vertices.Size(), values.at.data()}, heap);
+    });
+  else
+    for (const size_t i : Range(vertices)) values.at[i] = AtVertex(vertices[i], heap);
+  return values;
+}
+
 Array<double> LevelSetSampler::AtVertices(ThreadLoop& threads) const {
   Array<double> values(topology_.Mesh().GetNV());
   const double* nodal = nodal_ != nullptr ? Unknowns(nodal_->GetVector()).Data() : nullptr;
   threads.ForRanges("evaluate at vertices", values.Size(), 256, [&](IntRange range, auto& heap) {
     if (pointwise_)
       return WithDimension(topology_.Dimension(),
-                           [&](auto d) { VerticesAtOnce<d>(range, values, heap); });
+                           [&](auto d) { VerticesAtOnce<d>(range, values.Range(range), heap); });
     for (const int vertex : range)
       values[vertex] =
           nodal != nullptr && std::isfinite(nodal[vertex]) ? nodal[vertex] : AtVertex(vertex, heap);
@@ -158,5 +183,9 @@ template FlatVector<Simd> LevelSetSampler::AtImages(const CellTransformation<2>&
                                                     FlatArray<SimdPoint>, LocalHeap&) const;
 template FlatVector<Simd> LevelSetSampler::AtImages(const CellTransformation<3>&,
                                                     FlatArray<SimdPoint>, LocalHeap&) const;
+template FlatVector<Simd> LevelSetSampler::Continued(const CellTransformation<2>&,
+                                                     FlatArray<SimdPoint>, LocalHeap&) const;
+template FlatVector<Simd> LevelSetSampler::Continued(const CellTransformation<3>&,
+                                                     FlatArray<SimdPoint>, LocalHeap&) const;
 
 }  // namespace ngscut

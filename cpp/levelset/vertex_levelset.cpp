@@ -13,18 +13,16 @@ CellValues VertexLevelSet::On(const Cell& cell) const {
   return corners;
 }
 
-FlatArray<SimdVec<3>> VertexLevelSet::Normals(size_t element, FlatArray<SimdPoint> points,
-                                              FlatArray<SimdPoint> /*anchors*/,
-                                              LocalHeap& heap) const {
-  const Multilinear levelset(On(element).Normalized());
+FlatArray<SimdVec<3>> NormalsOf(const CellValues& values, FlatArray<SimdPoint> points,
+                                LocalHeap& heap) {
+  const Multilinear levelset(values.Normalized());
   const FlatArray<SimdVec<3>> normals(points.Size(), heap);
   for (const size_t i : Range(points)) normals[i] = levelset(SimdVec<3>(points[i])).gradient.Row(0);
   return normals;
 }
 
-void VertexLevelSet::Offsets(size_t element, FlatArray<SimdPoint> points,
-                             BareVector<Simd> offsets) const {
-  const CellValues corners = On(element).Normalized();
+void OffsetsOf(const CellValues& values, FlatArray<SimdPoint> points, BareVector<Simd> offsets) {
+  const CellValues corners = values.Normalized();
   const auto [lowest, highest] = std::ranges::minmax(std::span(corners.at.data(), corners.Size()));
   const double range = std::max(highest - lowest, kEpsilon);
   const Multilinear levelset(corners);

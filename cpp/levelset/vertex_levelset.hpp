@@ -4,6 +4,11 @@
 
 namespace ngscut {
 
+/// `Cut::Normals` and `Cut::Offsets` in an element with these vertex values.
+FlatArray<SimdVec<3>> NormalsOf(const CellValues& values, FlatArray<SimdPoint> points,
+                                LocalHeap& heap);
+void OffsetsOf(const CellValues& values, FlatArray<SimdPoint> points, BareVector<Simd> offsets);
+
 /// The cut along the zero level of a function that is given at the vertices of a mesh. Its band
 /// holds the elements on which the function's magnitude falls below `band`.
 class VertexLevelSet final : public Cut {
@@ -49,9 +54,13 @@ class VertexLevelSet final : public Cut {
   double NegativeShareOf(const Cell& cell) const override { return NegativeShare(On(cell)); }
 
   FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
-                                FlatArray<SimdPoint> anchors, LocalHeap& heap) const override;
+                                FlatArray<SimdPoint> /*anchors*/, LocalHeap& heap) const override {
+    return NormalsOf(On(element), points, heap);
+  }
   void Offsets(size_t element, FlatArray<SimdPoint> points,
-               BareVector<Simd> offsets) const override;
+               BareVector<Simd> offsets) const override {
+    OffsetsOf(On(element), points, offsets);
+  }
 
  private:
   template <class Vertices>

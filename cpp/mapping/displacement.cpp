@@ -37,6 +37,7 @@ class DisplacementSearch {
       const Basis& basis = numbering_->BasisOf(element);
       const ElementDofs element_dofs = numbering_->DofsOf(element);
       const LocalLevelSet<D> local(cut_, levelset_, basis, element, heap);
+      flags_[element].mapped = true;
       if (local.FitsBadly()) flags_[element].doubtful = true;
       if (!local.IsPlanar())
         if (const int failed = Search(local, element_dofs, false, modes, heap); failed > 0) {
@@ -58,9 +59,11 @@ class DisplacementSearch {
       Repeat(constraints.Elements(), field);
       constraints.Enforce(field, threads_);
     }
-    for (const int element : constraints.Elements())
-      if (constraints.IsLocked(numbering_->DofsOf(element)))
-        flags_[element].locked = flags_[element].doubtful = true;
+    // The limiter measures these elements, and clears the flags of those that have lost nothing.
+    for (const int element : constraints.Elements()) {
+      flags_[element].locked = constraints.IsLocked(numbering_->DofsOf(element));
+      flags_[element].hampered = flags_[element].doubtful = true;
+    }
   }
 
  private:

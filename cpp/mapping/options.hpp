@@ -17,6 +17,8 @@ struct Options {
   Projection projection = Projection::Oswald;
   bool keep_boundary = true;
   double band = 0;
+  /// Whether a plain level set is integrated directly where a fixed facet hampers the mapping.
+  bool direct_at_walls = true;
 };
 
 }  // namespace ngscut

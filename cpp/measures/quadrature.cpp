@@ -33,6 +33,20 @@ void MeasureInterface(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& point
   }
 }
 
+/// Turns the weights of reference edges into physical ones, and sets their tangents.
+template <int CellDim, int WorldDim>
+void MeasureEdges(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& points,
+                  FlatArray<SimdVec<3>> tangents, FlatVector<Simd> weights) {
+  for (const size_t i : Range(tangents)) {
+    weights(i) = points[i].IP().Weight();
+    if constexpr (CellDim == 3) {
+      const SimdVec<3> tangent = Times(points[i].GetJacobian(), tangents[i]);
+      points[i].SetTV(Normalized(tangent));
+      weights(i) *= Length(tangent);
+    }
+  }
+}
+
 /// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
 template <int D>
 Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, LocalHeap& heap) {
@@ -65,9 +79,15 @@ class Quadrature::Sampler {
         visit_(visit),
         map_(MapOf(element)),
         order_(measure_.OrderFor(map_.IsCurvedElement() ? degree.curved : degree.straight),
-               degree.each_axis && !measure_.order && !map_.IsCurvedElement()) {}
+               degree.each_axis && !measure_.order && !map_.IsCurvedElement()) {
+    order_.thin = degree.thin;
+  }
 
-  void Volume() const { Emit<D>(map_, RuleOn(Cell(map_.GetElementId()), map_.GetElementType())); }
+  void Volume() const {
+    const Rule rule = RuleOn(Cell(map_.GetElementId()), map_.GetElementType());
+    map_.has_normals = rule.normals.Size() > 0;
+    Emit<D>(map_, rule);
+  }
 
   void Points(FlatArray<SimdPoint> points) const { Emit<D>(map_, {.points = points}); }
 
@@ -142,6 +162,7 @@ class Quadrature::Sampler {
       const FlatVector<Simd> weights(range.Size(), heap_);
       for (const size_t i : Range(range.Size())) weights(i) = points[i].GetWeight();
       if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
+      if (rule.tangents.Size() > 0) MeasureEdges(points, rule.tangents.Range(range), weights);
       visit_({.points = points, .weights = weights});
     }
   }

@@ -19,6 +19,8 @@ struct Degree {
   int curved;
   /// On straight boxes the integrand has that degree in each variable.
   bool each_axis = false;
+  /// As in RuleOrder.
+  bool thin = true;
 };
 
 /// A view of a callable, to visit batches without an allocation.

@@ -1,7 +1,5 @@
 #include "mesh/element_tree.hpp"
 
-#include <bit>
-
 namespace ngscut {
 
 void ElementTree::Box::Add(const Box& other) {
@@ -25,7 +23,10 @@ ElementTree::Box ElementTree::Around(const MeshAccess& mesh, int element) {
 }
 
 ElementTree::ElementTree(const MeshAccess& mesh, FlatArray<int> order)
-    : order_(order), leaves_(std::bit_ceil((order.Size() / 8) + 1)), boxes_(2 * leaves_) {
+    : mesh_(mesh),
+      order_(order),
+      leaves_(std::bit_ceil((order.Size() / 8) + 1)),
+      boxes_(2 * leaves_) {
   ParallelFor(leaves_, [&](size_t leaf) {
     for (const int element : ElementsOf(leaf)) boxes_[leaves_ + leaf].Add(Around(mesh, element));
   });

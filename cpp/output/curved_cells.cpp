@@ -82,6 +82,7 @@ class ElementSampler {
         heap_(heap) {
     map_.owner = &geometry;
     map_.part = side;
+    map_.has_normals = on_interface_;
   }
 
   void Write(const Tile& tile, std::span<const Vec<3>> nodes, size_t first_row,
@@ -93,7 +94,7 @@ class ElementSampler {
       const IntRange rows = IntRange(batch.size()) + (first_row + first);
       const SIMD_MappedIntegrationRule<D, D> points(AsSimdRule(Place(tile, batch, reversed)), map_,
                                                     heap_);
-      if (on_interface_) SetNormals(points);
+      if (on_interface_) SetNormals(points, tile);
       for (const size_t i : Range(batch.size()))
         for (int j = 0; j < 3; j++)
           positions(rows[i], j) = j < D ? points[i / kLanes].GetPoint()(j)[i % kLanes] : 0;
@@ -104,12 +105,17 @@ class ElementSampler {
   }
 
  private:
+  Vec<3> Inner() const {
+    Vec<3> inner = 0.0;
+    inner.Range(0, dimension_) = 0.25;
+    return inner;
+  }
+
   /// Whether the tile's axes, after the normal if it has one, are left-handed in space.
   bool IsReversed(const Tile& tile) const {
     if (dimension_ < D - 1) return false;
     constexpr double kStep = 0.125;
-    Vec<3> inner = 0.0;
-    inner.Range(0, dimension_) = 0.25;
+    const Vec<3> inner = Inner();
     const Vec<3> base = tile(inner);
     Mat<D, D> frame;
     const HeapReset reset(heap_);
@@ -143,9 +149,12 @@ class ElementSampler {
     return points;
   }
 
-  void SetNormals(const SIMD_MappedIntegrationRule<D, D>& points) const {
+  void SetNormals(const SIMD_MappedIntegrationRule<D, D>& points, const Tile& tile) const {
+    // The nodes on an edge belong to the tile's face.
+    const FlatArray<SimdPoint> anchors(points.Size(), heap_);
+    anchors = MakePoint(Broadcast(tile(Inner())), 0.0);
     const FlatArray<SimdVec<3>> slopes =
-        cut_.Normals(map_.GetElementNr(), points.IR(), points.IR(), heap_);
+        cut_.Normals(map_.GetElementNr(), points.IR(), anchors, heap_);
     for (const size_t i : Range(points.Size())) {
       const SimdVec<D> slope = slopes[i].Range(0, D);
       const SimdVec<D> normal = Normalized(TransposeTimes(points[i].GetJacobianInverse(), slope));

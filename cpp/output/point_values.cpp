@@ -29,9 +29,10 @@ Part SupportOfLeaf(const CoefficientFunction& node, const CutMesh& geometry) {
     throw InputError("field has a function of a product space; pass one of its components");
   Part support = kEverywhere;
   for (const ActiveSpace* active : ActiveSpacesIn(*space)) {
-    if (active->GetGeometry().get() != &geometry)
+    if (&active->GetGeometry()->Root() != &geometry.Root())
       throw InputError("field has a function of another geometry; use that one's Evaluate");
-    support = support & (active->GetPart() | Part::If);
+    if (active->GetGeometry().get() == &geometry)
+      support = support & (active->GetPart() | Part::If);
   }
   return IsExactly<TwoSidedSpace>(*space) ? kEverywhere : support;
 }
@@ -59,12 +60,10 @@ class PointEvaluator {
     if (!std::isfinite(L2Norm(position))) return {};
     const auto found = search.Find(position);
     if (!found) return {};
-    SimdPoint packed = MakePoint(Broadcast(found->point), 0.0);
-    Simd offset;
-    cut_.Offsets(found->element, {1, &packed}, FlatVector<Simd>(1, &offset));
+    const double offset = OffsetAt(*found);
     const Part where = cut_.Where(found->element);
-    const Part discrete = where != Part::If ? where : PartOfRange(offset[0], offset[0]);
-    if (std::abs(offset[0]) > query_.margin)
+    const Part discrete = where != Part::If ? where : PartOfRange(offset, offset);
+    if (std::abs(offset) > query_.margin)
       return Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site<D>{};
 
     const bool both = query_.part == (Part::Neg | Part::Pos);
@@ -72,7 +71,8 @@ class PointEvaluator {
     const auto reaches = [&](int element) { return cut_.Reaches(element, part); };
     if (reaches(found->element)) return SiteOn(*found, part);
     // The interface runs along a facet, or passes between the vertices of the element.
-    if (const auto next = search.Nearest(position, D * query_.margin, reaches))
+    if (const auto next = search.Nearest(position, D * query_.margin, reaches);
+        next && IsNearly(part, *next))
       return SiteOn(*next, part);
     return both ? SiteOn(*found, discrete) : Site<D>{};
   }
@@ -102,6 +102,19 @@ class PointEvaluator {
   }
 
  private:
+  double OffsetAt(const Location<D>& location) const {
+    SimdPoint packed = MakePoint(Broadcast(location.point), 0.0);
+    Simd offset;
+    cut_.Offsets(location.element, {1, &packed}, FlatVector<Simd>(1, &offset));
+    return offset[0];
+  }
+
+  /// Whether a point lies in a part, up to the margins of two elements.
+  bool IsNearly(Part part, const Location<D>& location) const {
+    const double offset = OffsetAt(location);
+    return PartOfRange(offset, offset) == part || std::abs(offset) <= 2 * D * query_.margin;
+  }
+
   Site<D> SiteOn(const Location<D>& location, Part part) const {
     for (const FESpace* space : spaces_[part == Part::Pos ? 1 : 0])
       if (!space->DefinedOn(ElementId(VOL, location.element))) return {};

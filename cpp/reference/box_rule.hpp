@@ -45,6 +45,8 @@ struct RuleOrder {
   int degree;
   /// On a box that a plane cuts: that degree in each variable, and not only in total.
   bool each_axis;
+  /// Whether each point costs so much that it pays to thin a large rule first.
+  bool thin = true;
 };
 
 /// Appends the rule for one part, {f < 0}, {f >= 0} or the interface, for Dim = 2 or 3.

@@ -3,6 +3,30 @@
 #include "reference/simplex_split.hpp"
 
 namespace ngscut {
+
+/// A piece of the unit cube whose sides are explicit graphs, cut out by a trilinear function f.
+///
+/// x runs between two numbers, y between two curves over x, and z between two surfaces over both.
+/// As f is linear along every axis, each bound is the root of a linear function.
+struct Column {
+  /// `Bottom` and `Top` are the zero lines of f on the faces z = 0 and z = 1.
+  enum class Curve : std::uint8_t { Zero, Bottom, Top, One };
+  enum class Surface : std::uint8_t { Zero, Interface, One };
+
+  double Y(Curve curve, double at_x) const;
+  double Z(Surface surface, double at_x, double at_y) const;
+  /// f on the face z = `face`.
+  double OnFace(int face, double at_x, double at_y) const;
+  /// The point with the given relative position between the bounds.
+  Vec<3> operator()(const Vec<3>& share) const;
+
+  /// f at the corner whose coordinate j is bit j of the index.
+  std::array<double, 8> f{};
+  std::array<double, 2> x{};
+  std::array<Curve, 2> y{};
+  std::array<Surface, 2> z{};
+};
+
 namespace {
 
 using Curve = Column::Curve;
@@ -184,8 +208,9 @@ class BoxTiler {
         tiles_.push_back({.is_box = true,
                           .origin = box.origin,
                           .axes = box.axes,
-                          .column = column,
-                          .planar = planar_});
+                          .map = [column, planar = planar_](const Vec<3>& point) {
+                            return column(planar ? Vec<3>(0.0, point(0), point(1)) : point);
+                          }});
     }
   }
 

@@ -5,42 +5,17 @@
 
 namespace ngscut {
 
-/// A piece of the unit cube whose sides are explicit graphs, cut out by a trilinear function f.
-///
-/// x runs between two numbers, y between two curves over x, and z between two surfaces over both.
-/// As f is linear along every axis, each bound is the root of a linear function.
-struct Column {
-  /// `Bottom` and `Top` are the zero lines of f on the faces z = 0 and z = 1.
-  enum class Curve : std::uint8_t { Zero, Bottom, Top, One };
-  enum class Surface : std::uint8_t { Zero, Interface, One };
-
-  double Y(Curve curve, double at_x) const;
-  double Z(Surface surface, double at_x, double at_y) const;
-  /// f on the face z = `face`.
-  double OnFace(int face, double at_x, double at_y) const;
-  /// The point with the given relative position between the bounds.
-  Vec<3> operator()(const Vec<3>& share) const;
-
-  /// f at the corner whose coordinate j is bit j of the index.
-  std::array<double, 8> f{};
-  std::array<double, 2> x{};
-  std::array<Curve, 2> y{};
-  std::array<Surface, 2> z{};
-};
-
 /// A smooth map from the unit box, or the unit simplex at the origin, into a reference cell.
 struct Tile {
   Vec<3> operator()(const Vec<3>& point) const {
-    if (!column) return origin + axes * point;
-    return origin + axes * (*column)(planar ? Vec<3>(0.0, point(0), point(1)) : point);
+    return origin + axes * (map ? map(point) : point);
   }
 
   bool is_box = false;
   Vec<3> origin = 0.0;
   Mat<3, 3> axes = 0.0;
-  std::optional<Column> column;
-  /// Whether the column stands for a piece of a square, and so does not depend on its x.
-  bool planar = false;
+  /// Comes before the affine map, if given.
+  std::function<Vec<3>(const Vec<3>&)> map;
 };
 
 using Tiles = std::vector<Tile>;

@@ -15,6 +15,10 @@ struct Rule {
   FlatArray<SimdPoint> points{0, nullptr};
   /// Only on the interface, where the weights measure the reference interface: its unit normals.
   FlatArray<SimdVec<3>> normals{0, nullptr};
+  /// Only on the edges between faces: unit tangents; in 2D, where these are points, any vectors.
+  FlatArray<SimdVec<3>> tangents{0, nullptr};
+  /// Holds the arrays, if they are too large for a LocalHeap.
+  shared_ptr<const void> storage;
 };
 
 /// NGSolve's rule on a whole cell. Unlike NGSolve's tables, this is safe to call from threads.
@@ -35,6 +39,13 @@ SimdPoint MakePoint(const SimdVec<D>& position, Simd weight) {
   for (int j = 0; j < 3; j++) point(j) = j < D ? position(j) : Simd(0.0);
   point.Weight() = weight;
   return point;
+}
+
+/// Lanes beyond the last point repeat it. The weights are zero.
+inline FlatArray<SimdPoint> PackPoints(std::span<const Vec<3>> points, LocalHeap& heap) {
+  const FlatArray<SimdPoint> packed((points.size() + kLanes - 1) / kLanes, heap);
+  for (const size_t i : Range(packed)) packed[i] = MakePoint(Gather(points, i * kLanes), 0.0);
+  return packed;
 }
 
 inline SIMD_IntegrationRule AsSimdRule(FlatArray<SimdPoint> points) {

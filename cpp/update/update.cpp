@@ -18,13 +18,14 @@ std::vector<shared_ptr<T>> Joined(const WeakList<T>& followers,
 
 }  // namespace
 
-void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
-            const UserObjects& objects, const std::vector<shared_ptr<GridFunction>>& transfer,
+void Update(Geometry& geometry, const Shape& shape, const UserObjects& objects,
+            const std::vector<shared_ptr<GridFunction>>& transfer,
             const std::function<void(const Quality&)>& review, ThreadLoop& threads) {
   if (!transfer.empty())
     RequireOneRank(*geometry.Mesh(), "Update's argument transfer", "use threads instead of ranks");
   SolutionTransfer solutions(geometry);
-  for (const auto& function : transfer) solutions.Add(function, *levelset);
+  for (const auto& function : transfer)
+    for (const auto& levelset : shape.functions) solutions.Add(function, *levelset);
 
   DependentSpaces dependents(geometry);
   const Followers& followers = geometry.GetFollowers();
@@ -41,11 +42,11 @@ void Update(Geometry& geometry, const shared_ptr<CoefficientFunction>& levelset,
   dependents.AgreeOnOrder();
   std::ranges::sort(forms, {}, [](const auto& entry) { return CouplingSerial(*entry.first); });
 
-  const shared_ptr<const Snapshot> snapshot = geometry.Compute(levelset, threads);
+  const shared_ptr<const Snapshot> snapshot = geometry.Compute(shape, threads);
   solutions.Prepare(snapshot, threads);
   review(snapshot->quality);
   geometry.Commit(snapshot);
-  geometry.NoteInputs(levelset);
+  geometry.NoteInputs(shape);
   dependents.Update();
   solutions.Apply();
   for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);

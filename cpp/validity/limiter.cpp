@@ -46,7 +46,7 @@ void Limiter<D>::Check(FlatArray<int> positions, OnFailure on_failure) {
     ElementFlags& flags = flags_[element];
     ElementCheck& check = checks_[positions[i]] = {};
     flags.deformed = !field_.IsZero(element_dofs);
-    if (flags.deformed)
+    if (flags.deformed || flags.hampered)
       check = CheckElement(element, field_.Gather(numbering_.BasisOf(element), element_dofs, heap),
                            kMinJacobian, on_failure, heap);
     const auto [lowest, highest] = check.error > 0 ? cut_.RangeOn(element) : std::pair(0.0, 0.0);
@@ -143,13 +143,19 @@ Array<int> Limiter<D>::Damp(FlatArray<int> invalid, int round) {
     }
     if (!damped) continue;
     changed.Append(position);
-    flags_[element].doubtful = flags_[element].limited = cut_.IsActive(element, Part::If);
+    flags_[element].doubtful = flags_[element].limited = flags_[element].mapped;
   }
   return changed;
 }
 
-/// The largest error among the doubtful cut elements away from fixed facets, and a sample of the
-/// others.
+template <int D>
+double Limiter<D>::RelativeError(int element, double error) const {
+  const auto [lowest, highest] = cut_.RangeOn(element);
+  return error > 0 ? error / (highest - lowest) : 0;
+}
+
+/// The largest relative error among the doubtful cut elements away from fixed facets, and a sample
+/// of the others.
 template <int D>
 double Limiter<D>::InnerError() const {
   constexpr size_t kProbes = 64;
@@ -160,35 +166,47 @@ double Limiter<D>::InnerError() const {
   };
   std::vector<double> errors(kProbes + 1);
   for (const size_t position : Range(numbering_.Support()))
-    if (checks_[position].error > errors.back() && is_inner(numbering_.Support()[position]))
-      errors.back() = checks_[position].error;
+    if (const int element = numbering_.Support()[position];
+        checks_[position].error > 0 && is_inner(element))
+      errors.back() = std::max(errors.back(), RelativeError(element, checks_[position].error));
   threads_.ForEach(
       "measure some elements", std::min(kProbes, cut_elements_.Size()),
       [&](size_t i, LocalHeap& heap) {
         const int element = cut_elements_[std::max(i, i * cut_elements_.Size() / kProbes)];
         if (is_inner(element))
-          errors[i] = ErrorOf(
-              element, field_.Gather(numbering_.BasisOf(element), numbering_.DofsOf(element), heap),
-              heap);
+          errors[i] = RelativeError(
+              element,
+              ErrorOf(element,
+                      field_.Gather(numbering_.BasisOf(element), numbering_.DofsOf(element), heap),
+                      heap));
       });
   return ranks_.Max(std::ranges::max(errors));
 }
 
-/// Leaves those elements marked as locked in which that costs accuracy.
+/// Leaves those elements marked as hampered or locked in which that costs accuracy.
 template <int D>
-void Limiter<D>::ReviewLocked() {
+void Limiter<D>::ReviewFixedFacets() {
   Array<int> locked;
-  for (const int element : cut_elements_)
+  size_t hampered = 0;
+  for (const int element : cut_elements_) {
     if (flags_[element].locked) locked.Append(element);
-  double tolerated = kInfinity;
-  if (ranks_.Sum(locked.Size()) > 0) {
-    const double planar = PlanarError(locked);
-    const double inner = InnerError();
-    tolerated = std::clamp(inner > 0 ? kLockedLoss * inner : kInfinity, kLeastLockedShare * planar,
-                           kLockedShare * planar);
+    hampered += flags_[element].hampered ? 1 : 0;
   }
-  for (const size_t position : Range(numbering_.Support()))
-    if (checks_[position].error <= tolerated) flags_[numbering_.Support()[position]].locked = false;
+  const double inner = ranks_.Sum(hampered) > 0 ? InnerError() : 0;
+  const double planar = ranks_.Sum(locked.Size()) > 0 ? PlanarError(locked) : 0;
+  for (const size_t position : Range(numbering_.Support())) {
+    const int element = numbering_.Support()[position];
+    ElementFlags& flags = flags_[element];
+    if (!flags.hampered) continue;
+    const double error = checks_[position].error;
+    const double relative = RelativeError(element, error);
+    const bool stands_out = inner > 0 && relative > kLockedLoss * inner;
+    flags.locked = flags.locked && error > (stands_out ? kLeastLockedShare : kLockedShare) * planar;
+    flags.hampered =
+        flags.locked ||
+        relative > std::max(kHamperedLoss * inner,
+                            kExactNoise * BackgroundCell<D>(*cut_.topology, element).Noise());
+  }
 }
 
 template <int D>
@@ -203,7 +221,7 @@ double Limiter<D>::Run(bool damp) {
     if (ranks_.Sum(invalid.Size()) == 0) break;
     positions = Damp(invalid, round);
   }
-  ReviewLocked();
+  ReviewFixedFacets();
   double jacobian = 1;
   for (const ElementCheck& check : checks_) jacobian = std::min(jacobian, check.jacobian);
   return -ranks_.Max(-jacobian);

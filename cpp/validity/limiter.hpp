@@ -47,8 +47,10 @@ class Limiter {
   double PlanarError(FlatArray<int> elements) const;
   double LargestValidFactor(int element, LocalHeap& heap) const;
   Array<int> Damp(FlatArray<int> invalid, int round);
+  /// As a share of the element's range of values.
+  double RelativeError(int element, double error) const;
   double InnerError() const;
-  void ReviewLocked();
+  void ReviewFixedFacets();
 
   const VertexLevelSet& cut_;
   const Communicator& ranks_;

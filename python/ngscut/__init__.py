@@ -1,6 +1,7 @@
 """High order unfitted finite elements for NGSolve.
 
-A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true interface. Its
+A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true interface. A
+`Shape` combines level sets to a domain with sharp edges. A geometry's
 measures, `CutFESpace` and the Nitsche and ghost penalty terms go into ordinary NGSolve forms.
 `SolveInterface` and `SolvePoisson` solve the two model problems in one call, and `DrawCut` and
 `WriteVTK` show the result. Scripts written for ngsxfem import `ngscut.xfem` instead.
@@ -13,6 +14,7 @@ from ._output.draw import DrawCut
 from ._output.vtk import VTKSeries, WriteVTK
 from ._parts import HASNEG, HASPOS, IF, NEG, POS, Part
 from ._quality import GeometryWarning
+from ._shape import Shape
 from ._solvers.drivers import SolveInterface, SolvePoisson
 from ._solvers.preconditioner import CutPreconditioner
 from ._spaces import CutFESpace
@@ -37,6 +39,7 @@ __all__ = [
     "NitscheInterface",
     "NitscheInterfaceData",
     "Part",
+    "Shape",
     "SolveInterface",
     "SolvePoisson",
     "VTKSeries",

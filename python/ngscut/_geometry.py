@@ -5,14 +5,15 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
-from ngsolve import BitArray, CoefficientFunction, GridFunction, IfPos, Mesh, Region
+from ngsolve import CoefficientFunction, GridFunction, IfPos, Mesh
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._measures import Measure
+from ._geometry_measures import GeometryMeasures
 from ._output.arrays import Triangulation, evaluate, triangulate
-from ._parts import IF, NEG, POS, Part, check_part
+from ._parts import Part
 from ._quality import Quality, summarize, warn
+from ._shape import Shape, core_shape
 from ._util.checks import (
     check_choice,
     check_flag,
@@ -25,7 +26,7 @@ from ._util.checks import (
 _FORMAT = 1
 
 
-class LevelSetGeometry:
+class LevelSetGeometry(GeometryMeasures):
     """A mesh cut along the zero level of a function, and bent so that the cut lands on it.
 
     The cut follows the level set's interpolant at the vertices. A mapping of degree `order`, which
@@ -36,7 +37,8 @@ class LevelSetGeometry:
 
     Args:
         mesh: Triangles and quadrilaterals, or tetrahedra or hexahedra; straight or curved.
-        levelset: A real scalar CoefficientFunction or GridFunction, negative on `NEG`.
+        levelset: A real scalar CoefficientFunction or GridFunction, negative on `NEG`; or a
+            `Shape`, which is `NEG`. Any combination of its leaves serves as a `part` too.
         order: The degree of the mapping, from 1 (no mapping) to 8.
         barrier: "certified" damps the mapping just where it cannot be proven valid. A number is
             the paper's barrier: no point moves farther than that times the mesh size. None sets
@@ -59,7 +61,7 @@ class LevelSetGeometry:
     def __init__(
         self,
         mesh: Mesh,
-        levelset: CoefficientFunction,
+        levelset: CoefficientFunction | Shape,
         order: int = 2,
         *,
         barrier: Literal["certified"] | float | None = "certified",
@@ -82,23 +84,26 @@ class LevelSetGeometry:
             projection=projections[check_choice("projection", projection, projections)],
             keep_boundary=check_flag("keep_boundary", keep_boundary),
             band=check_positive("band", band, or_zero=True),
+            direct_at_walls=True,
         )
         self._adopt(_core.Geometry(mesh, options), levelset)
         self._recompute(levelset, [])
 
-    def _adopt(self, core: _core.Geometry, levelset: CoefficientFunction) -> None:
+    def _adopt(self, core: _core.Geometry, levelset: CoefficientFunction | Shape) -> None:
         self._core = core
         self._mesh = core.mesh
         self._levelset = levelset
         self._outer_deformations: list[GridFunction | None] = []
 
-    def _recompute(self, levelset: CoefficientFunction, transfer: list[GridFunction]) -> None:
-        levelset = check_function("levelset", levelset)
-        self._core.update(levelset, transfer, review=_warn)
+    def _recompute(self, levelset: Any, transfer: list[GridFunction]) -> None:
+        levelset = _check_levelset(levelset)
+        self._core.update(core_shape(levelset), transfer, review=_warn)
         self._levelset = levelset
 
     def Update(
-        self, levelset: CoefficientFunction | None = None, transfer: Iterable[GridFunction] = ()
+        self,
+        levelset: CoefficientFunction | Shape | None = None,
+        transfer: Iterable[GridFunction] = (),
     ) -> None:
         """Recomputes the geometry after the level set, a Parameter in it or the mesh changed.
 
@@ -106,7 +111,7 @@ class LevelSetGeometry:
         raises, nothing has changed.
 
         Args:
-            levelset: Replaces the level set, if given.
+            levelset: Replaces the level set or the shape, if given.
             transfer: GridFunctions that keep their values in physical space, to order + 1, while
                 the deformation changes under them. Their spaces are H1 or L2, or vectors, products
                 and `CutFESpace`s of these. All other functions keep their coefficients.
@@ -173,53 +178,6 @@ class LevelSetGeometry:
         """`cut_elements`, `limited_elements`, `newton_failures` and the proven `min_jacobian`."""
         return summarize(self._core.quality())
 
-    def dx(self, part: Part, definedon: Region | str | None = None, **keywords: Any) -> Measure:
-        """The curved subdomain `NEG` or `POS`.
-
-        All measures take the keywords `definedon`, `definedonelements`, `order`, `bonus_intorder`,
-        `skeleton` and `element_boundary`; see `help(geo.dx(NEG))`.
-        """
-        part = check_part(part, NEG, POS)
-        return Measure(self._core, _core.MeasureSet.part, part, definedon=definedon, **keywords)
-
-    def ds(self, definedon: Region | str | None = None, **keywords: Any) -> Measure:
-        """The curved interface. `specialcf.normal` equals `geo.normal` on it."""
-        return Measure(self._core, _core.MeasureSet.part, IF, definedon=definedon, **keywords)
-
-    def ds_outer(
-        self, part: Part, definedon: Region | str | None = None, **keywords: Any
-    ) -> Measure:
-        """The `NEG` or `POS` piece of the outer boundary; for `IF`, where the interface meets it.
-
-        With `definedon` it is the piece of the named boundaries, which may be inner ones.
-        """
-        part = check_part(part, NEG, POS, IF)
-        return Measure(self._core, _core.MeasureSet.boundary, part, definedon=definedon, **keywords)
-
-    def dx_elements(
-        self, part: Part, definedon: Region | str | None = None, **keywords: Any
-    ) -> Measure:
-        """The deformed elements of `Elements(part)`, whole."""
-        part = check_part(part)
-        return Measure(self._core, _core.MeasureSet.elements, part, definedon=definedon, **keywords)
-
-    def dpatch(self, part: Part, definedon: Region | str | None = None, **keywords: Any) -> Measure:
-        """Both elements at each of `Facets(part)`, whole, for ghost penalties.
-
-        In each element `u` is that element's function and `u.Other()` the extension of the
-        neighbour's. The form needs no `dgjumps`.
-        """
-        part = check_part(part, NEG, POS, IF)
-        return Measure(self._core, _core.MeasureSet.patches, part, definedon=definedon, **keywords)
-
-    def Elements(self, part: Part) -> BitArray:
-        """The elements wholly in `NEG`, wholly in `POS`, cut (`IF`), or any union, as of now."""
-        return self._core.elements(check_part(part).value)
-
-    def Facets(self, part: Part) -> BitArray:
-        """The facets between two active elements of `part`, one of them cut or in the band."""
-        return self._core.patch_facets(check_part(part, NEG, POS, IF).value)
-
     def Piecewise(self, neg: Any, pos: Any) -> CoefficientFunction:
         """The function that is `neg` on `NEG`, and `pos` on `POS` and on the interface."""
         neg, pos = (
@@ -241,7 +199,9 @@ class LevelSetGeometry:
         f = CoefficientFunction(f) if isinstance(f, tuple) else check_function("f", f)
         return _core.Undeformed(self._core, f)
 
-    def Evaluate(self, field: Any, points: ArrayLike, part: Part | None = None) -> np.ndarray:
+    def Evaluate(
+        self, field: Any, points: ArrayLike, part: Part | Shape | None = None
+    ) -> np.ndarray:
         """The values of a field at physical points, to full order up to the interface.
 
         `field(mesh(x, y))` does not see the mapping; this does.
@@ -257,10 +217,10 @@ class LevelSetGeometry:
             An array of shape (n,) plus the field's shape. It is NaN outside the part and the mesh.
             A point within the geometry's own error of the interface counts as on it.
         """
-        return evaluate(self._core, self._levelset, field, points, part)
+        return evaluate(self._core, core_shape(self._levelset), field, points, part)
 
     def Triangulation(
-        self, part: Part, fields: Any = None, *, order: int | None = None
+        self, part: Part | Shape, fields: Any = None, *, order: int | None = None
     ) -> Triangulation:
         """A part as straight simplices with values, for matplotlib and PyVista.
 
@@ -280,11 +240,13 @@ class LevelSetGeometry:
     def MaxDistance(self, levelset: CoefficientFunction | None = None) -> float:
         """The largest |levelset| at sample points of the curved interface; 0 if there is none.
 
+        Each leaf of a `Shape` is measured on its own faces.
+
         Args:
             levelset: Is measured in place of the geometry's own, for example an exact distance.
         """
-        levelset = self._levelset if levelset is None else check_function("levelset", levelset)
-        return self._core.max_distance(levelset)
+        source = self._levelset if levelset is None else check_function("levelset", levelset)
+        return self._core.max_distance(core_shape(source))
 
     def MarkForRefinement(self, tolerance: float | None = None) -> int:
         """Marks elements for `mesh.Refine()`, unmarks all others, and returns how many it marked.
@@ -297,7 +259,7 @@ class LevelSetGeometry:
         """
         if tolerance is not None:
             tolerance = check_positive("tolerance", tolerance, or_zero=True)
-        return self._core.mark(self._levelset, tolerance)
+        return self._core.mark(core_shape(self._levelset), tolerance)
 
     def __enter__(self) -> "LevelSetGeometry":
         deformation = self.deformation
@@ -319,10 +281,14 @@ class LevelSetGeometry:
         if state[0] != _FORMAT:
             raise ValueError(f"this geometry was stored in format {state[0]}; upgrade ngscut")
         self._adopt(*state[1:])
-        self._core.note_inputs(self._levelset)
+        self._core.note_inputs(core_shape(self._levelset))
 
     def __repr__(self) -> str:
         return f"<LevelSetGeometry of order {self.order} on {self._mesh.ne} elements>"
+
+
+def _check_levelset(levelset: object) -> CoefficientFunction | Shape:
+    return levelset if isinstance(levelset, Shape) else check_function("levelset", levelset)
 
 
 def _warn(report: _core.Quality) -> None:

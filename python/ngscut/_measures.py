@@ -81,7 +81,10 @@ class Measure(_core.Symbol):
         return Measure(*self._arguments, **(self._keywords | keywords))
 
     def Points(self) -> QuadraturePoints:
-        """The `points`, `weights`, `elements` and `normals` that `Integrate` uses, as arrays."""
+        """The `points`, `weights`, `elements` and `normals` that `Integrate` uses, as arrays.
+
+        On a hard element they are the thinned rule of forms, which has the same order.
+        """
         points, weights, elements, normals = self._list_points()
         shape = len(weights), self._arguments[0].mesh.dim
         normals = None if normals is None else normals.reshape(shape)

@@ -7,7 +7,7 @@ from typing import Any
 
 from . import _core
 
-_REASONS = ("limited", "distorted", "unresolved", "missed", "locked", "aperiodic")
+_REASONS = ("limited", "distorted", "unresolved", "missed", "locked", "aperiodic", "kinked")
 
 
 class GeometryWarning(UserWarning):
@@ -80,7 +80,8 @@ def _warning_text(report: _core.Quality, refinement: str) -> str:
         return f"{report.count} elements, one near {report.place}"
 
     found = []
-    if report.limited.count:
+    lossy = not report.is_exact
+    if lossy and report.limited.count:
         found.append(f"the mapping was limited on {elements(report.limited)}")
     if report.distorted.count:
         found.append(
@@ -88,9 +89,9 @@ def _warning_text(report: _core.Quality, refinement: str) -> str:
             f"determinant is only known to be >= {report.min_jacobian:.3g} "
             "(use barrier='certified')"
         )
-    if report.newton_failures:
+    if lossy and report.newton_failures:
         found.append(f"Newton's method failed at {report.newton_failures} points")
-    if report.unresolved.count:
+    if lossy and report.unresolved.count:
         found.append(f"the mesh does not resolve the interface in {elements(report.unresolved)}")
     if report.missed.count:
         empty = "one of NEG and POS is empty although " if report.cut_elements == 0 else ""
@@ -101,7 +102,12 @@ def _warning_text(report: _core.Quality, refinement: str) -> str:
     sentences = []
     if found:
         sentences.append(f"{'; '.join(found)}. Refine there: {refinement}.")
-    if report.locked.count:
+    if report.kinked.count:
+        sentences.append(
+            f"a level set has a kink near {report.kinked.place}, where a corner or an edge costs "
+            "accuracy at any order. Combine a Shape from one smooth level set for each face."
+        )
+    if lossy and report.locked.count:
         sentences.append(
             "the interface runs along a boundary, or along an edge of one, and is only second "
             f"order accurate in {elements(report.locked)}. Refine there, call mesh.Curve if the "

@@ -3,13 +3,19 @@
 from ngsolve import FESpace, ProductSpace
 
 from . import _core
+from ._domains import Domain
 from ._geometry import LevelSetGeometry, check_geometry
-from ._parts import IF, NEG, POS, Part, check_part
+from ._parts import IF, NEG, POS, Part
+from ._shape import Shape
 from ._util.checks import check_flag, check_type
 
 
 def CutFESpace(
-    space: FESpace, geo: LevelSetGeometry, part: Part | None = None, *, overlap: bool = False
+    space: FESpace,
+    geo: LevelSetGeometry,
+    part: Part | Shape | None = None,
+    *,
+    overlap: bool = False,
 ) -> FESpace:
     """Restricts an NGSolve space to the elements that a side or the interface touches.
 
@@ -25,8 +31,9 @@ def CutFESpace(
     Args:
         space: Any space on the geometry's mesh.
         geo: The geometry.
-        part: `NEG` or `POS` for one side, `IF` for the cut elements. By default the result is the
-            product of both sides: component 0 lives on `NEG`, component 1 on `POS`.
+        part: `NEG` or `POS` for one side, `IF` for the cut elements, or a combination of the
+            leaves of the geometry's `Shape`. By default the result is the product of both sides:
+            component 0 lives on `NEG`, component 1 on `POS`.
         overlap: On MPI ranks, `GhostPenalty` needs this: each rank then also holds the unknowns of
             its neighbours across the facets between ranks. For a product, pass it as `space`.
     """
@@ -34,8 +41,8 @@ def CutFESpace(
     check_geometry(geo)
     overlap = check_flag("overlap", overlap) and geo.mesh.comm.size > 1
     if part is not None:
-        return _restrict(space, geo, check_part(part, NEG, POS, IF), overlap)
-    sides = [_restrict(space, geo, side, overlap) for side in (NEG, POS)]
+        return _restrict(space, geo._domain(part, NEG, POS, IF), overlap)
+    sides = [_restrict(space, geo._domain(side), overlap) for side in (NEG, POS)]
     return (
         _product(sides, overlap) if _core.is_plain_product(space) else _core.TwoSidedSpace(*sides)
     )
@@ -45,7 +52,7 @@ def _product(factors: list[FESpace], overlap: bool) -> FESpace:
     return _core.OverlapProduct(factors) if overlap else ProductSpace(*factors)
 
 
-def _restrict(space: FESpace, geo: LevelSetGeometry, part: Part, overlap: bool) -> FESpace:
+def _restrict(space: FESpace, domain: Domain, overlap: bool) -> FESpace:
     if _core.is_plain_product(space):
-        return _product([_restrict(one, geo, part, overlap) for one in space.components], overlap)
-    return _core.ActiveSpace(space, geo._core, part.value, overlap)
+        return _product([_restrict(one, domain, overlap) for one in space.components], overlap)
+    return _core.ActiveSpace(space, domain.core, domain.part.value, overlap)

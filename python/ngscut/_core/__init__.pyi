@@ -1,7 +1,7 @@
 """The private C++ core. Parts are passed as the values of `Part`."""
 
-from collections.abc import Callable
-from typing import ClassVar
+from collections.abc import Callable, Sequence
+from typing import ClassVar, overload
 
 import numpy as np
 from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
@@ -30,6 +30,7 @@ class Options:
         projection: Projection,
         keep_boundary: bool,
         band: float,
+        direct_at_walls: bool,
     ) -> None: ...
 
 class ElementReport:
@@ -46,6 +47,8 @@ class Quality:
     missed: ElementReport
     aperiodic: ElementReport
     locked: ElementReport
+    kinked: ElementReport
+    is_exact: bool
 
 class CutMesh:
     mesh: Mesh
@@ -57,20 +60,42 @@ class CutMesh:
     def elements(self, parts: int, /) -> BitArray: ...
     def patch_facets(self, part: int, /) -> BitArray: ...
 
+class Shape:
+    @overload
+    def __init__(self, levelset: CoefficientFunction, /) -> None: ...
+    @overload
+    def __init__(
+        self,
+        levelsets: Sequence[CoefficientFunction],
+        ids: Sequence[int],
+        names: Sequence[str],
+        tokens: list[int],
+        /,
+    ) -> None: ...
+
 class Geometry(CutMesh):
     def __init__(self, mesh: Mesh, options: Options, /) -> None: ...
     def update(
         self,
-        levelset: CoefficientFunction,
+        levelset: Shape | CoefficientFunction,
         transfer: list[GridFunction],
         review: Callable[[Quality], None] | None = None,
     ) -> None: ...
     def deformation(self) -> GridFunction: ...
     def levelset_p1(self) -> GridFunction: ...
     def quality(self) -> Quality: ...
-    def max_distance(self, levelset: CoefficientFunction, /) -> float: ...
-    def note_inputs(self, levelset: CoefficientFunction, /) -> None: ...
-    def mark(self, levelset: CoefficientFunction, tolerance: float | None, /) -> int: ...
+    def max_distance(self, shape: Shape, /) -> float: ...
+    def note_inputs(self, shape: Shape, /) -> None: ...
+    def mark(self, shape: Shape, tolerance: float | None, /) -> int: ...
+
+class ShapePart(CutMesh):
+    geometry: Geometry
+    choice: tuple[list[int], list[int], str | None, str | None]
+
+def part_of(
+    geometry: Geometry, inside: list[int], beyond: list[int], on: str | None, meeting: str | None, /
+) -> CutMesh: ...
+def domains_in(function: CoefficientFunction, geometry: CutMesh, /) -> set[tuple[CutMesh, int]]: ...
 
 class FieldKind:
     normal: ClassVar[FieldKind]

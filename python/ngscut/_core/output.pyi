@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 from ngsolve import CoefficientFunction, Mesh
 
-from . import CutMesh, Geometry
+from . import CutMesh, Shape
 
 class MeshEntity:
     elements: ClassVar[MeshEntity]
@@ -22,8 +22,8 @@ def sample_cells(
     /,
 ) -> tuple[list[int], list[np.ndarray]]: ...
 def values_at(
-    geometry: Geometry,
-    levelset: CoefficientFunction,
+    geometry: CutMesh,
+    shape: Shape,
     functions: Sequence[CoefficientFunction],
     part: int,
     points: np.ndarray,

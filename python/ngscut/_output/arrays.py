@@ -8,9 +8,10 @@ from ngsolve import CoefficientFunction
 from numpy.typing import ArrayLike
 
 from .. import _core
+from .._domains import view_of
 from .._parts import IF, NEG, POS, Part, check_part
 from .._util.checks import check_integer, describe
-from .curved_cells import Field, MeshEntity, natural_order, sample_cells, sides_of
+from .curved_cells import Field, MeshEntity, functions_in, natural_order, sample_cells, sides_of
 from .tessellation import subdivide
 
 
@@ -23,13 +24,14 @@ class Triangulation(NamedTuple):
 
 
 def evaluate(
-    core: _core.Geometry,
-    levelset: CoefficientFunction,
+    geometry: _core.Geometry,
+    shape: _core.Shape,
     field: Any,
     points: ArrayLike,
-    part: Part | None,
+    part: Any,
 ) -> np.ndarray:
-    sided = Field("field", field)
+    core, part = view_of(geometry, part, functions_in(field))
+    sided = Field(core, "field", field)
     positions = _check_points(points, core.mesh.dim)
     functions = [sided.on(IF, side)[1] for side in (NEG, POS)]
     if part is None:
@@ -41,7 +43,7 @@ def evaluate(
     for side in sides_of(part):
         _function_on(core, sided, side, side)
     rows = positions.reshape(-1, core.mesh.dim)
-    values = _core.output.values_at(core, levelset, functions, part.value, rows)
+    values = _core.output.values_at(core, shape, functions, part.value, rows)
     values = values.view(complex) if sided.is_complex else values
     return values.reshape(positions.shape[:-1] + sided.shape)
 
@@ -71,14 +73,17 @@ def _function_on(
     return name, function
 
 
-def triangulate(core: _core.CutMesh, part: Part, fields: Any, order: int | None) -> Triangulation:
+def triangulate(
+    geometry: _core.Geometry, part: Any, fields: Any, order: int | None
+) -> Triangulation:
+    core, part = view_of(geometry, part, functions_in(fields))
     part = check_part(part, NEG, POS, IF, NEG | POS)
     if isinstance(fields, Mapping):
-        given = [Field(f"fields[{name!r}]", field) for name, field in fields.items()]
+        given = [Field(core, f"fields[{name!r}]", field) for name, field in fields.items()]
     elif isinstance(fields, list):
-        given = [Field(f"fields[{i}]", field) for i, field in enumerate(fields)]
+        given = [Field(core, f"fields[{i}]", field) for i, field in enumerate(fields)]
     else:
-        given = [] if fields is None else [Field("fields", fields)]
+        given = [] if fields is None else [Field(core, "fields", fields)]
     if part == IF and any(field.is_pair for field in given):
         raise ValueError("a two-sided field has two values on the interface; pass a component")
     count = natural_order(core, given) if order is None else check_integer("order", order, 1, 64)

@@ -1,12 +1,13 @@
 """The curved cells of a part, and the values that fields take on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from ngsolve import CoefficientFunction, GridFunction
 
 from .. import _core
+from .._domains import domains_in
 from .._parts import IF, NEG, POS, Part
 from .._util.checks import check_function
 
@@ -48,8 +49,9 @@ def sides_of(parts: Part) -> list[Part]:
 class Field:
     """What a user passes as a field: one function, or one for each side."""
 
-    def __init__(self, name: str, field: Any) -> None:
+    def __init__(self, core: _core.CutMesh, name: str, field: Any) -> None:
         self.name = name
+        self._core = core
         if isinstance(field, GridFunction) and _is_two_sided(field.space):
             field = field.components
         self.is_pair = isinstance(field, tuple | list)
@@ -71,7 +73,7 @@ class Field:
             f.space.globalorder if isinstance(f, GridFunction) else 1 for f in (neg, pos)
         )
         #: The part that a one-sided solution lives on.
-        self.part = None if self.is_pair else _part_of(neg)
+        self.part = None if self.is_pair else _part_of(core, neg)
 
     def _check(self, entry: Any) -> CoefficientFunction:
         if isinstance(entry, GridFunction) and (
@@ -86,7 +88,7 @@ class Field:
     def on(self, part: Part, side: Part) -> tuple[str, CoefficientFunction]:
         """The function of `side`, with the name for errors, to be sampled on `part`."""
         function = self._functions.get(side, self._functions[NEG])
-        lives_on = _part_of(function)
+        lives_on = _part_of(self._core, function)
         if part != IF and lives_on not in (None, part):
             raise ValueError(f"{self.name} lives on {lives_on} and has no values on {part}")
         promote = self.is_complex and not function.is_complex
@@ -97,8 +99,21 @@ def _space_part(space: Any) -> Part | None:
     return Part(space._part) if isinstance(space, _core.ActiveSpace) else None
 
 
-def _part_of(function: CoefficientFunction) -> Part | None:
-    return _space_part(function.space) if isinstance(function, GridFunction) else None
+def _part_of(core: _core.CutMesh, function: CoefficientFunction) -> Part | None:
+    """None also if it lives on another combination of leaves, which may overlap either side."""
+    if not isinstance(function, GridFunction):
+        return None
+    is_other = any(domain.core is not core for domain in domains_in(core, [function]))
+    return None if is_other else _space_part(function.space)
+
+
+def functions_in(fields: Any) -> Iterator[CoefficientFunction]:
+    """Those in a field, or in a list or a dictionary of fields."""
+    if isinstance(fields, CoefficientFunction):
+        yield fields
+    elif isinstance(fields, Mapping | tuple | list):
+        for field in fields.values() if isinstance(fields, Mapping) else fields:
+            yield from functions_in(field)
 
 
 def _is_two_sided(space: Any) -> bool:

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._domains import view_of
 from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import Part
+from .._shape import Shape
 from .._util.checks import check_integer, check_type
 from .._util.files import Filename, check_filename, replacing
+from .curved_cells import functions_in
 from .netgen_gui import NetgenView, is_netgen_running
 from .tessellation import Picture
 
@@ -32,7 +35,7 @@ _NO_VIEWER = (
 def DrawCut(
     field: Any,
     geo: LevelSetGeometry | None = None,
-    part: Part | None = None,
+    part: Part | Shape | None = None,
     *,
     filename: Filename | None = None,
     show: bool = True,
@@ -47,8 +50,8 @@ def DrawCut(
         field: A solution on a `CutFESpace`, a CoefficientFunction, a (`NEG`, `POS`) pair of
             them, or None. It may be real or complex, scalar or not.
         geo: The geometry.
-        part: `NEG`, `POS`, `NEG | POS` or `IF`. By default it is the part on which a one-sided
-            solution lives; for other fields it is both sides in 2D and `NEG` in 3D.
+        part: `NEG`, `POS`, `NEG | POS`, `IF` or a `Shape`. By default it is the part on which a
+            one-sided solution lives; for other fields it is both sides in 2D and `NEG` in 3D.
         filename: Saves the picture as an HTML page, with or without a viewer.
         show: False leaves the viewers alone.
         **options: Those of NGSolve's `Draw`. Both viewers take `name`, `min`, `max`, `autoscale`,
@@ -62,7 +65,8 @@ def DrawCut(
     """
     if geo is None and isinstance(field, LevelSetGeometry):
         field, geo = None, field
-    return draw(field, check_geometry(geo)._core, part, filename=filename, show=show, **options)
+    core, side = view_of(check_geometry(geo)._core, part, functions_in(field))
+    return draw(field, core, side, filename=filename, show=show, **options)
 
 
 def draw(

@@ -33,8 +33,8 @@ class Picture:
     ) -> None:
         self.core = core
         self.dimension: int = core.mesh.dim
-        self.field = None if field is None else Field("field", field)
-        self._shift = None if deformation is None else Field("deformation", deformation)
+        self.field = None if field is None else Field(core, "field", field)
+        self._shift = None if deformation is None else Field(core, "deformation", deformation)
         if self._shift and (self._shift.is_complex or self._shift.shape not in ((2,), (3,))):
             raise ValueError("deformation must be True, False or a real vector field")
         if part is None:

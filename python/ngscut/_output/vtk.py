@@ -12,11 +12,21 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from .. import _core
+from .._domains import view_of
 from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
+from .._shape import Shape
 from .._util.checks import check_integer, check_type, describe
 from .._util.files import Filename, check_filename, replacing
-from .curved_cells import Cells, Field, MeshEntity, natural_order, sample_cells, sides_of
+from .curved_cells import (
+    Cells,
+    Field,
+    MeshEntity,
+    functions_in,
+    natural_order,
+    sample_cells,
+    sides_of,
+)
 from .vtk_nodes import CELL_TYPES, lagrange_nodes
 
 #: A data array: its name, and its rows in several blocks.
@@ -29,7 +39,7 @@ _NUMBER_TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 def WriteVTK(
     filename: Filename,
     geo: LevelSetGeometry,
-    part: Part,
+    part: Part | Shape,
     fields: Mapping[str, Any] | None = None,
     *,
     order: int | None = None,
@@ -42,7 +52,7 @@ def WriteVTK(
     Args:
         filename: Gets the suffix .vtu unless it has it.
         geo: The geometry.
-        part: `NEG`, `POS`, `IF`, or `NEG | POS` for both sides.
+        part: `NEG`, `POS`, `IF`, `NEG | POS` for both sides, or a `Shape`.
         fields: Scalar, vector or matrix fields by name: CoefficientFunctions, solutions on a
             `CutFESpace`, or (`NEG`, `POS`) pairs. On `IF` a two-sided field is written as
             `name_neg` and `name_pos`. A complex field is written as `name_real` and `name_imag`.
@@ -65,7 +75,7 @@ class VTKSeries:
         self,
         filename: Filename,
         geo: LevelSetGeometry,
-        part: Part,
+        part: Part | Shape,
         fields: Mapping[str, Any] | None = None,
         *,
         order: int | None = None,
@@ -103,8 +113,13 @@ class _Grid:
     """A part with its fields, ready to be written in its current state."""
 
     def __init__(
-        self, core: _core.CutMesh, part: Part, fields: Mapping[str, Any] | None, order: int | None
+        self,
+        geometry: _core.Geometry,
+        part: Any,
+        fields: Mapping[str, Any] | None,
+        order: int | None,
     ) -> None:
+        core, part = view_of(geometry, part, functions_in(fields))
         if core.mesh.comm.size > 1:
             raise ValueError(
                 "MPI ranks would overwrite each other's file; use NGSolve's VTKOutput inside "
@@ -125,7 +140,7 @@ class _Grid:
     def _columns(self) -> Iterator[tuple[str, Field, Part | None]]:
         """The name of each field in the file, and the side it is taken from if that is fixed."""
         for name, value in self._fields.items():
-            field = Field(f"fields[{name!r}]", value)
+            field = Field(self._core, f"fields[{name!r}]", value)
             if self._part == IF and field.is_pair:
                 yield from ((f"{name}_neg", field, NEG), (f"{name}_pos", field, POS))
             else:

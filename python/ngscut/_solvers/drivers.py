@@ -105,7 +105,7 @@ def SolveInterface(
         Subdomain(
             part,
             SideBoundary(geo, part, dirichlet_on, order, with_interface=False),
-            **{name: on_side(geo, pair[i], part) for name, pair in pairs.items()},
+            **{name: on_side(geo._domain(part), pair[i]) for name, pair in pairs.items()},
         )
         for i, part in enumerate(SIDES)
     ]
@@ -146,7 +146,8 @@ def SolvePoisson(
         alpha: The positive coefficient.
         dirichlet_on: Where `dirichlet` holds; by default on the whole boundary of `NEG`. It is `IF`
             for the interface, a CoefficientFunction for the piece of the interface where that is
-            positive, a pattern of names or a Region for outer boundaries, or a list of these.
+            positive, a pattern of names for faces of a `Shape` and for outer boundaries, a Region,
+            or a list of these.
         neumann, robin: α ∂u/∂n + robin u = neumann holds on the rest of the boundary.
             `specialcf.normal` is the outer normal on all of it.
 
@@ -159,7 +160,10 @@ def SolvePoisson(
     side = Subdomain(
         NEG,
         SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True),
-        **{name: on_side(geo, check(name, given[name]), NEG) for name, check in _CHECKS.items()},
+        **{
+            name: on_side(geo._domain(NEG), check(name, given[name]))
+            for name, check in _CHECKS.items()
+        },
     )
     return DiffusionProblem(
         geo, [side], None, order, check_positive("penalty", penalty), ghost_penalty

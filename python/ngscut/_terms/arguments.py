@@ -1,14 +1,15 @@
 """Checks of what terms and solvers take: trial and test functions, coefficients and data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 from ngsolve import CoefficientFunction
 from ngsolve.comp import ProxyFunction
 
 from .. import _core
+from .._domains import Domain, domains_in
 from .._geometry import LevelSetGeometry
-from .._parts import NEG, POS, Part
+from .._parts import IF, NEG, POS
 from .._util.checks import check_function, check_positive, check_type, describe
 
 SIDES = (NEG, POS)
@@ -32,15 +33,11 @@ def per_side(name: str, value: Any, check: Callable[[str, Any], T]) -> tuple[T, 
     return check(f"{name}[0]", value[0]), check(f"{name}[1]", value[1])
 
 
-def on_side(geo: LevelSetGeometry, value: T, part: Part) -> T:
-    """`value` with its branch on `part` in place of any `geo.Piecewise`."""
-    if not isinstance(value, CoefficientFunction):
+def on_side(domain: Domain, value: T) -> T:
+    """`value` with its branch on a side in place of any `geo.Piecewise`."""
+    if not isinstance(value, CoefficientFunction) or domain.is_combination or domain.part == IF:
         return value
-    return _core.solvers.one_sided(value, geo._core, part.value)
-
-
-def on_sides(geo: LevelSetGeometry, values: tuple[T, T]) -> tuple[T, T]:
-    return on_side(geo, values[0], NEG), on_side(geo, values[1], POS)
+    return _core.solvers.one_sided(value, domain.core, domain.part.value)
 
 
 def check_scalar(name: str, value: object) -> CoefficientFunction:
@@ -70,25 +67,45 @@ def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
     raise ValueError(f"{name} must have the shape {v.shape} of v, got {function.shape}")
 
 
-def check_proxy(name: str, value: object, part: Part | None) -> ProxyFunction:
-    """The trial function `u` or the test function `v`, of a space that lives on `part`."""
+def check_proxy(name: str, value: object) -> ProxyFunction:
+    """The trial function `u` or the test function `v`."""
     kind = "test" if name.startswith("v") else "trial"
     proxy = check_type(name, value, ProxyFunction, f"a single {kind} function")
     if _core.solvers.is_test_function(proxy) != (kind == "test"):
         raise ValueError(f"{name} must be a {kind} function; pass u and v in the order of TnT()")
-    if part is not None and part_of(proxy) not in (None, part):
-        raise ValueError(f"{name} must live on {part}, but its space is on {part_of(proxy)}")
     return proxy
 
 
-def check_proxy_pair(name: str, value: Any) -> list[ProxyFunction]:
-    """The two sides of `u` or `v`."""
+def check_lives_on(domain: Domain, name: str, value: object) -> ProxyFunction:
+    proxy = check_proxy(name, value)
+    if (own := domain_of(domain.core, proxy)) not in (None, domain):
+        other = "another one" if str(own) == str(domain) else own
+        raise ValueError(f"{name} must live on {domain}, but its space is on {other}")
+    return proxy
+
+
+def _check_pair(name: str, value: Any) -> list[ProxyFunction]:
     if not is_sequence(value) or len(value) != 2:
         raise TypeError(
             f"{name} must be a (NEG, POS) pair from the TnT() of CutFESpace(space, geo), "
             f"got {describe(value)}"
         )
-    sides = [check_proxy(f"{name}[{i}]", value[i], part) for i, part in enumerate(SIDES)]
+    return [check_proxy(f"{name}[{i}]", value[i]) for i in (0, 1)]
+
+
+def pair_domains(geo: LevelSetGeometry, name: str, value: Any) -> list[Domain]:
+    """Where the two functions of `u` or `v` live: on `NEG` and `POS`, or on two combinations."""
+    own = [domain_of(geo._core, proxy) for proxy in _check_pair(name, value)]
+    if own[0] and own[1] and (own[0].is_combination or own[1].is_combination):
+        return [own[0], own[1]]
+    return [geo._domain(side) for side in SIDES]
+
+
+def check_proxy_pair(domains: Sequence[Domain], name: str, value: Any) -> list[ProxyFunction]:
+    """The two functions of `u` or `v`."""
+    sides = _check_pair(name, value)
+    for i, domain in enumerate(domains):
+        check_lives_on(domain, f"{name}[{i}]", sides[i])
     check_shapes(f"{name}[0]", sides[0], f"{name}[1]", sides[1])
     return sides
 
@@ -100,10 +117,10 @@ def check_shapes(name: str, proxy: ProxyFunction, other_name: str, other: ProxyF
         )
 
 
-def part_of(proxy: ProxyFunction) -> Part | None:
-    """The part of the function's `CutFESpace`; None for any other space."""
-    parts = _core.solvers.parts_of(proxy)
-    return Part(parts.pop()) if len(parts) == 1 else None
+def domain_of(core: _core.CutMesh, proxy: ProxyFunction) -> Domain | None:
+    """That of the function's `CutFESpace`; None for any other space."""
+    domains = domains_in(core, [proxy])
+    return domains.pop() if len(domains) == 1 else None
 
 
 def order_of(*proxies: ProxyFunction) -> int:

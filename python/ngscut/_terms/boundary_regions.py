@@ -7,9 +7,11 @@ from ngsolve import BND, CF, BitArray, CoefficientFunction, IfPos, Region, speci
 from ngsolve.comp import ProxyFunction
 
 from .. import _core
+from .._domains import Domain, choose_faces, list_faces, matching_faces
 from .._geometry import LevelSetGeometry
 from .._measures import Measure
 from .._parts import IF, NEG, POS, Part
+from .._shape import face_names
 from .._util.checks import describe
 from .._util.mpi import Communicator
 from .arguments import Coefficient, check_coefficient, is_sequence
@@ -25,8 +27,7 @@ _ANYWHERE = NEG | POS | IF
 class BoundaryRegion:
     """The points of `measure` at which `indicator` is 1 and not 0."""
 
-    geo: LevelSetGeometry
-    part: Part
+    domain: Domain
     measure: Measure
     normal: CoefficientFunction
     indicator: CoefficientFunction
@@ -37,48 +38,70 @@ class BoundaryRegion:
         self, v: ProxyFunction, alpha: Coefficient, penalty: float, boost: Coefficient = 1
     ) -> Nitsche:
         """The method that imposes values here; `boost` multiplies its penalty."""
-        boost = boost * penalty_boost(self.geo, alpha, self.part)
+        boost = boost * penalty_boost(self.domain, alpha)
         stiffness = alpha * boost * penalty_factor(penalty, [v])
         flux = self.orientation * alpha * self.indicator
         return Nitsche(self.measure, self.normal, [self.indicator], [flux], stiffness)
 
 
-def find_region(
-    geo: LevelSetGeometry, name: str, spec: BoundarySpec, part: Part, order: int
+def find_regions(
+    geo: LevelSetGeometry, name: str, spec: BoundarySpec, domain: Domain, order: int
+) -> list[BoundaryRegion]:
+    """The regions that the argument `name` means, for functions of the given order."""
+    if not isinstance(spec, Region | str):
+        return [_interface_region(geo, name, spec, domain, order)]
+    boundaries, pattern = _resolve_names(geo, name, spec)
+    regions = [] if boundaries is None else [_outer_region(geo, domain, definedon=spec)]
+    return regions if pattern is None else [*regions, _face_region(geo, domain, pattern)]
+
+
+def _interface_region(
+    geo: LevelSetGeometry, name: str, spec: Part | CoefficientFunction, domain: Domain, order: int
 ) -> BoundaryRegion:
-    """The region that the argument `name` means, for functions of the given order."""
-    if isinstance(spec, Region | str):
-        _boundary_mask(geo, name, spec)
-        return _outer_region(geo, part, definedon=spec)
-    orientation = 1 if part == NEG else -1
+    whole = _face_region(geo, domain, None)
     if isinstance(spec, CoefficientFunction):
         # Where the region ends inside an element, all terms must agree on the points that it has.
-        measure = geo.ds(order=2 * order + geo.order)
-        return BoundaryRegion(
-            geo, part, measure, geo.normal, IfPos(check_coefficient(name, spec), 1, 0), orientation
-        )
+        measure = whole.measure(order=2 * order + geo.order)
+        return replace(whole, measure=measure, indicator=IfPos(check_coefficient(name, spec), 1, 0))
     if spec is not IF:
         raise TypeError(
             f"{name} must be IF, a CoefficientFunction that is positive on a piece of the "
-            f"interface, or names or a Region of boundaries, got {describe(spec)}"
+            f"interface, names of faces or boundaries, or a Region, got {describe(spec)}"
         )
-    return BoundaryRegion(geo, part, geo.ds(), geo.normal, CF(1), orientation)
+    return whole
 
 
-def _outer_region(geo: LevelSetGeometry, part: Part, **selection: Any) -> BoundaryRegion:
-    measure = geo.ds_outer(part, skeleton=True, **selection)
-    return BoundaryRegion(geo, part, measure, specialcf.normal(geo.mesh.dim), CF(1))
+def _face_region(geo: LevelSetGeometry, domain: Domain, pattern: str | None) -> BoundaryRegion:
+    part = domain if domain.is_combination else None
+    faces = choose_faces(geo._core, geo._levelset, part=part, on=pattern)
+    measure = Measure(faces, _core.MeasureSet.part, IF)
+    return BoundaryRegion(domain, measure, geo.normal, CF(1), 1 if domain.part == NEG else -1)
 
 
-def _boundary_mask(geo: LevelSetGeometry, name: str, spec: Region | str) -> BitArray:
+def _outer_region(geo: LevelSetGeometry, domain: Domain, **selection: Any) -> BoundaryRegion:
+    measure = Measure(
+        domain.core, _core.MeasureSet.boundary, domain.part, skeleton=True, **selection
+    )
+    return BoundaryRegion(domain, measure, specialcf.normal(geo.mesh.dim), CF(1))
+
+
+def _resolve_names(
+    geo: LevelSetGeometry, name: str, spec: Region | str
+) -> tuple[BitArray | None, str | None]:
+    """The mask of the outer boundaries that it names, and itself if it names faces."""
+    pattern = spec if isinstance(spec, str) and matching_faces(geo._levelset, spec) else None
     region = geo.mesh.Boundaries(spec) if isinstance(spec, str) else spec
     if region.VB() != BND or region.mesh != geo.mesh:
         raise ValueError(f"{name} must be a region of boundaries of the geometry's mesh")
     elements = _core.solvers.outer_elements(geo._core, region.Mask(), _ANYWHERE.value)
-    if not any(Communicator(geo.mesh).gather(elements.NumSet())):
+    if any(Communicator(geo.mesh).gather(elements.NumSet())):
+        return region.Mask(), pattern
+    if pattern is None:
         names = ", ".join(sorted(set(geo.mesh.GetBoundaries())))
+        if face_names(geo._levelset):
+            names += f" and none of the faces{list_faces(geo._levelset)}"
         raise ValueError(f"{name}={describe(spec)} matches none of the boundaries {names}")
-    return region.Mask()
+    return None, pattern
 
 
 class SideBoundary:
@@ -106,17 +129,26 @@ class SideBoundary:
 
         selected = outer(_ANYWHERE if specs is None else Part(0))
         inner = [IF] if specs is None and with_interface else []
+        patterns = []
         for spec in () if specs is None else specs if is_sequence(specs) else (specs,):
-            if isinstance(spec, Region | str):
-                selected |= outer(_ANYWHERE, _boundary_mask(geo, "dirichlet_on", spec))
-            else:
+            if not isinstance(spec, Region | str):
                 inner.append(spec)
+                continue
+            boundaries, pattern = _resolve_names(geo, "dirichlet_on", spec)
+            if boundaries is not None:
+                selected |= outer(_ANYWHERE, boundaries)
+            # Between two sides, a pattern such as ".*" still means the outer boundaries.
+            if pattern is not None and (with_interface or boundaries is None):
+                patterns.append(f"(?:{pattern})")
+        if patterns and not any(spec is IF for spec in inner):
+            inner.append("|".join(patterns))
         if len(inner) > with_interface:
             most = (
                 "one piece of the interface at most" if with_interface else "outer boundaries only"
             )
             raise ValueError(f"dirichlet_on must name {most}, got {describe(specs)}")
 
+        domain = geo._domain(part)
         self.strong = selected & outer(part)
         for regions, elements in (
             (self.weak, selected & outer(IF)),
@@ -124,18 +156,23 @@ class SideBoundary:
             (self.dirichlet, selected & outer(part | IF)),
         ):
             if any(Communicator(geo.mesh).gather(elements.NumSet())):
-                regions.append(_outer_region(geo, part, definedonelements=elements))
+                regions.append(_outer_region(geo, domain, definedonelements=elements))
         if with_interface:
-            self._split_interface(geo, part, inner[0] if inner else None, order)
+            self._split_interface(geo, domain, inner[0] if inner else None, order)
 
     def _split_interface(
-        self, geo: LevelSetGeometry, part: Part, spec: BoundarySpec | None, order: int
+        self, geo: LevelSetGeometry, domain: Domain, spec: BoundarySpec | None, order: int
     ) -> None:
-        region = find_region(geo, "dirichlet_on", IF if spec is None else spec, part, order)
         if spec is None:
-            self.natural.append(region)
+            self.natural.append(_face_region(geo, domain, None))
             return
+        if isinstance(spec, str):
+            region = _face_region(geo, domain, spec)
+            if matching_faces(geo._levelset, others := f"(?!(?:{spec})$).*"):
+                self.natural.append(_face_region(geo, domain, others))
+        else:
+            region = _interface_region(geo, "dirichlet_on", spec, domain, order)
+            if spec is not IF:
+                self.natural.append(replace(region, indicator=1 - region.indicator))
         self.weak.append(region)
         self.dirichlet.append(region)
-        if spec is not IF:
-            self.natural.append(replace(region, indicator=1 - region.indicator))

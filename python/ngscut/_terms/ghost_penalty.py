@@ -8,19 +8,22 @@ from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
-from .._parts import IF, NEG, POS, Part, check_part
+from .._measures import Measure
+from .._parts import IF, NEG, POS, Part
+from .._shape import Shape
 from .arguments import (
-    SIDES,
     Coefficient,
     Sided,
     check_coefficient,
+    check_lives_on,
     check_proxy,
     check_proxy_pair,
     check_shapes,
+    domain_of,
     is_sequence,
     on_side,
     order_of,
-    part_of,
+    pair_domains,
     per_side,
 )
 from .material_borders import has_borders, kinked_jump
@@ -32,7 +35,11 @@ _GAMMA = 2
 
 
 def GhostPenalty(
-    geo: LevelSetGeometry, u: Any, v: Any, part: Part | None = None, scale: Sided[Coefficient] = 1
+    geo: LevelSetGeometry,
+    u: Any,
+    v: Any,
+    part: Part | Shape | None = None,
+    scale: Sided[Coefficient] = 1,
 ) -> SumOfIntegrals:
     """The term scale γ/h² ∫ (u - u′)·(v - v′) on `geo.dpatch(part)`, for `a +=`.
 
@@ -48,7 +55,8 @@ def GhostPenalty(
         geo: The geometry.
         u, v: A trial and a test function of any shape; or the (`NEG`, `POS`) pairs of a two-sided
             space, to stabilise both sides.
-        part: `NEG`, `POS` or `IF`; by default that of the `CutFESpace`. Leave it out with pairs.
+        part: `NEG`, `POS`, `IF` or a `Shape`; by default that of the `CutFESpace`. Leave it out
+            with pairs.
         scale: The coefficient α of the volume term ∫ α ∇u·∇v: a number or a scalar
             CoefficientFunction; with pairs it may be a pair too. Give the mass form of an
             eigenvalue problem no penalty, as one of scale s adds spurious eigenvalues near α/s.
@@ -57,16 +65,19 @@ def GhostPenalty(
     check_geometry(geo)
     check_scale = partial(check_coefficient, or_zero=True)
     if part is None and is_sequence(u):
-        sides = check_proxy_pair("u", u), check_proxy_pair("v", v), SIDES
+        domains = pair_domains(geo, "u", u)
+        sides = check_proxy_pair(domains, "u", u), check_proxy_pair(domains, "v", v), domains
         neg, pos = map(partial(GhostPenalty, geo), *sides, per_side("scale", scale, check_scale))
         return neg + pos
-    check_proxy("u", u, None)
-    if part is None and part_of(u) is None:
+    own = domain_of(geo._core, check_proxy("u", u))
+    if part is None and own is None:
         raise TypeError("part must be NEG, POS or IF, as u is not from a CutFESpace; got None")
-    part = check_part(part_of(u) if part is None else part, NEG, POS, IF)
+    domain = geo._domain(own if part is None else part, NEG, POS, IF)
+    check_shapes("u", u, "v", check_proxy("v", v))
     # The patches of the cut elements are among those of either side.
-    lives_on = None if part == IF else part
-    check_shapes("u", check_proxy("u", u, lives_on), "v", check_proxy("v", v, lives_on))
+    if domain.part != IF:
+        check_lives_on(domain, "u", u)
+        check_lives_on(domain, "v", v)
 
     if geo._core.has_shared_facets and not _core.has_overlap(u.space):
         raise ValueError(
@@ -74,12 +85,11 @@ def GhostPenalty(
             "CutFESpace(..., overlap=True) itself, and not from a product of such spaces"
         )
 
-    scale = check_scale("scale", scale)
-    scale = scale if part == IF else on_side(geo, scale, part)
+    scale = on_side(domain, check_scale("scale", scale))
     factor = _GAMMA * scale / specialcf.mesh_size**2
-    patches = geo.dpatch(part, order=2 * order_of(u, v))
+    patches = Measure(domain.core, _core.MeasureSet.patches, domain.part, order=2 * order_of(u, v))
     penalty = _within_materials(u, v, factor, patches._at_borders(_core.MeasureBorders.skip))
-    if not has_borders(geo):
+    if not has_borders(domain):
         return penalty
     ties = dot(kinked_jump(geo, u, scale), kinked_jump(geo, v, scale))
     return penalty + factor * ties * patches._at_borders(_core.MeasureBorders.stranded)

@@ -4,13 +4,13 @@ from ngsolve import CoefficientFunction, Grad, IfPos
 from ngsolve.comp import ProxyFunction
 
 from .. import _core
+from .._domains import Domain
 from .._geometry import LevelSetGeometry
-from .._parts import Part
 from .arguments import Coefficient
 
 
-def has_borders(geo: LevelSetGeometry) -> bool:
-    return len(geo.mesh.GetMaterials()) > 1
+def has_borders(domain: Domain) -> bool:
+    return len(domain.core.mesh.GetMaterials()) > 1
 
 
 def kinked_jump(geo: LevelSetGeometry, w: ProxyFunction, alpha: Coefficient) -> CoefficientFunction:
@@ -26,8 +26,8 @@ def kinked_jump(geo: LevelSetGeometry, w: ProxyFunction, alpha: Coefficient) -> 
     return w - other - (ratio - 1) * (slope.Reshape(tuple(w.shape)) if w.shape else slope[0])
 
 
-def penalty_boost(geo: LevelSetGeometry, alpha: Coefficient, part: Part) -> Coefficient:
+def penalty_boost(domain: Domain, alpha: Coefficient) -> Coefficient:
     """What multiplies Nitsche's penalty, as such a sliver has the other material's flux."""
-    if not isinstance(alpha, CoefficientFunction) or not has_borders(geo):
+    if not isinstance(alpha, CoefficientFunction) or not has_borders(domain):
         return 1
-    return _core.border_contrast(geo._core, part.value, alpha)
+    return _core.border_contrast(domain.core, domain.part.value, alpha)

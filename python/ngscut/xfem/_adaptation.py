@@ -115,6 +115,7 @@ class LevelSetMeshAdaptation:
             projection=_core.Projection.__members__["oswald"],
             keep_boundary=True,
             band=self._band,
+            direct_at_walls=False,
         )
         self._core = _core.Geometry(mesh, options)
         with _deformed(mesh, None):

@@ -1,0 +1,285 @@
+// How a Partition is made.
+#include "arrangement/frame.hpp"
+#include "arrangement/partition.hpp"
+#include "arrangement/roots.hpp"
+
+namespace ngscut {
+namespace {
+
+std::optional<size_t> FindWall(const Polytope& cell, const Plane& plane) {
+  const double length = L2Norm(plane.slope);
+  for (const size_t i : Range(cell.walls.size()))
+    if (L2Norm(length * cell.walls[i].slope - plane.slope) +
+            std::abs((length * cell.walls[i].offset) - plane.offset) <
+        kOnFacet)
+      return i;
+  return std::nullopt;
+}
+
+/// The inverse of an embedding, on its image.
+Affine LeftInverse(const Affine& embedding, int dimension) {
+  Mat<3, 3> metric = Trans(embedding.axes) * embedding.axes;
+  for (int j = dimension; j < 3; j++) metric(j, j) = 1;
+  const Mat<3, 3> inverse = Inv(metric) * Trans(embedding.axes);
+  return {.origin = -(inverse * embedding.origin), .axes = inverse};
+}
+
+Plane Across(const Vec<3>& direction, const Vec<3>& point) {
+  return {.slope = direction, .offset = -InnerProduct(direction, point)};
+}
+
+}  // namespace
+
+struct Partition::Task {
+  Piece piece;
+  Polytope cell;
+  Surfaces surfaces;
+  /// All that the answers may still depend on.
+  std::vector<Formula> open;
+  int splits = 0;
+
+  /// Goes over to a wall, and returns the leaves that vanish on it. They get their signs inside.
+  Flips MoveTo(size_t wall) {
+    const Vec<3> outwards = cell.walls[wall].slope;
+    auto [facet, embedding] = cell.Facet(wall);
+    Flips flips;
+    for (Surface& surface : surfaces) {
+      const Surface restricted = surface.After(embedding);
+      if (VanishesOn(restricted, facet)) {
+        const double rise = InnerProduct(surface.SlopeAt(embedding(facet.Centre())), outwards);
+        // Without a slope across, the cell itself lies on the zero level.
+        piece.signs[surface.leaf] = rise > 0 ? Part::Neg : Part::Pos;
+        flips.push_back(surface.leaf);
+      }
+      surface = restricted;
+    }
+    std::erase_if(surfaces,
+                  [&](const Surface& surface) { return piece.signs[surface.leaf] != Part::If; });
+    cell = std::move(facet);
+    piece.to_cell = piece.to_cell.After(embedding);
+    return flips;
+  }
+
+  /// Keeps both sides of a face open.
+  void OpenBothSides(const Flips& flips) {
+    const Signs others = Flipped(piece.signs, flips);
+    for (const size_t i : Range(open.size())) open.push_back(open[i].Given(others));
+  }
+
+  /// Takes in the signs, and drops the surfaces that no longer matter.
+  void Prune() {
+    std::vector<bool> matters(piece.signs.size());
+    for (Formula& formula : open) {
+      formula = formula.Given(piece.signs);
+      for (const int token : formula.tokens)
+        if (token >= 0) matters[token] = true;
+    }
+    std::erase_if(surfaces, [&](const Surface& surface) { return !matters[surface.leaf]; });
+  }
+};
+
+class Partition::Divider {
+ public:
+  explicit Divider(Partition& partition) : partition_(partition), element_(partition.element_) {}
+
+  void Add(Task task) {
+    AddFacesOnFacets(task);
+    tasks_.push_back(std::move(task));
+    while (!tasks_.empty()) {
+      Task next = std::move(tasks_.back());
+      tasks_.pop_back();
+      Divide(std::move(next));
+    }
+  }
+
+ private:
+  void AddFacesOnFacets(const Task& task) {
+    if (task.cell.dimension == 0) return;
+    const Polytope reference = Polytope::Reference(partition_.type_);
+    for (const size_t facet : Range(reference.walls.size())) {
+      const auto wall = FindWall(task.cell, reference.walls[facet]);
+      const auto may_vanish = [&](const Surface& surface) {
+        return std::ranges::all_of(task.cell.vertices, [&](const Polytope::Vertex& vertex) {
+          return !vertex.walls[*wall] || std::abs(surface.At(vertex.point)) <= surface.error;
+        });
+      };
+      if (!wall || std::ranges::none_of(task.surfaces, may_vanish)) continue;
+      Task face = task;
+      face.open.push_back(element_.domain.shape);
+      face.piece.facet = static_cast<int>(facet);
+      AddFace(std::move(face), *wall);
+    }
+  }
+
+  void AddFace(Task task, size_t wall) {
+    task.piece.normal = task.cell.walls[wall].slope;
+    task.piece.on_face = task.MoveTo(wall);
+    task.OpenBothSides(task.piece.on_face);
+    if (!task.piece.on_face.empty()) tasks_.push_back(std::move(task));
+  }
+
+  /// Finds the surfaces that do not pass through the cell.
+  static void Settle(Task& task) {
+    task.Prune();
+    std::vector<Vec<3>> samples;
+    for (const Surface& surface : task.surfaces) {
+      Part& side = task.piece.signs[surface.leaf];
+      if (surface.IsPlanar()) {
+        side = task.cell.Where(surface.plane, surface.error);
+        continue;
+      }
+      if (samples.empty()) samples = task.cell.Samples();
+      // Between the samples, a polynomial can go this much farther than its slopes agree on.
+      const Vec<3> slope = surface.SlopeAt(samples[0]);
+      double lowest = kInfinity;
+      double highest = -kInfinity;
+      double bulge = 0;
+      SampleSurface(surface, samples, [&](size_t i, double value, const Vec<3>& here) {
+        lowest = std::min(lowest, value);
+        highest = std::max(highest, value);
+        bulge = std::max(bulge, L2Norm(here - slope) * L2Norm(samples[i] - samples[0]) / 4);
+      });
+      if (lowest - bulge >= -surface.error)
+        side = Part::Pos;
+      else if (highest + bulge <= surface.error)
+        side = Part::Neg;
+    }
+    task.Prune();
+  }
+
+  void Divide(Task task) {
+    Settle(task);
+    if (task.cell.dimension == 1 && !task.surfaces.empty()) return DivideSegment(std::move(task));
+    // The middle one, so that many parallel planes make a balanced tree.
+    const auto middle = task.surfaces.begin() + (std::ssize(task.surfaces) / 2);
+    auto plane = std::ranges::find_if(middle, task.surfaces.end(), &Surface::IsPlanar);
+    if (plane == task.surfaces.end())
+      plane = std::ranges::find_if(task.surfaces, &Surface::IsPlanar);
+    if (plane != task.surfaces.end())
+      Split(task, plane->plane, plane->error, task.piece.on_face.empty());
+    else if (task.cell.dimension < 2)
+      Keep(std::move(task));
+    else
+      SweepOrSplit(std::move(task));
+  }
+
+  void Split(const Task& task, const Plane& plane, double noise, bool with_face) {
+    for (const bool negative : {true, false}) {
+      Task half = task;
+      half.cell = task.cell.Clipped(negative ? plane : -plane, noise);
+      if (negative && with_face) AddFace(half, half.cell.walls.size() - 1);
+      tasks_.push_back(std::move(half));
+    }
+  }
+
+  void Halve(Task task, const Vec<3>& start, const Vec<3>& way, double share) {
+    const Plane plane = Across(Unit(way), start + share * way);
+    if (++task.splits > arrangement::kMostSplits ||
+        task.cell.Where(plane, arrangement::kNarrowest) != Part::If)
+      throw InputError("too many curved faces meet in one point");
+    Split(task, plane, arrangement::kNarrowest, false);
+  }
+
+  /// On a segment, a surface with one root is as good as a plane.
+  void DivideSegment(Task task) {
+    const Vec<3> start = task.cell.vertices[0].point;
+    const Vec<3> way = task.cell.vertices[1].point - start;
+    for (Surface& surface : task.surfaces) {
+      if (surface.IsPlanar()) continue;
+      const Roots roots = RootsBetween(surface, start, way);
+      if (roots.at.Size() > 1)
+        return Halve(std::move(task), start, way, (roots.at[0] + roots.at[1]) / 2);
+      surface.polynomial = {};
+      surface.plane = roots.at.Size() == 0 ? Plane{.offset = roots.sign * (1 + surface.error)}
+                                           : Across(-static_cast<double>(roots.sign) * Unit(way),
+                                                    start + roots.at[0] * way);
+    }
+    Settle(task);
+    if (task.surfaces.empty()) return Keep(std::move(task));
+    const Surface& middle = task.surfaces[task.surfaces.size() / 2];
+    Split(task, middle.plane, middle.error, task.piece.on_face.empty());
+  }
+
+  void SweepOrSplit(Task task) {
+    Surfaces distinct;
+    std::vector<Group> groups;
+    const Vec<3> centre = task.cell.Centre();
+    for (const Surface& surface : task.surfaces) {
+      const auto same = std::ranges::find_if(
+          distinct, [&](const Surface& other) { return Coincide(other, surface, task.cell); });
+      if (same != distinct.end()) {
+        groups[same - distinct.begin()].emplace_back(
+            surface.leaf, InnerProduct(same->SlopeAt(centre), surface.SlopeAt(centre)) < 0);
+      } else {
+        distinct.push_back(surface);
+        groups.push_back({{surface.leaf, false}});
+      }
+    }
+    const double clearance =
+        task.splits < arrangement::kPatientSplits ? 1 : arrangement::kLeastSteepness;
+    const auto frame = distinct.size() <= kMostSurfaces
+                           ? ChooseFrame(task.cell, distinct, clearance)
+                           : std::nullopt;
+    if (!frame) {
+      const Vec<3> way = task.cell.Diameter();
+      return Halve(std::move(task), centre - 0.5 * way, way, arrangement::kSplitShare);
+    }
+    for (Surface& surface : distinct) surface = surface.After(*frame);
+    task.piece.sweep =
+        std::make_shared<const Sweep>(task.cell.In(*frame), std::move(distinct), element_.accuracy);
+    task.piece.groups = std::move(groups);
+    task.piece.to_cell = task.piece.to_cell.After(*frame);
+    Keep(std::move(task));
+  }
+
+  void Keep(Task task) {
+    Piece& piece = partition_.pieces_.emplace_back(std::move(task.piece));
+    piece.dimension = task.cell.dimension;
+    if (piece.sweep) return;
+    Affine unit{.origin = task.cell.vertices[0].point, .axes = 0.0};
+    if (piece.dimension == 1) unit.axes.Col(0) = task.cell.vertices[1].point - unit.origin;
+    piece.to_cell = piece.to_cell.After(unit);
+  }
+
+  Partition& partition_;
+  const HardCell& element_;
+  std::vector<Task> tasks_;
+};
+
+Partition::Partition(const HardCell& element, ELEMENT_TYPE type, std::span<const int> facets,
+                     const Affine& embedding)
+    : element_(element), type_(type), is_outer_(!facets.empty() && element.outer[facets[0]]) {
+  const Polytope reference = Polytope::Reference(element.type);
+  const Domain& domain = element.domain;
+  for (const Block& block : element.blocks) {
+    Task task{.piece = {.signs = block.signs},
+              .cell = block.cell,
+              .surfaces = block.surfaces,
+              .open = {domain.inside}};
+    if (domain.beyond) task.open.push_back(*domain.beyond);
+    const auto reaches = [&](int facet) {
+      const auto wall = FindWall(task.cell, reference.walls[facet].After(task.piece.to_cell));
+      if (!wall) return false;
+      const Flips flips = task.MoveTo(*wall);
+      if (facet != facets[0]) {
+        for (const int leaf : flips) task.piece.signs[leaf] = Part::Pos;
+      } else if (!flips.empty()) {
+        task.open.push_back(domain.shape);
+        task.OpenBothSides(task.piece.on_facet = flips);
+      }
+      return true;
+    };
+    if (!std::ranges::all_of(facets, reaches)) continue;
+    if (!facets.empty()) {
+      Affine to_own = LeftInverse(embedding, Dim(type)).After(task.piece.to_cell);
+      for (int j = Dim(type); j < 3; j++) to_own.axes(j, j) = 1;
+      const Affine from_own = to_own.Inverse();
+      task.cell = task.cell.In(from_own);
+      for (Surface& surface : task.surfaces) surface = surface.After(from_own);
+      task.piece.to_cell = {};
+    }
+    Divider(*this).Add(std::move(task));
+  }
+}
+
+}  // namespace ngscut

@@ -1,0 +1,82 @@
+// Nested Gauss rules on a convex cell that several graphs cut, after R. Saye, "High-order
+// quadrature methods for implicitly defined surfaces and volumes in hyperrectangles".
+//
+// The integral runs over x, over the strips of the slice there, and over the heights between two
+// graphs. x breaks into panels where three surfaces or walls meet, and where the curve in which two
+// meet turns back. There the slices change like a square root, which a substitution removes.
+#pragma once
+
+#include "arrangement/slice.hpp"
+#include "reference/cell_tiling.hpp"
+
+namespace ngscut {
+
+/// A quadrature point. On a face it has the unit normal, and the leaf that the face is named after.
+struct Node {
+  Vec<3> point;
+  double weight;
+  Vec<3> normal = 0.0;
+  int leaf = -1;
+};
+
+using Nodes = std::vector<Node>;
+
+/// Which cells between the surfaces, or which faces on them, to visit.
+struct Selection {
+  /// For a cell, `surface` is -1; for a face, `sides` are those of the cell below it. A face
+  /// answers with the sign of its normal along the gradient, and its leaf.
+  struct Answer {
+    int sign = 0;
+    int leaf = -1;
+  };
+
+  bool faces;
+  std::function<Answer(SideBits sides, int surface)> ask;
+};
+
+class Sweep {
+ public:
+  /// The polynomial degrees to integrate along x, y and z.
+  using Degrees = std::array<int, 3>;
+
+  /// All is in the coordinates of a frame. Contributions below `accuracy` are not resolved.
+  Sweep(Polytope cell, Surfaces surfaces, double accuracy);
+
+  const Graphs& GetGraphs() const { return graphs_; }
+
+  bool HasAny(const Selection& selection) const;
+  void AppendNodes(const Selection& selection, Degrees degrees, Nodes& nodes) const;
+  /// The tiles are boxes, and refer to this object.
+  void AppendTiles(const Selection& selection, const Affine& to_cell, Tiles& tiles) const;
+
+ private:
+  /// An interval of x, as the image of [0, 1].
+  struct Panel {
+    double from = 0;
+    double to = 0;
+    /// Then x is quadratic in the parameter, and stationary at this place outside the interval.
+    std::optional<double> turn;
+    /// The slices at some Gauss points.
+    std::vector<Slice> probes;
+
+    /// x and its derivative.
+    std::pair<double, double> At(double parameter) const;
+    bool HasOneStructure() const;
+    bool IsSmooth(double negligible) const;
+    /// The ends of a strip at any parameter, interpolated between the probes.
+    std::pair<double, double> Ends(size_t strip, double parameter) const;
+  };
+
+  void Probe(Panel& panel) const;
+  void AddPanels(double from, double to, std::span<const double> turns, double negligible);
+  void AppendInStrip(const Strip& strip, double x, double weight, const Selection& selection,
+                     const Degrees& degrees, Nodes& nodes) const;
+
+  Graphs graphs_;
+  std::vector<Panel> panels_;
+};
+
+/// Gauss points on [0, 1] for a degree.
+const IntegrationRule& GaussRule(int degree);
+
+}  // namespace ngscut

@@ -1,0 +1,16 @@
+// Carathéodory's theorem as an algorithm: of a rule with positive weights, no more points than
+// there are polynomials suffice to integrate those alike, again with positive weights. Clusters of
+// points are eliminated half at a time, after C. Litterer and T. Lyons, "High order recombination
+// and an application to cubature on Wiener space".
+#pragma once
+
+#include "arrangement/sweep.hpp"
+
+namespace ngscut {
+
+/// Some of the nodes, with new positive weights that give the same integrals for the monomials.
+/// They are no more than the monomials, or than `most`. If rounding prevents that, they are all
+/// returned.
+Nodes Thinned(const Nodes& nodes, std::span<const Exponents> monomials, size_t most);
+
+}  // namespace ngscut

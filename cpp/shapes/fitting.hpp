@@ -1,0 +1,26 @@
+// Polynomials for the leaves in a hard element.
+//
+// They interpolate a leaf at the images of reference points, so the element may be deformed in any
+// way. On edges and faces that it shares with mapped elements they interpolate the leaf's vertex
+// values instead, as those elements do; so the interface has no cracks. The element is halved into
+// blocks until each leaf either misses a block, or is accurate there and turns little.
+#pragma once
+
+#include "shapes/layout.hpp"
+#include "shapes/leaves.hpp"
+
+namespace ngscut {
+
+struct FitTask {
+  int element;
+  std::vector<int> leaves;
+  /// The edges and faces of mapped elements, with a bit for each of their vertices.
+  std::vector<unsigned> linear_entities;
+};
+
+/// Each of the task's leaves has a fit on each block, even if it misses all.
+template <int D>
+HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTransformation<D>& map,
+                      const MeshScale& scale, int order, LocalHeap& heap);
+
+}  // namespace ngscut

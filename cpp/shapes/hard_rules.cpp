@@ -1,0 +1,143 @@
+#include "shapes/hard_rules.hpp"
+
+#include "arrangement/probing.hpp"
+#include "arrangement/thinning.hpp"
+
+namespace ngscut {
+namespace {
+
+ELEMENT_TYPE TypeWith(size_t vertices) {
+  constexpr std::array kTypes{ET_POINT, ET_SEGM, ET_TRIG, ET_QUAD};
+  return kTypes.at(vertices - 1);
+}
+
+/// The map from the reference cell with so many vertices onto these.
+Affine EmbeddingOf(ELEMENT_TYPE type, FlatArray<int> vertices) {
+  const bool quadrilateral = vertices.Size() == 4;
+  Affine map{.origin = ReferenceVertex<3>(type, quadrilateral ? vertices[0] : vertices.Last()),
+             .axes = 0.0};
+  for (int j = 0; j < Dim(TypeWith(vertices.Size())); j++)
+    map.axes.Col(j) =
+        ReferenceVertex<3>(type, vertices[quadrilateral ? (2 * j) + 1 : j]) - map.origin;
+  return map;
+}
+
+/// As many facets as it takes to meet in these vertices alone; outer ones first.
+std::vector<int> FacetsAt(const HardCell& cell, FlatArray<int> vertices) {
+  std::vector<int> facets;
+  for (int facet = 0; facet < ElementTopology::GetNFacets(cell.type); facet++) {
+    const VertexNumbers own = FacetVertices(cell.type, facet);
+    if (std::ranges::all_of(AsSpan(vertices), [&](int vertex) { return own.Contains(vertex); }))
+      facets.push_back(facet);
+  }
+  std::ranges::stable_partition(facets, [&](int facet) { return cell.outer[facet]; });
+  return facets;
+}
+
+double CountPoints(ELEMENT_TYPE type, int degree) {
+  double count = 0;
+  for (const SimdPoint& point : WholeRule(type, degree).points)
+    count += HSum(IfZero(point.Weight(), Simd(0.0), Simd(1.0)));
+  return count;
+}
+
+/// Thins a rule that has over four times the points of a mapped element's; absent for any other.
+std::optional<Nodes> ThinnedRule(Nodes nodes, ELEMENT_TYPE type, Part part, int degree) {
+  // The work grows with the cube of this, and beyond it exceeds all that assembly saves.
+  constexpr size_t kMostMoments = 1000;
+  const bool faces = part == Part::If;
+  const ELEMENT_TYPE simplex = Dim(type) == 2 ? ET_TRIG : ET_TET;
+  // On average, a mapped element has the points of so many whole ones.
+  const double pieces =
+      IsBox(type) ? (faces ? 2.5 : Dim(type) + 0.3) : (faces ? 1.25 : 0.75 * Dim(type));
+  const auto most = static_cast<size_t>(
+      4 * pieces * CountPoints(faces ? ElementTopology::GetFacetType(type, 0) : type, degree));
+  const auto monomials = faces ? MonomialExponents(simplex, degree + (IsBox(type) ? 2 : 0))
+                               : MonomialExponents(type, degree);
+  if (nodes.size() <= std::max(monomials.size(), most) || monomials.size() > kMostMoments)
+    return std::nullopt;
+  // Each face keeps its own integrals.
+  if (faces) std::ranges::stable_sort(nodes, {}, &Node::leaf);
+  Nodes thinned;
+  for (auto first = nodes.begin(), next = first; first != nodes.end(); first = next) {
+    next = std::find_if(first, nodes.end(),
+                        [&](const Node& node) { return node.leaf != first->leaf; });
+    std::ranges::copy(Thinned({first, next}, monomials, most * (next - first) / nodes.size()),
+                      std::back_inserter(thinned));
+  }
+  return thinned;
+}
+
+}  // namespace
+
+const Partition& HardRules::PartitionOf(FlatArray<int> vertices) const {
+  const std::vector<int> key(vertices.Data(), vertices.Data() + vertices.Size());
+  const std::scoped_lock lock(mutex_);
+  if (const auto known = partitions_.find(key); known != partitions_.end()) return known->second;
+  if (key.empty()) return partitions_.try_emplace(key, cell_).first->second;
+  return partitions_
+      .try_emplace(key, cell_, TypeWith(key.size()), FacetsAt(cell_, vertices),
+                   EmbeddingOf(cell_.type, vertices))
+      .first->second;
+}
+
+Part HardRules::Where() const {
+  return where_.Get(
+      [&] { return ShowsBothSides(cell_) ? Part::If : PartitionOf({0, nullptr}).Where(); });
+}
+
+Part HardRules::Where(FlatArray<int> vertices) const {
+  if (vertices.Size() == 0 || Where() != Part::If) return Where();
+  return PartitionOf(vertices).Where();
+}
+
+double HardRules::NegativeShare(FlatArray<int> vertices) const {
+  const ELEMENT_TYPE type = vertices.Size() > 0 ? TypeWith(vertices.Size()) : cell_.type;
+  const auto compute = [&] {
+    double volume = 0;
+    for (const Node& node : PartitionOf(vertices).Rule(Part::Neg, 0, least_degree_))
+      volume += node.weight;
+    return std::min(1.0, IsBox(type) ? volume : volume * std::tgamma(Dim(type) + 1));
+  };
+  return vertices.Size() > 0 ? compute() : share_.Get(compute);
+}
+
+shared_ptr<const Nodes> HardRules::RuleOn(FlatArray<int> vertices, Part part,
+                                          RuleOrder order) const {
+  const std::tuple key(part, order.degree, order.each_axis);
+  const bool thin = order.thin && vertices.Size() == 0;
+  if (const std::scoped_lock lock(mutex_); thin && thinned_.contains(key)) return thinned_[key];
+  auto nodes = std::make_shared<Nodes>(PartitionOf(vertices).Rule(part, order, least_degree_));
+  if (!thin) return nodes;
+  auto thinned = ThinnedRule(*nodes, cell_.type, part, order.degree);
+  if (!thinned) return nodes;
+  const std::scoped_lock lock(mutex_);
+  return thinned_[key] = std::make_shared<Nodes>(std::move(*thinned));
+}
+
+void HardRules::AppendTilesOn(FlatArray<int> vertices, Part part, Tiles& tiles) const {
+  PartitionOf(vertices).AppendTiles(part, tiles);
+}
+
+Rule Packed(const Nodes& nodes, Part part) {
+  const size_t size = (nodes.size() + kLanes - 1) / kLanes;
+  const auto storage = std::make_shared<std::pair<Array<SimdPoint>, Array<SimdVec<3>>>>(
+      size, part == Part::If ? size : 0);
+  auto& [points, normals] = *storage;
+  for (const size_t i : Range(size)) {
+    const auto node = [&](int lane) -> const Node& {
+      return nodes[std::min((i * kLanes) + lane, nodes.size() - 1)];
+    };
+    SimdVec<3> point;
+    for (int j = 0; j < 3; j++) {
+      point(j) = Simd([&](int lane) { return node(lane).point(j); });
+      if (part == Part::If) normals[i](j) = Simd([&](int lane) { return node(lane).normal(j); });
+    }
+    points[i] = MakePoint(point, Simd([&](int lane) {
+                            return (i * kLanes) + lane < nodes.size() ? node(lane).weight : 0;
+                          }));
+  }
+  return {.points = points, .normals = normals, .storage = storage};
+}
+
+}  // namespace ngscut

@@ -1,0 +1,74 @@
+// Where the leaves of a shape lie in a mesh, whatever their combination.
+//
+// An element that one leaf cuts gently, with no other leaf near, is mapped: it is cut along that
+// leaf's interpolant, as in the paper. Any other element that a leaf passes through is hard: it has
+// polynomials for its leaves, and is integrated directly.
+#pragma once
+
+#include "arrangement/domain.hpp"
+#include "shapes/shape.hpp"
+
+namespace ngscut {
+
+/// How a leaf lies to the elements from one place of the layout's order up to the next run.
+struct Run {
+  int first;
+  Part where;
+  bool in_band = false;
+};
+
+/// A leaf on a block. It is scaled as a Surface.
+struct Fit {
+  Part where = Part::If;
+  double error = 0;
+  /// Zero for a plane, whose coefficients are its slope and offset on the element.
+  int degree = 0;
+  std::vector<double> coefficients;
+};
+
+struct HardElement {
+  struct FittedBlock {
+    /// From the reference cell onto the block.
+    Affine map;
+    /// For each of `leaves`.
+    std::vector<Fit> fits;
+  };
+
+  int element = -1;
+  /// Those that come near it, in ascending order.
+  std::vector<int> leaves;
+  std::vector<FittedBlock> fitted;
+  double accuracy = 0;
+  /// Whether a kink has kept a leaf from that accuracy.
+  bool is_rough = false;
+  /// The same as `fitted`, ready for use.
+  std::vector<Block> blocks;
+
+  void MakeBlocks(ELEMENT_TYPE type);
+  double LargestError() const;
+};
+
+struct Layout {
+  /// Empty for a plain level set, which has only `hard`: all else follows from its vertex values.
+  std::vector<LeafLabel> labels;
+  Formula formula;
+  /// The elements, such that a leaf has few runs.
+  std::vector<int> order;
+  std::vector<std::vector<Run>> runs;
+  /// For each element the leaf that it is mapped for, or -1.
+  std::vector<int> mapped;
+  /// In ascending order.
+  std::vector<HardElement> hard;
+
+  bool IsPlain() const { return labels.empty(); }
+  /// `If` unless a leaf has one side at all these places. With `band`, the band counts as cut.
+  Part Where(int leaf, IntRange places, bool band) const;
+
+  /// All but `labels`, for pickles.
+  std::vector<double> Store() const;
+  /// Throws if the numbers do not fit a mesh with elements of these types.
+  void Restore(std::span<const double> numbers, size_t elements,
+               const std::function<ELEMENT_TYPE(int)>& type);
+};
+
+}  // namespace ngscut

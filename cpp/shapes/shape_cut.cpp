@@ -1,0 +1,219 @@
+#include "shapes/shape_cut.hpp"
+
+#include <regex>
+
+#include "arrangement/edges.hpp"
+#include "arrangement/probing.hpp"
+#include "mesh/background_cell.hpp"
+
+namespace ngscut {
+namespace {
+
+std::vector<bool> Matching(const std::optional<std::string>& pattern,
+                           std::span<const LeafLabel> labels) {
+  std::vector<bool> matches;
+  if (!pattern) return matches;
+  const std::regex expression(*pattern);
+  for (const LeafLabel& label : labels) matches.push_back(std::regex_match(label.name, expression));
+  if (std::ranges::count(matches, true) == 0)
+    throw InputError("'" + *pattern + "' matches none of the geometry's faces");
+  return matches;
+}
+
+/// Unlike a plain level set, a shape does not count what only touches a cell in its corners.
+Part StrictSide(const CellValues& values) {
+  const std::span corners(values.at.data(), values.Size());
+  const auto [lowest, highest] = std::ranges::minmax(corners);
+  if (lowest >= 0) return Part::Pos;
+  return highest > 0 || std::ranges::count(corners, 0) >=
+                            Dim(values.type) + (Dim(values.type) == 0 ? 1 : 0)
+             ? Part::If
+             : Part::Neg;
+}
+
+}  // namespace
+
+ShapeCut::ShapeCut(const Combination& combination, const FaceChoice& faces)
+    : combination_(combination),
+      is_plain_(combination.GetLayout().IsPlain()),
+      on_(Matching(faces.on, combination.GetLayout().labels)),
+      meeting_(Matching(faces.meeting, combination.GetLayout().labels)) {
+  topology = combination.Vertices().topology;
+  band = combination.Vertices().band;
+}
+
+ShapeCut::Place ShapeCut::PlaceOf(const Cell& cell) const {
+  Place place;
+  place.element = static_cast<int>(cell.element.Nr());
+  if (cell.element.IsVolume()) {
+    place.type = topology->Type(place.element);
+    for (const int local : {cell.facet, cell.edge}) {
+      if (local < 0) continue;
+      VertexNumbers vertices = FacetVertices(place.type, local);
+      if (place.vertices.Size() > 0)
+        for (int& vertex : vertices) vertex = place.vertices[vertex];
+      place.vertices.SetSize0();
+      place.vertices.Append(vertices);
+      place.type = ElementTopology::GetFacetType(place.type, local);
+    }
+    return place;
+  }
+  const Ngs_Element own = topology->Mesh().GetElement(cell.element);
+  place.type = own.GetType();
+  const auto take = [&](int element) {
+    place.vertices.SetSize0();
+    for (const int vertex : own.Vertices())
+      if (topology->Vertices(element).Contains(vertex))
+        place.vertices.Append(static_cast<int>(topology->Vertices(element).Pos(vertex)));
+    place.element = place.vertices.Size() == own.Vertices().Size() ? element : -1;
+    return place.element >= 0;
+  };
+  if (cell.element.VB() == BND)
+    if (const FacetSide side = topology->AdjacentCell(cell.element.Nr());
+        side && take(side.element))
+      return place;
+  for (const int element : topology->Mesh().GetVertexElements(own.Vertices()[0]))
+    if (take(element)) break;
+  return place;
+}
+
+std::optional<Combination::Simple> ShapeCut::SimpleOn(const Place& place) const {
+  const Part where = place.element >= 0 ? Where(place.element) : Part::Pos;
+  if (where != Part::If) {
+    CellValues constant{.type = place.type};
+    constant.at.fill(where == Part::Neg ? -1 : 1);
+    return Combination::Simple{.values = constant, .leaf = -1};
+  }
+  auto simple = combination_.SimpleAt(place.element);
+  if (simple && place.vertices.Size() > 0) {
+    const CellValues all = std::exchange(simple->values, {.type = place.type});
+    for (const size_t i : Range(place.vertices)) simple->values.at[i] = all.at[place.vertices[i]];
+  }
+  return simple;
+}
+
+Part ShapeCut::Where(const Cell& cell) const {
+  if (is_plain_ && combination_.Vertices().Where(cell) == Part::If) return Part::If;
+  const Place place = PlaceOf(cell);
+  if (const auto simple = SimpleOn(place))
+    return is_plain_ ? simple->values.Where() : StrictSide(simple->values);
+  const Part where = combination_.HardAt(place.element)->rules.Where(place.vertices);
+  // A point or a curve on a face has the boundary conditions of both sides.
+  if (where == Part::Pos && cell.element.VB() > BND) {
+    const HardCell& hard = combination_.HardAt(place.element)->rules.GetCell();
+    const auto on_face = [&](int vertex) {
+      return OffsetAt(hard, ReferenceVertex<3>(hard.type, vertex)) < kNearestMargin;
+    };
+    if (std::ranges::any_of(AsSpan(place.vertices), on_face)) return Part::If;
+  }
+  return where;
+}
+
+Part ShapeCut::SideOfVertex(int vertex) const {
+  if (is_plain_) return combination_.Vertices().SideOfVertex(vertex);
+  throw InputError(
+      "a vertex of a Shape has no side, which XFESpace needs; use CutFESpace(space, geo)");
+}
+
+bool ShapeCut::IsActive(size_t element, Part part) const {
+  return Reaches(element, part) || (is_plain_ ? combination_.Vertices().IsActive(element, Part::If)
+                                              : combination_.IsInBand(element));
+}
+
+bool ShapeCut::HoldsGap(size_t element, Part part) const {
+  const Combination::Hard* hard = combination_.HardAt(element);
+  if (hard == nullptr || part == Part::If || Where(element) != Part::If) return false;
+  Mat<3, 3> to_physical = 0.0;
+  WithDimension(topology->Dimension(), [&](auto d) {
+    to_physical.Rows(0, d).Cols(0, d) =
+        Trans(BackgroundCell<d>(*topology, static_cast<int>(element)).Inverse());
+  });
+  return HasGap(hard->rules.GetCell(), part, to_physical);
+}
+
+Rule ShapeCut::EdgesOn(const Place& place, int degree) const {
+  const Combination::Hard* hard = combination_.HardAt(place.element);
+  if (hard == nullptr || Where(place.element) != Part::If) return {};
+  const std::vector<int>& leaves = hard->element.leaves;
+  const auto wanted = [&](int a, int b) { return IsChosen(leaves[a]) && meeting_[leaves[b]]; };
+  const Rule rule = Packed(EdgeRule(hard->rules.GetCell(), degree, wanted), Part::If);
+  return {.points = rule.points, .tangents = rule.normals, .storage = rule.storage};
+}
+
+Rule ShapeCut::RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const {
+  const Place place = PlaceOf(cell);
+  // This also checks the order.
+  const Rule whole = WholeRule(place.type, order.degree);
+  if (!meeting_.empty()) return EdgesOn(place, order.degree + 2);
+  if (const auto simple = SimpleOn(place))
+    return part != Part::If || IsChosen(simple->leaf) ? CutRule(simple->values, part, order, heap)
+                                                      : Rule{};
+  const Combination::Hard& hard = *combination_.HardAt(place.element);
+  if (const Part where = hard.rules.Where(place.vertices); where != Part::If)
+    return where == part ? whole : Rule{};
+  const shared_ptr<const Nodes> nodes = hard.rules.RuleOn(place.vertices, part, order);
+  if (part != Part::If || on_.empty()) return Packed(*nodes, part);
+  Nodes chosen;
+  std::ranges::copy_if(*nodes, std::back_inserter(chosen),
+                       [&](const Node& node) { return IsChosen(hard.element.leaves[node.leaf]); });
+  return Packed(chosen, part);
+}
+
+void ShapeCut::AppendTilesOn(const Cell& cell, Part part, Tiles& tiles) const {
+  const Place place = PlaceOf(cell);
+  if (const auto simple = SimpleOn(place)) return AppendTiles(simple->values, part, tiles);
+  combination_.HardAt(place.element)->rules.AppendTilesOn(place.vertices, part, tiles);
+}
+
+double ShapeCut::NegativeShareOf(const Cell& cell) const {
+  const Place place = PlaceOf(cell);
+  if (const auto simple = SimpleOn(place)) return NegativeShare(simple->values);
+  return combination_.HardAt(place.element)->rules.NegativeShare(place.vertices);
+}
+
+FlatArray<SimdVec<3>> ShapeCut::Normals(size_t element, FlatArray<SimdPoint> points,
+                                        FlatArray<SimdPoint> anchors, LocalHeap& heap) const {
+  if (const auto simple = combination_.SimpleAt(element))
+    return NormalsOf(simple->values, points, heap);
+  const Combination::Hard* hard = combination_.HardAt(element);
+  if (hard == nullptr)
+    throw InputError(
+        "the normal of a Shape has values on its cut elements only; use it on geo.ds(), or the "
+        "gradient of a leaf's level set");
+  const FlatArray<SimdVec<3>> normals(points.Size(), heap);
+  Vec<3> last_anchor = kInfinity;
+  std::pair<const Surface*, double> face;
+  for (const size_t i : Range(points))
+    for (int lane = 0; lane < kLanes; lane++) {
+      if (const Vec<3> anchor = Lane(SimdVec<3>(anchors[i]), lane);
+          MaxNorm(anchor - last_anchor) != 0)
+        face = NearestFace(hard->rules.GetCell(), last_anchor = anchor);
+      const auto [surface, sign] = face;
+      const Vec<3> slope =
+          surface != nullptr ? surface->SlopeAt(Lane(SimdVec<3>(points[i]), lane)) : Vec<3>(0.0);
+      for (int j = 0; j < 3; j++) normals[i](j)[lane] = sign * slope(j);
+    }
+  return normals;
+}
+
+void ShapeCut::Offsets(size_t element, FlatArray<SimdPoint> points,
+                       BareVector<Simd> offsets) const {
+  if (const auto simple = combination_.SimpleAt(element))
+    return OffsetsOf(simple->values, points, offsets);
+  const Part where = Where(element);
+  if (where == Part::If) {
+    const HardCell& cell = combination_.HardAt(element)->rules.GetCell();
+    for (const size_t i : Range(points))
+      offsets(i) =
+          Simd([&](int lane) { return OffsetAt(cell, Lane(SimdVec<3>(points[i]), lane)); });
+    return;
+  }
+  // Next to a cut element, the interface may be as near as can be.
+  double distance = 1;
+  for (const int vertex : topology->Vertices(element))
+    for (const int other : topology->Mesh().GetVertexElements(vertex))
+      if (Where(other) == Part::If) distance = kEpsilon;
+  for (const size_t i : Range(points)) offsets(i) = where == Part::Neg ? -distance : distance;
+}
+
+}  // namespace ngscut

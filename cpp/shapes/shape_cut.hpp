@@ -1,0 +1,60 @@
+#pragma once
+
+#include "shapes/combination.hpp"
+
+namespace ngscut {
+
+/// Which faces of a combination the interface consists of, by patterns of their names.
+struct FaceChoice {
+  std::optional<std::string> on;
+  /// If given, the interface is the edges between a face that is `on` and one of these.
+  std::optional<std::string> meeting;
+
+  auto operator<=>(const FaceChoice&) const = default;
+};
+
+/// The cut of a mesh by a combination of leaves, which is its `Neg`.
+class ShapeCut final : public Cut {
+ public:
+  /// Throws if a pattern matches no leaf.
+  ShapeCut(const Combination& combination, const FaceChoice& faces);
+
+  const Combination& GetCombination() const { return combination_; }
+
+  Part Where(size_t element) const override { return combination_.Where(element); }
+  Part Where(const Cell& cell) const override;
+  Part SideOfVertex(int vertex) const override;
+  bool IsActive(size_t element, Part part) const override;
+  bool HoldsGap(size_t element, Part part) const override;
+
+  Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const override;
+  void AppendTilesOn(const Cell& cell, Part part, Tiles& tiles) const override;
+  double NegativeShareOf(const Cell& cell) const override;
+
+  FlatArray<SimdVec<3>> Normals(size_t element, FlatArray<SimdPoint> points,
+                                FlatArray<SimdPoint> anchors, LocalHeap& heap) const override;
+  void Offsets(size_t element, FlatArray<SimdPoint> points,
+               BareVector<Simd> offsets) const override;
+
+ private:
+  /// A cell as some vertices of a volume element; as none if it is that element.
+  struct Place {
+    int element = -1;
+    ELEMENT_TYPE type;
+    VertexNumbers vertices;
+  };
+
+  Place PlaceOf(const Cell& cell) const;
+  /// Absent if the element is hard; constant if it is not cut.
+  std::optional<Combination::Simple> SimpleOn(const Place& place) const;
+  bool IsChosen(int leaf) const { return leaf >= 0 && (on_.empty() || on_[leaf]); }
+  Rule EdgesOn(const Place& place, int degree) const;
+
+  const Combination& combination_;
+  bool is_plain_;
+  /// For each leaf; empty without a pattern.
+  std::vector<bool> on_;
+  std::vector<bool> meeting_;
+};
+
+}  // namespace ngscut
