@@ -194,6 +194,8 @@ constexpr int kPatientRounds = 12;
 /// An element with at least this share in a part holds its neighbours. Less spoils the condition
 /// number at high orders; more ties more elements across borders, which costs accuracy there.
 constexpr double kWellCut = 0.25;
+/// A share of an element below this is what rounding leaves of a point, a line or a surface.
+constexpr double kVoidShare = 1e-12;
 
 // Values at physical points.
 

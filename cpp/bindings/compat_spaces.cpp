@@ -8,6 +8,7 @@
 #include "compat/restricted_form.hpp"
 #include "compat/restricted_space.hpp"
 #include "spaces/enriched_space.hpp"
+#include "spaces/space_gaps.hpp"
 
 namespace ngscut {
 namespace {
@@ -27,7 +28,7 @@ shared_ptr<EnrichedSpace> Enrich(const Space& background, const shared_ptr<CutMe
   if (const auto info = dynamic_pointer_cast<CutInfo>(geometry); info && levelset)
     follow = [info, levelset] { info->Update(levelset); };
   auto space = Updated(std::make_shared<EnrichedSpace>(background, geometry, follow));
-  geometry->GetFollowers().spaces.Add(space);
+  EnrolSpace(space);
   return space;
 }
 

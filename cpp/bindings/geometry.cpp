@@ -2,6 +2,7 @@
 
 #include "bindings/pickling.hpp"
 #include "bindings/update.hpp"
+#include "cut/gaps.hpp"
 #include "geometry/stored_snapshot.hpp"
 
 namespace ngscut {
@@ -22,6 +23,7 @@ size_t Mark(const Geometry& geometry, const Shape& shape, std::optional<double> 
   const std::vector<double> errors = tolerance ? Errors(geometry, shape) : std::vector<double>();
   for (const size_t i : Range(snapshot.cut_elements))
     if (!tolerance || errors[i] > *tolerance) marks->SetBit(snapshot.cut_elements[i]);
+  for (const int element : ElementsAtGaps(geometry)) marks->SetBit(element);
   for (const size_t element : Range(marks->Size()))
     mesh.SetRefinementFlag(ElementId(VOL, element), marks->Test(element));
   return snapshot.cut.topology->GetCommunicator().Sum(marks->NumSet());

@@ -6,6 +6,7 @@
 #include "forms/facet_coupling.hpp"
 #include "spaces/composition.hpp"
 #include "spaces/conversion.hpp"
+#include "spaces/joined_files.hpp"
 #include "spaces/proxy_space.hpp"
 
 namespace ngscut {
@@ -109,6 +110,10 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
   return matrix;
 }
 
+void Load(const shared_ptr<GridFunction>& function, const std::string& path, bool by_nodes) {
+  if (IsSinglePrecision(function) || !LoadWithoutCopies(*function, path, by_nodes)) StepAside();
+}
+
 }  // namespace
 
 void BindOverloads() {
@@ -124,6 +129,9 @@ void BindOverloads() {
   Prepend(comp.attr("Integrate"), "Integrate", IntegrateComponents, py::scope(comp),
           py::arg("igls"), py::arg("mesh"), py::arg("element_wise") = false);
   Prepend(comp.attr("ConvertOperator"), "ConvertOperator", Convert, py::scope(comp));
+  const py::object function = comp.attr("GridFunction");
+  Prepend(function.attr("Load"), "Load", Load, py::is_method(function), py::arg("filename"),
+          py::arg("parallel") = false);
 }
 
 }  // namespace ngscut

@@ -1,22 +1,59 @@
 #include "bindings/pickling.hpp"
+#include "spaces/space_gaps.hpp"
 #include "spaces/two_sided_space.hpp"
 
 namespace ngscut {
 namespace {
 
-template <class Space, class... Arguments>
-shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
-  auto space = std::make_shared<Space>(arguments...);
+template <class Space>
+shared_ptr<Space> SetUp(shared_ptr<Space> space) {
   space->Update();
   space->FinalizeUpdate();
   return space;
 }
 
+template <class Space, class... Arguments>
+shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
+  return SetUp(std::make_shared<Space>(arguments...));
+}
+
 shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
                                    const shared_ptr<CutMesh>& geometry, int part, bool overlap) {
   auto space = MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
-  geometry->GetFollowers().spaces.Add(space);
+  EnrolSpace(space);
   return space;
+}
+
+py::tuple PickleActive(const ActiveSpace& space) {
+  const SpaceHistory history = space.StoredHistory();
+  return py::make_tuple(kFormat, space.Background(),
+                        const_pointer_cast<CutMesh>(space.GetGeometry()),
+                        static_cast<int>(space.GetPart()), ToArray(space.OrderOfUse()),
+                        ToArray(history.ages), history.carried, space.PutsOffCopies());
+}
+
+/// Earlier releases stored fewer entries: no history, and no copies at narrow gaps.
+shared_ptr<ActiveSpace> UnpickleActive(const py::tuple& state) {
+  CheckFormat(state, "space");
+  auto space = std::make_shared<ActiveSpace>(state[1].cast<shared_ptr<FESpace>>(),
+                                             state[2].cast<shared_ptr<CutMesh>>(),
+                                             static_cast<Part>(state[3].cast<int>()), false);
+  if (state.size() <= 7 || state[7].cast<bool>()) space->PutOffCopies();
+  EnrolSpace(SetUp(space));
+  space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
+  if (state.size() > 5)
+    space->AdoptHistory({.ages = state[5].cast<std::vector<int>>(),
+                         .carried = state[6].cast<decltype(SpaceHistory::carried)>()});
+  return space;
+}
+
+py::list ListGaps(const std::vector<shared_ptr<FESpace>>& spaces) {
+  constexpr std::array kCauses{"one_element", "band", "ranks", "enrichment"};
+  py::list gaps;
+  for (const auto& [part, cause, count, place] : ReportGaps(spaces))
+    gaps.append(
+        py::make_tuple(static_cast<int>(part), kCauses[static_cast<size_t>(cause)], count, place));
+  return gaps;
 }
 
 shared_ptr<OverlapProduct> MakeProduct(const std::vector<shared_ptr<FESpace>>& factors) {
@@ -36,26 +73,7 @@ void BindSpaces(py::module_& module) {
       .def_property_readonly("_background", &ActiveSpace::Background)
       .def_property_readonly(
           "_part", [](const ActiveSpace& self) { return static_cast<int>(self.GetPart()); })
-      .def(py::pickle(
-          [](const ActiveSpace& self) {
-            const SpaceHistory history = self.StoredHistory();
-            return py::make_tuple(kFormat, self.Background(),
-                                  const_pointer_cast<CutMesh>(self.GetGeometry()),
-                                  static_cast<int>(self.GetPart()), ToArray(self.OrderOfUse()),
-                                  ToArray(history.ages), history.carried);
-          },
-          [](const py::tuple& state) {
-            CheckFormat(state, "space");
-            auto space =
-                MakeActive(state[1].cast<shared_ptr<FESpace>>(),
-                           state[2].cast<shared_ptr<CutMesh>>(), state[3].cast<int>(), false);
-            space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
-            // The first release stored no history.
-            if (state.size() > 5)
-              space->AdoptHistory({.ages = state[5].cast<std::vector<int>>(),
-                                   .carried = state[6].cast<decltype(SpaceHistory::carried)>()});
-            return space;
-          }));
+      .def(py::pickle(&PickleActive, &UnpickleActive));
   py::class_<OverlapProduct, shared_ptr<OverlapProduct>, CompoundFESpace>(module, "OverlapProduct")
       .def(py::init(&MakeProduct));
   py::class_<TwoSidedSpace, shared_ptr<TwoSidedSpace>, OverlapProduct>(module, "TwoSidedSpace")
@@ -66,6 +84,10 @@ void BindSpaces(py::module_& module) {
             CheckFormat(state, "space");
             return MakeSpace<TwoSidedSpace>(state[1].cast<Active>(), state[2].cast<Active>());
           }));
+  module.def("report_gaps", [](const shared_ptr<FESpace>& space) { return ListGaps({space}); });
+  module.def("report_gaps", [](const CutMesh& geometry) {
+    return ListGaps(geometry.GetFollowers().spaces.Alive());
+  });
   module.def("has_overlap", &HasOverlap);
   module.def("is_plain_product", &IsPlainProduct);
 }

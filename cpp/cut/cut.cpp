@@ -1,6 +1,18 @@
 #include "cut/cut.hpp"
 
+#include "cut/box_corners.hpp"
+
 namespace ngscut {
+
+bool Cut::HoldsGap(size_t element, Part part) const {
+  return HasCornersApart(*this, static_cast<int>(element), part);
+}
+
+double Cut::ShareIn(size_t element, Part part) const {
+  const double negative = NegativeShareOf(Cell(ElementId(VOL, element)));
+  if (part == Part::If) return std::min(negative, 1 - negative);
+  return part == Part::Neg ? negative : 1 - negative;
+}
 
 Marks Cut::Elements(Part parts) const {
   return Select(topology->Elements(),

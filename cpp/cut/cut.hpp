@@ -2,6 +2,7 @@
 // points and tiles on its share of each. They never learn how these were made.
 #pragma once
 
+#include "cut/pieces.hpp"
 #include "mesh/markers.hpp"
 #include "mesh/topology.hpp"
 #include "reference/cell_tiling.hpp"
@@ -29,6 +30,8 @@ class Cut {
   shared_ptr<const Topology> topology;
   /// The width of the band around the interface in which elements are active on both sides.
   double band = 0;
+  /// Whether the banks of narrow gaps are told apart. Only for a cut that no longer changes.
+  bool minds_gaps = false;
 
   /// `Neg` or `Pos` for a volume element or another cell that lies wholly there; else `If`.
   virtual Part Where(size_t element) const = 0;
@@ -45,8 +48,9 @@ class Cut {
   /// The share of the reference cell that lies in `Neg`.
   virtual double NegativeShareOf(const Cell& cell) const = 0;
 
-  /// Whether a volume element holds two pieces of a side, with a narrow gap between them.
-  virtual bool HoldsGap(size_t /*element*/, Part /*part*/) const { return false; }
+  /// Whether a volume element holds two pieces of a side, with a narrow gap between them. By
+  /// default this goes by the element's corners.
+  virtual bool HoldsGap(size_t element, Part part) const;
 
   /// At reference points of a volume element: a reference covector across the interface, towards
   /// `Pos`, of any length; zero where there is none. Each is that of the face nearest to its
@@ -63,18 +67,37 @@ class Cut {
     return Intersects(Where(element), part | Part::If);
   }
 
+  /// The share of a volume element in a side; for the interface, the smaller of the two.
+  double ShareIn(size_t element, Part part) const;
+
   /// The volume elements that lie in one of `parts`.
   Marks Elements(Part parts) const;
 
-  /// Whether the patch of two neighbours stabilises `part`: both are active, one is in the strip.
+  /// Whether the pieces of `part` get unknowns of their own. A band keeps the numbering of the
+  /// background, and MPI ranks share unknowns by their nodes, so neither leaves room for that.
+  bool Separates(Part part) const {
+    return minds_gaps && part != Part::If && band == 0 &&
+           !topology->GetCommunicator().IsDistributed();
+  }
+  /// Of `Neg` or `Pos`; found on first use.
+  const Pieces& PiecesOf(Part side) const {
+    return pieces_[side == Part::Neg ? 0 : 1].Get([&] { return Pieces(*this, side); });
+  }
+
+  /// Whether the patch of two neighbours stabilises `part`: both are active, one is in the strip,
+  /// and they are not on the two banks of a gap.
   bool IsPatch(size_t a, size_t b, Part part) const {
     return IsActive(a, part) && IsActive(b, part) &&
-           (IsActive(a, Part::If) || IsActive(b, Part::If));
+           (IsActive(a, Part::If) || IsActive(b, Part::If)) &&
+           !(Separates(part) && PiecesOf(part).AreApart(a, b));
   }
   /// The facets of those patches, in ascending order; without those between two ranks.
   Array<int> PatchFacets(Part part) const;
   /// The ones between this rank and others. Collective.
   Array<int> SharedPatchFacets(Part part) const;
+
+ private:
+  mutable std::array<Lazy<Pieces>, 2> pieces_;
 };
 
 }  // namespace ngscut

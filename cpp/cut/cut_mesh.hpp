@@ -7,11 +7,27 @@
 
 namespace ngscut {
 
+class CutMesh;
+
+/// A part on which a space was made, and whether such a space separates the banks of gaps.
+struct PartUse {
+  std::weak_ptr<const CutMesh> domain;
+  Part part;
+  bool separates;
+
+  bool operator==(const PartUse& other) const {
+    return domain.lock() == other.domain.lock() && part == other.part &&
+           separates == other.separates;
+  }
+};
+
 /// The objects that have asked to follow a geometry's updates.
 struct Followers {
   WeakList<FESpace> spaces;
   WeakList<GridFunction> functions;
   WeakList<BilinearForm> forms;
+  /// These outlive their spaces, so that refining after a solver's warning cures the gaps.
+  std::vector<PartUse> uses;
 };
 
 /// All that measures, spaces, fields and pictures know of a geometry: a cut and a displacement.

@@ -4,16 +4,6 @@
 #include <set>
 
 namespace ngscut {
-namespace {
-
-/// For the interface, the smaller of the two sides' shares.
-double ShareIn(const Cut& cut, int element, Part part) {
-  const double negative = cut.NegativeShareOf(Cell(ElementId(VOL, element)));
-  if (part == Part::If) return std::min(negative, 1 - negative);
-  return part == Part::Neg ? negative : 1 - negative;
-}
-
-}  // namespace
 
 std::optional<std::vector<int>> TiesAcrossBorders(const Cut& cut, int element, Part part) {
   const Topology& topology = *cut.topology;
@@ -24,7 +14,7 @@ std::optional<std::vector<int>> TiesAcrossBorders(const Cut& cut, int element, P
   std::vector<int> ties;
   for (std::deque<std::pair<int, int>> queue{{element, 0}}; !queue.empty(); queue.pop_front()) {
     const auto [current, steps] = queue.front();
-    if (ShareIn(cut, current, part) >= kWellCut) return std::nullopt;
+    if (cut.ShareIn(current, part) >= kWellCut) return std::nullopt;
     const int further = steps + (cut.Where(current) == Part::If ? 1 : 0);
     if (further > longest) continue;
     for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(current)); local++) {

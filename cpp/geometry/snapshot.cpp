@@ -148,6 +148,7 @@ Snapshot::Snapshot(const shared_ptr<const Topology>& topology, Array<double> val
   cut.topology = topology;
   cut.values.Assign(vertex_values);
   cut.band = options.band;
+  cut.minds_gaps = true;
   std::ranges::fill(std::as_writable_bytes(AsSpan(flags)), std::byte{});
 }
 

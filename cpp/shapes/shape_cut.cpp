@@ -40,6 +40,7 @@ ShapeCut::ShapeCut(const Combination& combination, const FaceChoice& faces)
       meeting_(Matching(faces.meeting, combination.GetLayout().labels)) {
   topology = combination.Vertices().topology;
   band = combination.Vertices().band;
+  minds_gaps = true;
 }
 
 ShapeCut::Place ShapeCut::PlaceOf(const Cell& cell) const {
@@ -111,8 +112,15 @@ Part ShapeCut::Where(const Cell& cell) const {
 
 Part ShapeCut::SideOfVertex(int vertex) const {
   if (is_plain_) return combination_.Vertices().SideOfVertex(vertex);
-  throw InputError(
-      "a vertex of a Shape has no side, which XFESpace needs; use CutFESpace(space, geo)");
+  const auto elements = topology->Mesh().GetVertexElements(vertex);
+  for (const int element : elements)
+    if (Where(element) != Part::If) return Where(element);
+  if (elements.Size() == 0) return Part::Pos;
+  const int corner = static_cast<int>(topology->Vertices(elements[0]).Pos(vertex));
+  SimdPoint point = MakePoint(Broadcast(ReferenceVertex<3>(topology->Type(elements[0]), corner)), 0.0);
+  Simd offset;
+  Offsets(elements[0], {1, &point}, FlatVector<Simd>(1, &offset));
+  return SideOf(offset[0]);
 }
 
 bool ShapeCut::IsActive(size_t element, Part part) const {
@@ -122,7 +130,8 @@ bool ShapeCut::IsActive(size_t element, Part part) const {
 
 bool ShapeCut::HoldsGap(size_t element, Part part) const {
   const Combination::Hard* hard = combination_.HardAt(element);
-  if (hard == nullptr || part == Part::If || Where(element) != Part::If) return false;
+  if (hard == nullptr) return Cut::HoldsGap(element, part);
+  if (Where(element) != Part::If) return false;
   Mat<3, 3> to_physical = 0.0;
   WithDimension(topology->Dimension(), [&](auto d) {
     to_physical.Rows(0, d).Cols(0, d) =

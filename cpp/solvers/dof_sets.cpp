@@ -18,6 +18,31 @@ void ForEachNode(const MeshAccess& mesh, const Visit& visit) {
   });
 }
 
+/// Gives each unknown on a vertex the number of its field, from `first` on; returns the next one.
+int NumberFields(const FESpace& space, int first, std::span<int> fields) {
+  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
+    for (const int i : Range(static_cast<int>(product->GetNSpaces()))) {
+      const auto range = product->GetRange(i);
+      first = NumberFields(*(*product)[i], first, fields.subspan(range.First(), range.Size()));
+    }
+    return first;
+  }
+  const auto* active = dynamic_cast<const ActiveSpace*>(&space);
+  int next = first;
+  Array<DofId> dofs;
+  for (const size_t vertex : Range(space.GetMeshAccess()->GetNV())) {
+    space.GetDofNrs(NodeId(NT_VERTEX, vertex), dofs);
+    for (const int i : Range(static_cast<int>(dofs.Size()))) {
+      if (!IsRegularDof(dofs[i])) continue;
+      // A node lists the copies after their originals.
+      const DofId original = active != nullptr ? active->OriginalOf(dofs[i]) : dofs[i];
+      fields[dofs[i]] = original == dofs[i] ? first + i : fields[original];
+      next = std::max(next, fields[dofs[i]] + 1);
+    }
+  }
+  return next;
+}
+
 }  // namespace
 
 Marks OuterElements(const CutMesh& geometry, const BitArray* regions, Part parts) {
@@ -82,12 +107,7 @@ shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free,
 
 VertexDofs::VertexDofs(const FESpace& space, const BitArray& free) {
   std::vector<int> field_of(space.GetNDof(), -1);
-  Array<DofId> at_vertex;
-  for (const size_t vertex : Range(space.GetMeshAccess()->GetNV())) {
-    space.GetDofNrs(NodeId(NT_VERTEX, vertex), at_vertex);
-    for (const size_t i : Range(at_vertex))
-      if (IsRegularDof(at_vertex[i])) field_of[at_vertex[i]] = static_cast<int>(i);
-  }
+  NumberFields(space, 0, field_of);
   for (const size_t dof : Range(field_of.size()))
     if (field_of[dof] >= 0 && free.Test(dof)) {
       dofs.Append(static_cast<DofId>(dof));

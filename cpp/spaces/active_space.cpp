@@ -15,7 +15,8 @@ ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const
       part_(part),
       overlap_(overlap && IsParallel()),
       has_empty_element_(HasEmptyElement(*background)),
-      mesh_timestamp_(ma->GetTimeStamp()) {
+      mesh_timestamp_(ma->GetTimeStamp()),
+      copies_(std::make_shared<DofCopies>(*background, BitArray(), nullptr)) {
   if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
   geometry_->Current();
   type = "cut-" + background_->type;
@@ -33,7 +34,8 @@ std::string ActiveSpace::GetClassName() const {
 
 void ActiveSpace::Update() {
   FESpace::Update();
-  const bool numbered = IsCurrent() && from_background_.Size() == background_->GetNDof();
+  const bool numbered =
+      IsCurrent() && from_extended_.Size() == background_->GetNDof() + copies_->Count();
   version_ = geometry_->IsCurrent() ? geometry_->Version() : 0;
   if (IsCurrent() && !numbered) {
     if (mesh_timestamp_ != ma->GetTimeStamp() ||
@@ -46,17 +48,18 @@ void ActiveSpace::Update() {
     MarkActive(geometry_->Current());
     MarkPatches(geometry_->Current());
     GrowOlder();
+    AddCopies(geometry_->Current());
     Number(geometry_->Current());
   }
-  SetNDof(to_background_.Size());
+  SetNDof(to_extended_.Size());
 }
 
-/// Leaves a regular number in `from_background_` for each unknown of an active element.
+/// Leaves a regular number in `from_extended_` for each unknown of an active element.
 void ActiveSpace::MarkActive(const Cut& cut) {
   active_.SetSize(ma->GetNE());
   active_.Clear();
-  from_background_.SetSize(background_->GetNDof());
-  from_background_ = NO_DOF_NR;
+  from_extended_.SetSize(background_->GetNDof());
+  from_extended_ = NO_DOF_NR;
   ParallelForRange(ma->GetNE(), [&](IntRange range) {
     Array<DofId> dofs;
     for (const size_t element : range) {
@@ -64,12 +67,11 @@ void ActiveSpace::MarkActive(const Cut& cut) {
       active_.SetBitAtomic(element);
       background_->GetDofNrs(ElementId(VOL, element), dofs);
       for (const DofId dof : dofs)
-        if (IsRegularDof(dof)) AsAtomic(from_background_[dof]).store(0, std::memory_order_relaxed);
+        if (IsRegularDof(dof)) AsAtomic(from_extended_[dof]).store(0, std::memory_order_relaxed);
     }
   });
   if (IsParallel())
-    background_->GetParallelDofs()->AllReduceDofData(FlatArray<DofId>(from_background_),
-                                                     NG_MPI_MAX);
+    background_->GetParallelDofs()->AllReduceDofData(FlatArray<DofId>(from_extended_), NG_MPI_MAX);
 }
 
 void ActiveSpace::MarkPatches(const Cut& cut) {
@@ -95,48 +97,55 @@ void ActiveSpace::GrowOlder() {
   std::vector<int>& ages = history_.ages;
   // Nothing was carried into a new space, so its unknowns count as older than any vector.
   constexpr int kAncient = std::numeric_limits<int>::max() / 2;
-  if (ages.size() != from_background_.Size()) ages.assign(from_background_.Size(), kAncient);
-  for (const size_t dof : Range(from_background_))
-    ages[dof] = IsRegularDof(from_background_[dof]) ? ages[dof] + 1 : 0;
+  if (ages.size() != from_extended_.Size()) ages.assign(from_extended_.Size(), kAncient);
+  for (const size_t dof : Range(from_extended_))
+    ages[dof] = IsRegularDof(from_extended_[dof]) ? ages[dof] + 1 : 0;
   for (auto& [hash, updates] : history_.carried) updates++;
+}
+
+void ActiveSpace::AddCopies(const Cut& cut) {
+  const bool separates = cut.Separates(part_) && !PutsOffCopies();
+  copies_ = std::make_shared<DofCopies>(*background_, active_,
+                                        separates ? &cut.PiecesOf(part_) : nullptr);
+  while (from_extended_.Size() < copies_->ExtendedSize()) from_extended_.Append(0);
 }
 
 SpaceHistory ActiveSpace::StoredHistory() const {
   SpaceHistory stored{.carried = history_.carried};
-  for (const DofId dof : to_background_)
-    stored.ages.push_back(IsRegularDof(dof) ? history_.ages[dof] : 0);
+  for (const DofId dof : to_extended_)
+    stored.ages.push_back(IsRegularDof(dof) ? history_.ages[copies_->OriginalOf(dof)] : 0);
   return stored;
 }
 
 void ActiveSpace::AdoptHistory(const SpaceHistory& stored) {
   if (stored.ages.size() != GetNDof()) throw InputError("the stored space does not fit its mesh");
-  for (const size_t i : Range(to_background_)) history_.ages[to_background_[i]] = stored.ages[i];
+  for (const DofId i : Range(to_extended_)) history_.ages[BackgroundDof(i)] = stored.ages[i];
   history_.carried = stored.carried;
 }
 
 void ActiveSpace::Number(const Cut& cut) {
-  to_background_.SetSize0();
-  for (const DofId dof : Range(from_background_))
-    if (IsRegularDof(from_background_[dof]) || cut.band > 0) to_background_.Append(dof);
+  to_extended_.SetSize0();
+  for (const DofId dof : Range(from_extended_))
+    if (IsRegularDof(from_extended_[dof]) || cut.band > 0) to_extended_.Append(dof);
   if (overlap_) {
-    WithGhosts all = AddGhosts(*background_, to_background_, cut, part_);
-    to_background_ = std::move(all.background_dofs);
+    WithGhosts all = AddGhosts(*background_, to_extended_, cut, part_);
+    to_extended_ = std::move(all.background_dofs);
     paralleldofs = all.parallel_dofs;
   }
   InvertNumbering();
 }
 
-/// Derives all else from `to_background_` and the regular entries of `from_background_`.
+/// Derives all else from `to_extended_` and the regular entries of `from_extended_`.
 void ActiveSpace::InvertNumbering() {
-  ctofdof.SetSize(to_background_.Size());
+  ctofdof.SetSize(to_extended_.Size());
   ctofdof = UNUSED_DOF;
-  is_atomic_dof.SetSize(background_->HasAtomicDofs() ? to_background_.Size() : 0);
+  is_atomic_dof.SetSize(background_->HasAtomicDofs() ? to_extended_.Size() : 0);
   is_atomic_dof.Clear();
-  for (const DofId i : Range(to_background_)) {
-    const DofId dof = to_background_[i];
-    if (!IsRegularDof(dof)) continue;
-    const bool used = IsRegularDof(from_background_[dof]);
-    if (used) from_background_[dof] = i;
+  for (const DofId i : Range(to_extended_)) {
+    if (!IsRegularDof(to_extended_[i])) continue;
+    const bool used = IsRegularDof(from_extended_[to_extended_[i]]);
+    if (used) from_extended_[to_extended_[i]] = i;
+    const DofId dof = BackgroundDof(i);
     ctofdof[i] = used ? background_->GetDofCouplingType(dof) : UNUSED_DOF;
     if (in_patch_[dof] != 0 && (ctofdof[i] & VISIBLE_DOF) != 0) ctofdof[i] = WIREBASKET_DOF;
     if (background_->IsAtomicDof(dof)) is_atomic_dof.SetBit(i);
@@ -167,32 +176,37 @@ void ActiveSpace::AdoptOrderOfUse(const std::vector<DofId>& order) {
   if (order.size() != current.size() ||
       std::ranges::any_of(order, [&](DofId dof) { return dof < 0 || dof >= order.size(); }))
     throw InputError("the stored space does not fit its mesh");
-  const Array<DofId> before(to_background_);
-  for (const size_t i : Range(order.size())) to_background_[order[i]] = before[current[i]];
+  const Array<DofId> before(to_extended_);
+  for (const size_t i : Range(order.size())) to_extended_[order[i]] = before[current[i]];
   InvertNumbering();
   FinalizeUpdate();
 }
 
-/// Frees the unknowns whose Dirichlet elements all lie outside the part.
+/// Frees the unknowns whose Dirichlet elements all lie outside the part, or outside their piece.
 void ActiveSpace::FreeUnreachedBoundaries() {
   enum Status : std::uint8_t { Inner, Unreached, Reached };
-  Array<int> status(background_->GetNDof());
+  Array<int> status(copies_->ExtendedSize());
   status = Inner;
+  const auto raise = [&](FlatArray<DofId> dofs, int found) {
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) status[dof] = std::max(status[dof], found);
+  };
   Array<DofId> dofs;
   for (const VorB vb : {BND, BBND, BBBND})
     for (const Ngs_Element element : ma->Elements(vb)) {
       DirichletDofsOn(*background_, element, dofs);
       if (dofs.Size() == 0) continue;
       const Part where = geometry_->Current().Where(Cell(element));
-      const int found = where == part_ || where == Part::If ? Reached : Unreached;
-      for (const DofId dof : dofs)
-        if (IsRegularDof(dof)) status[dof] = std::max(status[dof], found);
+      Array<DofId> all_pieces(dofs);
+      copies_->AppendCopies(all_pieces);
+      raise(all_pieces, Unreached);
+      copies_->Substitute(*ma, element, dofs);
+      if (where == part_ || where == Part::If) raise(dofs, Reached);
     }
   if (IsParallel())
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(status), NG_MPI_MAX);
-  for (const size_t i : Range(to_background_))
-    if (IsRegularDof(to_background_[i]) && status[to_background_[i]] == Unreached)
-      free_dofs->SetBit(i);
+  for (const size_t i : Range(to_extended_))
+    if (IsRegularDof(to_extended_[i]) && status[to_extended_[i]] == Unreached) free_dofs->SetBit(i);
 }
 
 /// Frees the ghosts that are free on their own ranks.
@@ -201,7 +215,7 @@ void ActiveSpace::FreeGhosts() {
   for (const size_t i : Range(free)) free[i] = free_dofs->Test(i) ? 1 : 0;
   paralleldofs->AllReduceDofData(FlatArray<int>(free), NG_MPI_MAX);
   for (const size_t i : Range(free))
-    if (free[i] != 0 && !IsRegularDof(to_background_[i])) free_dofs->SetBit(i);
+    if (free[i] != 0 && !IsRegularDof(to_extended_[i])) free_dofs->SetBit(i);
 }
 
 void ActiveSpace::UpdateFreeDofs() {
@@ -209,8 +223,8 @@ void ActiveSpace::UpdateFreeDofs() {
   free_dofs->Clear();
   const shared_ptr<BitArray> background_free = background_->GetFreeDofs();
   if (IsCurrent()) {
-    for (const size_t i : Range(to_background_))
-      if (IsRegularDof(to_background_[i]) && background_free->Test(to_background_[i]))
+    for (const DofId i : Range(to_extended_))
+      if (IsRegularDof(to_extended_[i]) && background_free->Test(BackgroundDof(i)))
         free_dofs->SetBit(i);
     FreeUnreachedBoundaries();
     if (overlap_) FreeGhosts();
@@ -280,7 +294,7 @@ ProxyNode ActiveSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) co
 
 void ActiveSpace::Renumber(FlatArray<DofId> dofs) const {
   for (DofId& dof : dofs)
-    if (IsRegularDof(dof)) dof = from_background_[dof];
+    if (IsRegularDof(dof)) dof = from_extended_[dof];
 }
 
 void ActiveSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
@@ -288,16 +302,19 @@ void ActiveSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
   const bool active = IsActive(element);
   if (!IsCurrent() || (!active && has_empty_element_ && element.VB() == VOL)) return;
   background_->GetDofNrs(element, dofs);
-  if (active)
-    Renumber(dofs);
-  else
+  if (!active) {
     dofs = NO_DOF_NR;
+    return;
+  }
+  copies_->Substitute(*ma, element, dofs);
+  Renumber(dofs);
 }
 
 void ActiveSpace::GetDofNrs(NodeId node, Array<DofId>& dofs) const {
   dofs.SetSize0();
   if (!IsCurrent()) return;
   background_->GetDofNrs(node, dofs);
+  copies_->AppendCopies(dofs);
   // The ranks share unknowns by their nodes, and must do so with the unused ones of a band too.
   if (!IsParallel() || overlap_ || geometry_->Current().band == 0) Renumber(dofs);
 }

@@ -2,6 +2,7 @@
 
 #include "cut/cut_mesh.hpp"
 #include "spaces/derived_space.hpp"
+#include "spaces/dof_copies.hpp"
 #include "spaces/history.hpp"
 
 namespace ngscut {
@@ -11,6 +12,8 @@ namespace ngscut {
 /// Without a band it numbers only the unknowns of those elements. With a band it keeps the
 /// numbering of the background space and marks the others unused, so that vectors stay valid
 /// while the domain moves. Dirichlet boundaries count only where the part reaches them.
+///
+/// Where the cut separates the banks of a narrow gap, copies of unknowns come after all others.
 ///
 /// The unknowns of patches belong to the wirebasket: a ghost penalty couples them to a neighbour,
 /// so static condensation and BDDC must not eliminate them element by element.
@@ -25,8 +28,19 @@ class ActiveSpace final : public DerivedSpace {
   bool HasOverlap() const { return overlap_; }
   /// When the space was made. All ranks order their spaces alike by this.
   size_t Serial() const { return serial_; }
-  /// The background's number of each unknown; NO_DOF_NR for a ghost.
-  FlatArray<DofId> BackgroundDofs() const { return to_background_; }
+  /// The background's number of an unknown, which a copy has too; NO_DOF_NR for a ghost.
+  DofId BackgroundDof(DofId dof) const { return copies_->OriginalOf(to_extended_[dof]); }
+  /// The number of each unknown as `Copies` extends the background's; NO_DOF_NR for a ghost.
+  FlatArray<DofId> ExtendedDofs() const { return to_extended_; }
+  const shared_ptr<const DofCopies>& Copies() const { return copies_; }
+  /// The unknown that `dof` is a copy of, or else itself.
+  DofId OriginalOf(DofId dof) const {
+    return copies_->IsCopy(to_extended_[dof]) ? from_extended_[BackgroundDof(dof)] : dof;
+  }
+
+  /// Makes a new space do without copies until the geometry changes, as the first release did.
+  void PutOffCopies() { version_without_copies_ = geometry_->Version(); }
+  bool PutsOffCopies() const { return version_without_copies_ == geometry_->Version(); }
 
   /// The unknowns in the order in which the elements first use them. Unlike the background's
   /// numbers, that order survives pickling of a refined mesh, which renumbers its edges and faces.
@@ -81,6 +95,7 @@ class ActiveSpace final : public DerivedSpace {
   void MarkActive(const Cut& cut);
   void MarkPatches(const Cut& cut);
   void GrowOlder();
+  void AddCopies(const Cut& cut);
   void Number(const Cut& cut);
   void InvertNumbering();
   void FreeUnreachedBoundaries();
@@ -95,8 +110,10 @@ class ActiveSpace final : public DerivedSpace {
   size_t version_ = 0;
   size_t mesh_timestamp_;
   BitArray active_;
-  Array<DofId> to_background_;
-  Array<DofId> from_background_;
+  std::optional<size_t> version_without_copies_;
+  shared_ptr<const DofCopies> copies_;
+  Array<DofId> to_extended_;
+  Array<DofId> from_extended_;
   /// For each unknown of the background.
   Array<int> in_patch_;
   mutable SpaceHistory history_;

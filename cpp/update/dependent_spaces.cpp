@@ -1,5 +1,7 @@
 #include "update/dependent_spaces.hpp"
 
+#include <numeric>
+
 #include <parallelvector.hpp>
 
 #include "spaces/composition.hpp"
@@ -15,33 +17,66 @@ struct DofSelection {
   const CutMesh* geometry;
   shared_ptr<FESpace> background;
   FlatArray<DofId> dofs;
+  shared_ptr<const DofCopies> copies;
 };
 
 std::optional<DofSelection> AsSelection(const FESpace& space) {
-  const auto describe = [](const auto* own) {
-    return DofSelection{&own->GetGeometry()->Root(), own->Background(), own->BackgroundDofs()};
-  };
-  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space)) return describe(active);
-  if (const auto* enriched = dynamic_cast<const EnrichedSpace*>(&space)) return describe(enriched);
+  if (const auto* active = dynamic_cast<const ActiveSpace*>(&space))
+    return DofSelection{&active->GetGeometry()->Root(), active->Background(),
+                        active->ExtendedDofs(), active->Copies()};
+  if (const auto* enriched = dynamic_cast<const EnrichedSpace*>(&space))
+    return DofSelection{&enriched->GetGeometry()->Root(), enriched->Background(),
+                        enriched->BackgroundDofs(), nullptr};
   return std::nullopt;
 }
 
-constexpr size_t kGhost = std::numeric_limits<size_t>::max();
-
-/// Appends the unrestricted numbers of a space, from `first` on; returns the next free number.
-size_t ListUnrestricted(const FESpace& space, size_t first, std::vector<size_t>& numbers) {
+void ListFactors(const FESpace& space, std::vector<FactorNumbering>& factors) {
   if (const auto selection = AsSelection(space)) {
-    for (const DofId dof : selection->dofs)
-      numbers.push_back(IsRegularDof(dof) ? first + dof : kGhost);
-    return first + selection->background->GetNDof();
+    const std::span dofs = AsSpan(selection->dofs);
+    factors.push_back({.dofs = {dofs.begin(), dofs.end()}, .copies = selection->copies});
+  } else if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
+    for (const auto& component : product->Spaces()) ListFactors(*component, factors);
+  } else {
+    std::vector<DofId>& dofs = factors.emplace_back().dofs;
+    dofs.resize(space.GetNDof());
+    std::iota(dofs.begin(), dofs.end(), 0);
   }
-  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
-    for (const auto& component : product->Spaces())
-      first = ListUnrestricted(*component, first, numbers);
-    return first;
+}
+
+/// In place of the row that an unknown had before an update.
+constexpr DofId kNewRow = -1;
+constexpr DofId kGhostRow = -2;
+
+/// Appends the rows that a factor's unknowns had `before`, when they began at `first`.
+void AppendOldRows(const FactorNumbering& before, DofId first, const FactorNumbering& after,
+                   std::vector<DofId>& rows) {
+  std::vector<DofId> row_of(before.dofs.empty() ? 0 : std::ranges::max(before.dofs) + 1, kNewRow);
+  for (const DofId row : Range(static_cast<DofId>(before.dofs.size())))
+    if (IsRegularDof(before.dofs[row])) row_of[before.dofs[row]] = first + row;
+  std::map<DofId, DofId> predecessors;
+  if (before.copies) predecessors = after.copies->Predecessors(*before.copies);
+  for (const DofId dof : after.dofs) {
+    const auto found = predecessors.find(dof);
+    const DofId old = found != predecessors.end() ? found->second : dof;
+    if (!IsRegularDof(dof))
+      rows.push_back(kGhostRow);
+    else
+      rows.push_back(IsRegularDof(old) && old < row_of.size() ? row_of[old] : kNewRow);
   }
-  for (const size_t dof : Range(space.GetNDof())) numbers.push_back(first + dof);
-  return first + space.GetNDof();
+}
+
+/// `before` is empty if there is nothing to keep.
+std::vector<DofId> OldRows(std::vector<FactorNumbering> before, const FESpace& space) {
+  std::vector<FactorNumbering> after;
+  ListFactors(space, after);
+  before.resize(after.size());
+  std::vector<DofId> rows;
+  DofId first = 0;
+  for (const size_t i : Range(after.size())) {
+    AppendOldRows(before[i], first, after[i], rows);
+    first += static_cast<DofId>(before[i].dofs.size());
+  }
+  return rows;
 }
 
 /// Orders spaces alike on all ranks, on which serial numbers differ but have one order. So each
@@ -62,12 +97,12 @@ void ShareLike(const FESpace& space, BaseVector* vector) {
     parallel->SetParallelDofs(space.GetParallelDofs());
 }
 
-/// Gives the ghosts, which are those rows without a number, the values from their own ranks.
-void FillGhosts(const FESpace& space, const std::vector<size_t>& numbers, FlatMatrix<> values) {
+/// Gives the ghosts the values from their own ranks.
+void FillGhosts(const FESpace& space, const std::vector<DofId>& rows, FlatMatrix<> values) {
   Array<double> column(values.Height());
   for (const size_t j : Range(values.Width())) {
     for (const size_t i : Range(column))
-      column[i] = numbers[i] == kGhost ? -kInfinity : values(i, j);
+      column[i] = rows[i] == kGhostRow ? -kInfinity : values(i, j);
     space.GetParallelDofs()->AllReduceDofData(FlatArray<double>(column), NG_MPI_MAX);
     for (const size_t i : Range(column)) values(i, j) = column[i];
   }
@@ -103,7 +138,7 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   Function& saved = functions_.emplace_back(Function{.function = function});
   if (!geometry_.IsCurrent() || !function->IsUpdated() || function->GetMultiDim() == 0) return;
   saved.status = function->GetVector().GetParallelStatus();
-  ListUnrestricted(*function->GetFESpace(), 0, saved.unrestricted);
+  ListFactors(*function->GetFESpace(), saved.factors);
   for (int i = 0; i < function->GetMultiDim(); i++)
     saved.values.emplace_back(Unknowns(function->GetVector(i)));
 }
@@ -160,21 +195,16 @@ void DependentSpaces::Restore(const Function& saved) {
   const auto& [function, before, values, status] = saved;
   const FESpace& space = *function->GetFESpace();
   function->Update();
-  std::vector<size_t> after;
-  Array<DofId> row_of(ListUnrestricted(space, 0, after));
-  row_of = NO_DOF_NR;
-  for (const size_t row : Range(after.size()))
-    if (after[row] != kGhost) row_of[after[row]] = static_cast<DofId>(row);
+  const std::vector<DofId> rows = OldRows(before, space);
   for (const int i : Range(function->GetMultiDim())) {
     BaseVector& vector = function->GetVector(i);
     FlatMatrix<> target = Unknowns(vector);
     target = 0.0;
-    for (const size_t row : Range(before.size()))
-      if (before[row] < row_of.Size() && IsRegularDof(row_of[before[row]]))
-        target.Row(row_of[before[row]]) = values[i].Row(row);
+    for (const size_t row : Range(rows.size()))
+      if (rows[row] >= 0) target.Row(row) = values[i].Row(rows[row]);
     ShareLike(space, &vector);
     if (status == DISTRIBUTED) vector.SetParallelStatus(status);
-    if (HasOverlap(space)) FillGhosts(space, after, target);
+    if (HasOverlap(space)) FillGhosts(space, rows, target);
   }
 }
 

@@ -4,6 +4,14 @@
 
 namespace ngscut {
 
+/// What the unknowns of a factor of a space stand for at one moment.
+struct FactorNumbering {
+  /// The numbers that they would have if the factor were not restricted; NO_DOF_NR for a ghost.
+  std::vector<DofId> dofs;
+  /// Null unless the factor is an ActiveSpace.
+  shared_ptr<const DofCopies> copies;
+};
+
 /// The spaces whose unknowns depend on a geometry, and the functions in them.
 ///
 /// Made before the geometry takes a new snapshot, it brings them up to date afterwards.
@@ -24,14 +32,13 @@ class DependentSpaces {
   void AgreeOnOrder();
 
   /// Updates the spaces. Unless the mesh changed, the functions keep the coefficients of the
-  /// unknowns that stay active.
+  /// unknowns that stay active, each bank of a narrow gap its own.
   void Update() const;
 
  private:
   struct Function {
     shared_ptr<GridFunction> function;
-    /// The numbers that the unknowns would have if no space were restricted; and their values.
-    std::vector<size_t> unrestricted;
+    std::vector<FactorNumbering> factors;
     std::vector<Matrix<>> values;
     PARALLEL_STATUS status = NOT_PARALLEL;
   };

@@ -30,7 +30,7 @@ Matrix<> Unrestrict(const ActiveSpace& space, FlatMatrix<> unknowns) {
   values = 0.0;
   for (const DofId dof : Range(unknowns.Height()))
     if (space.GetDofCouplingType(dof) != UNUSED_DOF)
-      values.Row(space.BackgroundDofs()[dof]) = unknowns.Row(dof);
+      values.Row(space.BackgroundDof(dof)) = unknowns.Row(dof);
   return values;
 }
 
@@ -127,6 +127,11 @@ void SolutionTransfer::AddComponents(const shared_ptr<GridFunction>& function) {
   }
   if (active != nullptr && &active->GetGeometry()->Root() != &geometry_)
     throw InputError("transfer holds a function in a CutFESpace of another geometry");
+  if (active != nullptr && active->Copies()->Count() > 0)
+    throw InputError(
+        "transfer cannot carry a function that has separate unknowns on the banks of a narrow gap; "
+        "refine until the gap is two elements wide, or leave the function out, so that it keeps "
+        "its coefficients");
   CheckTransferable(active != nullptr ? *active->Background() : space);
   if (std::ranges::find(items_, function, &Item::function) == items_.end())
     items_.push_back({.function = function, .active = active});
@@ -172,7 +177,7 @@ void SolutionTransfer::Apply() const {
         if (active == nullptr)
           unknowns.Row(dof) = values[i].Row(dof);
         else if (active->GetDofCouplingType(dof) != UNUSED_DOF)
-          unknowns.Row(dof) = values[i].Row(active->BackgroundDofs()[dof]);
+          unknowns.Row(dof) = values[i].Row(active->BackgroundDof(dof));
       if (active != nullptr)
         active->History().NoteCarried(HashOf(*active, unknowns), updates[i] + 1);
     }

@@ -3,10 +3,12 @@
 from ngsolve import FESpace
 
 from . import _core
+from ._gaps import warns_of_gaps
 from ._geometry import LevelSetGeometry, check_geometry
 from ._util.checks import check_type
 
 
+@warns_of_gaps
 def XFESpace(space: FESpace, geo: LevelSetGeometry) -> FESpace:
     """A second copy of the unknowns of the cut elements, each of which acts on one side only.
 
@@ -20,6 +22,9 @@ def XFESpace(space: FESpace, geo: LevelSetGeometry) -> FESpace:
     Args:
         space: A space on the geometry's mesh, scalar or vector-valued, but not a product.
         geo: The geometry.
+
+    Warns:
+        GeometryWarning: At a narrow gap, whose banks only `CutFESpace` can separate.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
     return _core.compat.EnrichedSpace(space, check_geometry(geo)._core, None)

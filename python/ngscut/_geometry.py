@@ -9,6 +9,7 @@ from ngsolve import CoefficientFunction, GridFunction, IfPos, Mesh
 from numpy.typing import ArrayLike
 
 from . import _core
+from ._gaps import warn_of_gaps
 from ._geometry_measures import GeometryMeasures
 from ._output.arrays import Triangulation, evaluate, triangulate
 from ._parts import Part
@@ -99,6 +100,7 @@ class LevelSetGeometry(GeometryMeasures):
         levelset = _check_levelset(levelset)
         self._core.update(core_shape(levelset), transfer, review=_warn)
         self._levelset = levelset
+        warn_of_gaps(self._core)
 
     def Update(
         self,

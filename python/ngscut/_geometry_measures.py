@@ -47,7 +47,7 @@ class GeometryMeasures:
         Args:
             on: A pattern of names; only these faces of a `Shape` count.
             part: Takes the faces of this combination of leaves, with its outer normal.
-            between: Takes the faces between two parts, with the normal from the first to the second.
+            between: Takes the faces between two parts, with the outer normal of the first.
         """
         faces = choose_faces(self._core, self._levelset, part=part, between=between, on=on)
         return _measure(_Set.part, Domain(faces, IF), definedon, keywords)

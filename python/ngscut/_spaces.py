@@ -4,12 +4,14 @@ from ngsolve import FESpace, ProductSpace
 
 from . import _core
 from ._domains import Domain
+from ._gaps import warns_of_gaps
 from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import IF, NEG, POS, Part
 from ._shape import Shape
 from ._util.checks import check_flag, check_type
 
 
+@warns_of_gaps
 def CutFESpace(
     space: FESpace,
     geo: LevelSetGeometry,

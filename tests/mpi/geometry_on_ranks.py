@@ -48,7 +48,7 @@ def distributed(shape, maxh):
     return Mesh(meshing.Mesh.Receive(WORLD))
 
 
-def describe(mesh, levelset, order, **options):
+def describe(mesh, levelset, order, has_gaps=False, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         geo = LevelSetGeometry(mesh, levelset, order, **options)
@@ -57,7 +57,11 @@ def describe(mesh, levelset, order, **options):
     numbers = [WORLD.allreduce(Integrate(weight * measure, mesh)) for measure in measures]
     numbers += [*vars(geo.quality).values(), len(caught), geo.MaxDistance()]
     numbers.append(geo.MarkForRefinement(geo.MaxDistance() / 3))
-    return numbers + energies(geo, overlap=False) + energies(geo, overlap=True)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", ".*narrow gap")
+        numbers += energies(geo, overlap=False) + energies(geo, overlap=True)
+    assert bool(caught) == has_gaps
+    return numbers
 
 
 def interpolate(field, values):
@@ -149,7 +153,8 @@ def main():
         "curved boundary": describe(curved, sqrt(x * x + y * y) - 0.7, 3),
         "curved boundary in 3D": describe(ball.Curve(3), sqrt(x * x + y * y + z * z) - 0.8, 2),
         "sphere through the boundary": describe(cube, sphere, 3),
-        "damped in 3D": describe(cube, wavy, 3),
+        # Without a band, one rank alone would separate the banks of the gaps.
+        "damped in 3D": describe(cube, wavy, 3, has_gaps=True, band=1e-9),
     }
     everything = WORLD.gather({"numbers": found, "errors": errors(square, circle)})
     if WORLD.rank == 0:

@@ -49,6 +49,16 @@ def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(mpiexec, ran
         assert "different names" in errors["same name"]
 
 
+def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(mpiexec):
+    serial = findings(mpiexec, 1, "gaps_on_ranks.py")[0]
+    separated = [case["copies"] for case in serial["plain"]]
+    assert set(separated) == {True, False}
+    assert not any(case["warns"] or case["marks"] for case in serial["plain"])
+    for found in findings(mpiexec, 4, "gaps_on_ranks.py"):
+        assert found["plain"] == [{"copies": False, "warns": s, "marks": s} for s in separated]
+        assert found["band"] == serial["band"]
+
+
 def test_the_demo(mpiexec):
     serial, parallel = (
         float(mpiexec(ranks, "-m", "ngscut.demos.parallel", "--maxh", 0.3).split()[-1])

@@ -7,6 +7,7 @@ from ngsolve import BilinearForm, BitArray, CoefficientFunction, ElementId, FESp
 from ngsolve.comp import ProxyFunction
 
 from .._core import compat
+from .._gaps import warns_of_gaps
 from .._geometry import LevelSetGeometry
 from .._util.checks import check_integer, check_type, describe
 from ._domains import DOMAIN_TYPE, NEG, POS, check_field, check_levelset, check_marks
@@ -108,6 +109,7 @@ for _method in (GetCutInfo, BaseDofOfXDof, GetDomainOfDof, GetDomainNrs):
     setattr(CXFESpace, _method.__name__, _method)
 
 
+@warns_of_gaps
 def XFESpace(
     basefes: FESpace,
     cutinfo: Any = None,

@@ -1,0 +1,83 @@
+"""The warning about narrow gaps whose two banks share unknowns."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable
+from types import FrameType
+from typing import ParamSpec
+
+from ngsolve import FESpace
+
+from . import _core
+from ._parts import Part
+from ._quality import GeometryWarning
+
+_Arguments = ParamSpec("_Arguments")
+
+_REFINE = "Refine there: geo.MarkForRefinement(), mesh.Refine(), geo.Update()"
+# Why the banks share unknowns, and what else helps.
+_CAUSES = {
+    "one_element": ("both lie in one element", ""),
+    "band": ("the geometry has a band", "; or take a band well below half the gap"),
+    "ranks": ("the mesh is distributed over MPI ranks", "; or run on one rank"),
+    "enrichment": ("an XFESpace cannot tell them apart", "; or use CutFESpace"),
+}
+
+
+def warns_of_gaps(make: Callable[_Arguments, FESpace]) -> Callable[_Arguments, FESpace]:
+    """Decorates a function that makes a space."""
+
+    @functools.wraps(make)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> FESpace:
+        space = make(*arguments, **keywords)
+        warn_of_gaps(space)
+        return space
+
+    return checked
+
+
+def warn_of_gaps(owner: FESpace | _core.CutMesh) -> None:
+    """Warns if a space, or any living space of a geometry, couples the banks of a gap."""
+    gaps = _core.report_gaps(owner)
+    if not gaps:
+        return
+    call = _outermost_call()
+    # A solver may make several spaces.
+    if "__warned_of_gaps__" in call.f_locals:
+        return
+    call.f_locals["__warned_of_gaps__"] = True
+    text = " ".join(_sentence(*gap) for gap in gaps)
+    _warn_once(text, {(part, cause) for part, cause, _, _ in gaps}, call.f_back or call)
+
+
+def _sentence(part: int, cause: str, count: int, place: str) -> str:
+    reason, alternative = _CAUSES[cause]
+    elements = f"1 element, near {place}" if count == 1 else f"{count} elements, one near {place}"
+    return (
+        f"Two pieces of {Part(part)} are coupled across a narrow gap in {elements}: they share "
+        f"unknowns because {reason}. {_REFINE}{alternative}."
+    )
+
+
+def _outermost_call() -> FrameType:
+    """The frame of the function of ours that the user called."""
+    frame = sys._getframe()
+    while frame.f_back and _is_ours(frame.f_back):
+        frame = frame.f_back
+    return frame
+
+
+def _is_ours(frame: FrameType) -> bool:
+    return str(frame.f_globals.get("__name__")).startswith(("ngscut._", "ngscut.xfem"))
+
+
+def _warn_once(text: str, reasons: set[tuple[int, str]], frame: FrameType) -> None:
+    """Lets Python's filters know a repeated warning by its line and reasons, not by its text."""
+    place = frame.f_code.co_filename, frame.f_lineno
+    memory = frame.f_globals.setdefault("__ngscut_gap_warnings__", {})
+    key = place, frozenset(reasons)
+    before = memory.get(key, {})
+    memory[key] = {(text, *k[1:]) if isinstance(k, tuple) else k: v for k, v in before.items()}
+    module = frame.f_globals.get("__name__", "<string>")
+    warnings.warn_explicit(text, GeometryWarning, *place, module, memory[key])
