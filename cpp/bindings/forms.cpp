@@ -38,7 +38,7 @@ py::tuple ListPoints(const CutSymbol& symbol) {
     return PointsOf(symbol.GetMeasure());
   }();
   const py::object normals =
-      symbol.GetMeasure().IsVolume() ? py::object(py::none()) : py::object(ToArray(rule.normals));
+      symbol.GetMeasure().HasNormals() ? py::object(ToArray(rule.normals)) : py::object(py::none());
   return py::make_tuple(ToArray(rule.points), ToArray(rule.weights), ToArray(rule.elements),
                         normals);
 }

@@ -11,12 +11,6 @@
 namespace ngscut {
 
 void BindSolvers(py::module_ module) {
-  module.def("parts_of", [](const ProxyFunction& proxy) {
-    std::set<int> parts;
-    for (const ActiveSpace* space : ActiveSpacesIn(*FactorOf(proxy)))
-      parts.insert(static_cast<int>(space->GetPart()));
-    return parts;
-  });
   module.def("order_of", &OrderOf);
   module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });

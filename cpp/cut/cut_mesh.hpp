@@ -49,6 +49,8 @@ class CutMesh {
   virtual const Cut& CutWith(const CutMesh& root) const { return root.Current(); }
   /// The one with the same parts and the whole of their interface.
   virtual const CutMesh& WithAllFaces() const { return *this; }
+  /// Whether its interface consists of the edges between faces, which have no normal.
+  virtual bool HasOnlyEdges() const { return false; }
 
   /// False if the mesh has changed since it was cut.
   virtual bool IsCurrent() const = 0;

@@ -122,6 +122,7 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
     for (const size_t i : Range(points)) values(0, i) = IfPos(-values(0, i), Simd(1.0), Simd(0.0));
     return;
   }
+  if (own != nullptr && own->on_edges) throw InputError("an edge has no normal and no curvature");
   const Cut& faces = own != nullptr && own->part == Part::If ? own->owner->Current() : cut;
   if (kind_ == Kind::Curvature && !faces.IsActive(element, Part::If))
     throw InputError("geo.curvature has values on the cut elements only; use it on geo.ds()");
@@ -145,7 +146,7 @@ void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                         BareSliceMatrix<Simd> values) const {
   const ElementTransformation& map = points.GetTransformation();
   const Transformation* own = AsOwn(map, *geometry_);
-  if (kind_ != Kind::Normal || map.VB() != VOL || own == nullptr)
+  if (kind_ != Kind::Normal || map.VB() != VOL || own == nullptr || own->on_edges)
     return Sample(map, points.IR(), values);
   if (own->has_normals) {
     values.AddSize(Dimension(), points.Size()) = Trans(points.GetNormals());

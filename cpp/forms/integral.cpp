@@ -36,6 +36,8 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
     }
   expression_ = measure_.VB() == BND ? WithDeformedVolumes(cf, measure_.geometry) : cf;
   const Contents contents = Inspect(*cf);
+  if ((contents.normal || contents.tangent) && measure_.geometry->HasOnlyEdges())
+    throw InputError("an edge has no normal, and its tangent no orientation");
   if (contents.normal && measure_.IsVolume())
     throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
   if (contents.tangent && (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))

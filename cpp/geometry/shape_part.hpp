@@ -23,6 +23,7 @@ class ShapePart final : public CutMesh {
     return CutIn(*dynamic_cast<const Geometry&>(root).CurrentSnapshot());
   }
   const CutMesh& WithAllFaces() const override { return whole_ ? *whole_ : *this; }
+  bool HasOnlyEdges() const override { return choice_.faces.meeting.has_value(); }
 
   const Cut& CutIn(const Snapshot& snapshot) const {
     if (!snapshot.IsPlain()) return snapshot.shape_cuts->Get(choice_);

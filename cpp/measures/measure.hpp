@@ -66,6 +66,7 @@ struct Measure {
     return part == Part::If && (set == Set::Part || set == Set::Boundary);
   }
   bool IsVolume() const { return set != Set::Boundary && facets == Facets::None && !IsInterface(); }
+  bool HasNormals() const { return !IsVolume() && !geometry->HasOnlyEdges(); }
 
   /// The quadrature order for an integrand that asks for `wanted`.
   int OrderFor(int wanted) const { return order.value_or(wanted) + bonus_order; }

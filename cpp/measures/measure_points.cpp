@@ -33,7 +33,7 @@ MeasurePoints PointsOf(const Measure& measure) {
         for (const size_t element : range)
           quadrature.OnElement(element, quadrature.DefaultDegree(element), heap,
                                [&](const Batch& batch) {
-                                 AppendBatch(batch, static_cast<int>(element), !measure.IsVolume(),
+                                 AppendBatch(batch, static_cast<int>(element), measure.HasNormals(),
                                              chunks[range.First() / kChunk]);
                                });
       });

@@ -33,17 +33,13 @@ void MeasureInterface(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& point
   }
 }
 
-/// Turns the weights of reference edges into physical ones, and sets their tangents.
+/// Turns the weights of reference edges into physical ones. In 2D they count points.
 template <int CellDim, int WorldDim>
 void MeasureEdges(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& points,
                   FlatArray<SimdVec<3>> tangents, FlatVector<Simd> weights) {
   for (const size_t i : Range(tangents)) {
     weights(i) = points[i].IP().Weight();
-    if constexpr (CellDim == 3) {
-      const SimdVec<3> tangent = Times(points[i].GetJacobian(), tangents[i]);
-      points[i].SetTV(Normalized(tangent));
-      weights(i) *= Length(tangent);
-    }
+    if constexpr (CellDim == 3) weights(i) *= Length(Times(points[i].GetJacobian(), tangents[i]));
   }
 }
 
@@ -86,6 +82,7 @@ class Quadrature::Sampler {
   void Volume() const {
     const Rule rule = RuleOn(Cell(map_.GetElementId()), map_.GetElementType());
     map_.has_normals = rule.normals.Size() > 0;
+    map_.on_edges = rule.tangents.Size() > 0;
     Emit<D>(map_, rule);
   }
 

@@ -23,6 +23,7 @@ class Transformation : public ElementTransformation {
   std::optional<Part> part;
   /// Whether the points lie on a face of the interface and carry its normal.
   bool has_normals = false;
+  bool on_edges = false;
   /// On a patch, the local number of its facet.
   int patch_facet = -1;
 

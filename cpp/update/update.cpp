@@ -1,6 +1,7 @@
 #include "update/update.hpp"
 
 #include "forms/facet_coupling.hpp"
+#include "spaces/enriched_space.hpp"
 #include "update/dependent_spaces.hpp"
 #include "update/solution_transfer.hpp"
 
@@ -29,7 +30,9 @@ void Update(Geometry& geometry, const Shape& shape, const UserObjects& objects,
 
   DependentSpaces dependents(geometry);
   const Followers& followers = geometry.GetFollowers();
-  for (const auto& space : Joined(followers.spaces, objects.spaces)) dependents.Add(space);
+  for (const auto& space : Joined(followers.spaces, objects.spaces))
+    if (dependents.Add(space) && !shape.IsPlain() && IsExactly<EnrichedSpace>(*space))
+      throw InputError("an XFESpace cannot follow an update to a Shape; use CutFESpace");
   for (const auto& function : Joined(followers.functions, objects.functions))
     dependents.Add(function);
   for (const auto& form : objects.linear_forms) dependents.Add(form);

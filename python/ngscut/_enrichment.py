@@ -5,6 +5,7 @@ from ngsolve import FESpace
 from . import _core
 from ._gaps import warns_of_gaps
 from ._geometry import LevelSetGeometry, check_geometry
+from ._shape import Shape
 from ._util.checks import check_type
 
 
@@ -21,10 +22,14 @@ def XFESpace(space: FESpace, geo: LevelSetGeometry) -> FESpace:
 
     Args:
         space: A space on the geometry's mesh, scalar or vector-valued, but not a product.
-        geo: The geometry.
+        geo: The geometry of a plain level set.
 
     Warns:
         GeometryWarning: At a narrow gap, whose banks only `CutFESpace` can separate.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
-    return _core.compat.EnrichedSpace(space, check_geometry(geo)._core, None)
+    if isinstance(check_geometry(geo)._levelset, Shape):
+        raise ValueError(
+            "XFESpace needs a plain level set; for a Shape, use CutFESpace(space, geo)"
+        )
+    return _core.compat.EnrichedSpace(space, geo._core, None)

@@ -28,7 +28,7 @@ class QuadraturePoints(NamedTuple):
         weights: Their sum is the size of the set.
         elements: The number of each point's element; for `ds_outer` without `skeleton`, of its
             boundary element.
-        normals: `specialcf.normal` at each point; None for a volume.
+        normals: `specialcf.normal` at each point; None for a volume and for edges.
     """
 
     points: np.ndarray
