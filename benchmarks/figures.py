@@ -1,6 +1,7 @@
 """Runs the benchmarks, prints their tables and writes them into docs/performance.md.
 
-The comparisons need ngsxfem (`pip install xfem`). All of them together take about ten minutes.
+The comparisons need ngsxfem and mlhp (`pip install xfem mlhp`). Together they take about ten
+minutes.
 """
 
 import argparse
@@ -16,6 +17,7 @@ BENCHMARKS = (
     "whole_jobs",
     "side_by_side",
     "update_cost",
+    "shapes",
     "write_vtk",
     "point_values",
     "compare_scripts",
