@@ -49,6 +49,12 @@ def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(mpiexec, ran
         assert "different names" in errors["same name"]
 
 
+@pytest.mark.parametrize("ranks", [3, 4])
+def test_shapes(mpiexec, ranks):
+    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "shapes_on_ranks.py"):
+        assert "finite" in errors["not finite"]
+
+
 def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(mpiexec):
     serial = findings(mpiexec, 1, "gaps_on_ranks.py")[0]
     separated = [case["copies"] for case in serial["plain"]]
