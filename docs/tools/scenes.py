@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.figure import Figure
 from netgen.geom2d import SplineGeometry
 from netgen.occ import Box, OCCGeometry
 from ngsolve import Grad, Mesh, Norm, Sym, atan2, cos, sin, sqrt, x, y, z
@@ -226,6 +227,43 @@ def periodic_cell() -> Any:
     demo = script("periodic_cell")
     geo = demo.cell(0.3, order=4, n=12)
     return draw(demo.solve(geo), geo, 0.75)
+
+
+@gallery
+def drilled_ball() -> Any:
+    geo = LevelSetGeometry(box(8, 3), script("drilled_ball").body(), order=2)
+    return draw(script("drilled_ball").EXACT, geo, 1.5, euler_angles=OBLIQUE)
+
+
+@gallery
+def membrane() -> Any:
+    demo = script("membrane")
+    geo = demo.membrane(order=4, n=20)
+    return draw(demo.stress(demo.solve(geo))[1, 1], geo, 2.5, part=NEG)
+
+
+@gallery
+def three_phases() -> Any:
+    demo = script("three_phases")
+    geo = LevelSetGeometry(box(12), demo.DROP + demo.BELOW, order=3)
+    figure = Figure(figsize=(4, 4))
+    axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
+    axes.set_axis_off()
+    colours = ("Oranges", "Blues", "Greys")
+    for uh, phase, colour in zip(demo.solve(geo).components, demo.PHASES, colours, strict=True):
+        points, cells, values = geo.Triangulation(phase, uh, order=6)
+        levels = np.linspace(values.min(), values.max(), 13)
+        low, high = 2 * levels[0] - levels[6], 2 * levels[-1] - levels[6]
+        axes.tricontourf(*points.T, cells, values, levels, cmap=colour, vmin=low, vmax=high)
+    return figure
+
+
+@gallery
+def narrow_gaps() -> Any:
+    demo = script("narrow_gaps")
+    geo = demo.array(0.7, order=4)
+    sides = zip(demo.SIGMA, demo.solve(geo).components, strict=True)
+    return draw(tuple(sigma * Norm(Grad(side)) for sigma, side in sides), geo, 0.75)
 
 
 @gallery

@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 @pytest.fixture
 def benchmarks(monkeypatch):
     monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    names = ("agreement", "figures", "tables")
+    names = ("agreement", "drilled_ball", "figures", "tables")
     return SimpleNamespace(**{name: importlib.import_module(name) for name in names})
 
 
@@ -68,3 +68,9 @@ def test_the_page_has_a_table_of_every_benchmark(benchmarks):
     page = benchmarks.figures.PAGE.read_text("utf-8")
     commands = re.findall(r"figures\.py (\w+)` on .*\n\n<!-- /", page)
     assert set(commands) == set(benchmarks.figures.BENCHMARKS)
+
+
+def test_the_closed_form_is_the_volume_of_the_shape_that_is_timed(benchmarks):
+    body = benchmarks.drilled_ball
+    volume = body.with_ngscut(4, hexes=False, order=2, rule=0)(body.CENTRES[1])
+    assert volume == approx(body.exact_volume(), rel=1e-5)
