@@ -100,7 +100,10 @@ def test_tangent_and_close_faces_in_3d(cell, make):
     solid = make(frame(3))
     geo = LevelSetGeometry(grid(cell, 5), solid.shape, 2)
     count = 2 if make in TOUCHING else 3
-    assert sizes(geo)[:count] == approx(solid.sizes[:count], rel=3e-3)
+    # Where the mapping serves, its distance from a ball of radius 0.3 adds to the error.
+    tolerance = 3e-3 + 3 * geo.MaxDistance() / 0.3
+    assert geo.MaxDistance() < 0.01
+    assert sizes(geo)[:count] == approx(solid.sizes[:count], rel=tolerance)
 
 
 @pytest.mark.parametrize("cell", CELLS)

@@ -15,6 +15,7 @@ from ngsolve import (
     specialcf,
     x,
     y,
+    z,
 )
 from shapes.solids import (
     AXES,
@@ -79,6 +80,18 @@ def test_a_quadratic_in_an_oblique_box_and_in_one_that_is_the_mesh(cell):
     dim = dimension(cell)
     for solid in (cube(frame(dim, seed=1), -0.25, 0.5), cube(AXES[:dim], 0, 1)):
         assert poisson_error(LevelSetGeometry(grid(cell, 3), solid.shape), QUADRATICS[0]) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("cell", "n", "shape"),
+    [
+        ("tetrahedron", 4, Shape(x + y - z - 0.625) * round_leaf([y - 0.5, z - 0.875], 0.125)),
+        ("hexahedron", 2, Shape(z - x - y + 1.375) + round_leaf([x - 0.875, y - 0.25], 0.25)),
+        ("hexahedron", 2, Shape(x - 0.875) * round_leaf([x - 0.5, y - 0.25, z - 0.875], 0.25)),
+    ],
+)
+def test_faces_that_are_tangent_to_facets(cell, n, shape):
+    assert poisson_error(LevelSetGeometry(grid(cell, n), shape, 1), 1 + x - 2 * y + z) < 1e-3
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])

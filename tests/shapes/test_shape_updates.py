@@ -8,7 +8,7 @@ import pytest
 from manufactured import QUADRATICS, WAVES, error, poisson_error
 from ngsolve import H1, BilinearForm, GridFunction, Integrate, Parameter, sqrt, x, y
 from shapes.solids import box, cube, dome, frame, lens, phases, sizes
-from support import CELLS, SIMPLICES, approx, dimension, fitted_rate, grid, size
+from support import CELLS, SIMPLICES, approx, ball, dimension, fitted_rate, grid, size
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, Shape, SolvePoisson
 
@@ -118,6 +118,14 @@ def test_a_band_surrounds_the_faces_and_not_their_extensions(cell):
     with pytest.raises(ValueError, match="band"):
         geo.Update(transfer=[function])
     assert size(geo, geo.dx(NEG)) == approx(0.39**dim)
+
+
+@pytest.mark.parametrize("n", [10, 20, 40])
+@pytest.mark.parametrize("cell", CELLS[:2])
+def test_a_band_around_a_convex_shape_is_no_narrow_gap(cell, n):
+    for shape in (Shape(ball(2, 0.3, (0.47, 0.52))), lens(frame(2)).shape):
+        geo = LevelSetGeometry(grid(cell, n), shape, band=0.05)
+        CutFESpace(H1(geo.mesh, order=2), geo, NEG)
 
 
 @pytest.mark.parametrize("cell", SIMPLICES)
