@@ -1,14 +1,15 @@
 """Shapes: a volume beside ngsxfem and mlhp, the points of hard elements, and many leaves."""
 
 import itertools
-import statistics
 import time
+from contextlib import ExitStack
+from functools import cache
 from typing import Any, NamedTuple
 
 import drilled_ball
 import numpy as np
 from tables import rounded, scientific, table
-from workers import call_alone, median_time
+from workers import Worker, call_alone, median_time
 
 
 class Run(NamedTuple):
@@ -34,8 +35,8 @@ def finite_cells(n: int, method: str, resolution: int) -> Run:
 
 #: The factors refer to the first run. The third has a mesh on which one would solve a PDE.
 RUNS = [
-    ours(4, False, 1, 0),
-    ours(1, True, 6, 0),
+    ours(6, True, 1, 0),
+    ours(4, False, 6, 0),
     ours(16, False, 3, None),
     linear(32),
     finite_cells(16, "space tree", 2),
@@ -49,19 +50,32 @@ RADIUS = 0.3
 OFFSET = (0.51, 0.48, 0.53)
 
 
-def measure_volume(library: str, arguments: tuple[Any, ...]) -> tuple[float, float]:
-    """The largest relative error and the median time, over the body's centres."""
-    volume = getattr(drilled_ball, f"with_{library}")(*arguments)
-    errors, seconds = [], []
-    for centre in drilled_ball.CENTRES:
-        start = time.process_time()
-        errors.append(abs(volume(centre) / drilled_ball.exact_volume() - 1))
-        seconds.append(time.process_time() - start)
-    return max(errors), statistics.median(seconds)
+@cache
+def prepare(library: str, arguments: tuple[Any, ...]) -> drilled_ball.Volume:
+    return getattr(drilled_ball, f"with_{library}")(*arguments)
+
+
+def measure_volume(library: str, arguments: tuple[Any, ...], turn: int = 0) -> tuple[float, float]:
+    """The relative error and the time, at one of the body's centres."""
+    volume = prepare(library, arguments)
+    start = time.process_time()
+    value = volume(drilled_ball.CENTRES[turn])
+    return abs(value / drilled_ball.exact_volume() - 1), time.process_time() - start
 
 
 def compare_volumes(runs: list[Run]) -> list[dict[str, str]]:
-    results = [call_alone("shapes.measure_volume", run.library, run.arguments) for run in runs]
+    """A row for each run, with its largest error and its median time."""
+    with ExitStack() as stack:
+        workers = [(stack.enter_context(Worker()), run) for run in runs]
+        turns = [
+            [
+                w.call("shapes.measure_volume", run.library, run.arguments, turn)
+                for w, run in workers
+            ]
+            for turn in range(len(drilled_ball.CENTRES))
+        ]
+    errors, times = np.transpose(turns)
+    results = list(zip(errors.max(axis=1), np.median(times, axis=1), strict=True))
     return [
         {
             "Library": run.library,
