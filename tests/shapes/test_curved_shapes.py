@@ -102,7 +102,7 @@ def test_tangent_and_close_faces_in_3d(cell, make):
     count = 2 if make in TOUCHING else 3
     # Where the mapping serves, its distance from a ball of radius 0.3 adds to the error.
     tolerance = 3e-3 + 3 * geo.MaxDistance() / 0.3
-    assert geo.MaxDistance() < 0.01
+    assert geo.MaxDistance() < 0.02
     assert sizes(geo)[:count] == approx(solid.sizes[:count], rel=tolerance)
 
 

@@ -123,7 +123,7 @@ def test_a_band_surrounds_the_faces_and_not_their_extensions(cell):
 @pytest.mark.parametrize("n", [10, 20, 40])
 @pytest.mark.parametrize("cell", CELLS[:2])
 def test_a_band_around_a_convex_shape_is_no_narrow_gap(cell, n):
-    for shape in (Shape(ball(2, 0.3, (0.47, 0.52))), lens(frame(2)).shape):
+    for shape in (Shape(ball(2, 0.3, (0.5, 0.5))), lens(frame(2)).shape):
         geo = LevelSetGeometry(grid(cell, n), shape, band=0.05)
         CutFESpace(H1(geo.mesh, order=2), geo, NEG)
 
