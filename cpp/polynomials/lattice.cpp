@@ -53,16 +53,8 @@ double BernsteinValue(int degree, const Exponents& index, const Vec<3>& point) {
 }  // namespace
 
 Lattice::Lattice(ELEMENT_TYPE type, int degree) : axes_(IsBox(type) ? Dim(type) : 1) {
-  std::vector<Exponents> indices = MonomialExponents(type, degree);
-  for (const Exponents& index : indices) {
-    const Vec<3>& node = nodes.emplace_back(NodeAt(type, degree, index));
-    unsigned& support = supports.emplace_back();
-    for (int vertex = 0; vertex < ElementTopology::GetNVertices(type); vertex++) {
-      CellValues hat{.type = type};
-      hat.at[vertex] = 1;
-      if (Multilinear(hat)(Broadcast(node)).value(0)[0] > kOnFacet) support |= 1U << vertex;
-    }
-  }
+  const std::vector<Exponents> indices = MonomialExponents(type, degree);
+  for (const Exponents& index : indices) nodes.push_back(NodeAt(type, degree, index));
   // The last nodes of a box lie on its x axis.
   const size_t size = IsBox(type) ? degree + 1 : indices.size();
   const size_t first = indices.size() - size;
@@ -83,7 +75,7 @@ Lattice::Lattice(ELEMENT_TYPE type, int degree) : axes_(IsBox(type) ? Dim(type) 
 }
 
 const Lattice& Lattice::Get(ELEMENT_TYPE type, int degree) {
-  static std::array<std::array<Lazy<Lattice>, kMaxLatticeDegree + 1>, kCellTypes> tables;
+  static std::array<std::array<Lazy<Lattice>, kMaxOrder + 1>, kCellTypes> tables;
   return tables[TypeIndex(type)][degree].Get([&] { return Lattice(type, degree); });
 }
 

@@ -8,15 +8,11 @@
 
 namespace ngscut {
 
-constexpr int kMaxLatticeDegree = kMaxOrder + 1;
-
 class Lattice {
  public:
   static const Lattice& Get(ELEMENT_TYPE type, int degree);
 
   std::vector<Vec<3>> nodes;
-  /// For each node, a bit for each vertex of the edge, face or cell in whose interior it lies.
-  std::vector<unsigned> supports;
 
   /// The coefficients of the Polynomial with these values at the nodes.
   std::vector<double> Monomials(std::span<const double> values) const;

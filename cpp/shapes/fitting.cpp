@@ -1,5 +1,6 @@
 #include "shapes/fitting.hpp"
 
+#include "polynomials/hierarchical_basis.hpp"
 #include "polynomials/lattice.hpp"
 
 namespace ngscut {
@@ -65,7 +66,7 @@ class LeafFitter {
         corners_(levelset.AtCorners(task.element, heap)),
         noise_(scale.NoiseOf(map.Background(), corners_)) {
     for (double& value : corners_.at) value = Snapped(value, noise_);
-    if (!task.linear_entities.empty()) JoinMappedElements(task.linear_entities);
+    if (task.linear_edges != 0) JoinMappedElements(task);
   }
 
   std::pair<Fit, Outcome> On(const Affine& block, double accuracy) const {
@@ -141,17 +142,27 @@ class LeafFitter {
     return values;
   }
 
-  void JoinMappedElements(std::span<const unsigned> entities) {
+  /// Adds those modes of the difference from the vertex values that belong to linear entities.
+  void JoinMappedElements(const FitTask& task) {
+    const HeapReset reset(heap_);
     const Lattice& lattice = Lattice::Get(type_, degree_);
-    std::vector<double> changes = Sample({}, lattice.nodes);
+    const Fit whole{.degree = degree_,
+                    .coefficients = lattice.Monomials(Sample({}, lattice.nodes))};
+    const Basis& basis = Basis::Get(type_, degree_);
     const Multilinear linear(corners_);
-    for (const size_t i : Range(changes.size())) {
-      const auto holds = [&](unsigned entity) { return (lattice.supports[i] & ~entity) == 0; };
-      changes[i] = std::ranges::any_of(entities, holds)
-                       ? linear(Broadcast(lattice.nodes[i])).value(0)[0] - changes[i]
-                       : 0;
+    const FlatArray<SimdVec<1>> difference(basis.points.Size(), heap_);
+    for (const size_t q : Range(difference))
+      difference[q](0) =
+          linear(SimdVec<D>(basis.points[q])).value(0) - AsSurface(whole)(basis.points[q]).value;
+    const FlatMatrix<> modes(basis.Modes(), 1, heap_);
+    ApplyFunctionals<1>(basis.onto_modes, difference, modes);
+    for (const Entity& entity : basis.entities) {
+      const unsigned bits = entity.type == NT_EDGE ? task.linear_edges : task.linear_faces;
+      if (entity.type == D || !std::bitset<32>(bits)[entity.nr]) modes.Rows(entity.modes) = 0.0;
     }
-    correction_ = {.degree = degree_, .coefficients = lattice.Monomials(changes)};
+    const double* monomials = basis.Expand<1, D>(modes, heap_).coefficients;
+    correction_ = {.degree = degree_,
+                   .coefficients = {monomials, monomials + whole.coefficients.size()}};
   }
 
   /// Scales a fit that may have a zero, and judges it.
@@ -212,8 +223,7 @@ HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTrans
   std::vector<LeafFitter<D>> fitters;
   size_t most_blocks = 0;
   for (const int leaf : task.leaves) {
-    fitters.emplace_back(task, leaves[leaf], map, scale,
-                         std::clamp(order + 2, 4, kMaxLatticeDegree), heap);
+    fitters.emplace_back(task, leaves[leaf], map, scale, std::clamp(order + 2, 4, kMaxOrder), heap);
     most_blocks += leaves.Bounds(leaf).MayHaveKinks() ? kMostBlocksAtKinks : kMostBlocks;
   }
 

@@ -14,8 +14,9 @@ namespace ngscut {
 struct FitTask {
   int element;
   std::vector<int> leaves;
-  /// The edges and faces of mapped elements, with a bit for each of their vertices.
-  std::vector<unsigned> linear_entities;
+  /// Its edges and faces that mapped elements have too, with a bit for each.
+  unsigned linear_edges = 0;
+  unsigned linear_faces = 0;
 };
 
 /// Each of the task's leaves has a fit on each block, even if it misses all.

@@ -39,21 +39,11 @@ class NodeMarks {
 };
 
 void NoteLinearEntities(const Topology& topology, FlatArray<int> mapped, std::span<FitTask> tasks) {
-  for (const NODE_TYPE type : {NT_EDGE, NT_FACE}) {
-    if (type == topology.Dimension()) break;
-    const NodeMarks marks(topology, type, mapped);
-    for (FitTask& task : tasks) {
-      const ELEMENT_TYPE cell = topology.Type(task.element);
-      for (unsigned bits = marks.On(task.element); bits != 0; bits &= bits - 1) {
-        const int local = std::countr_zero(bits);
-        const int* ends = ElementTopology::GetEdges(cell)[local];
-        unsigned& entity = task.linear_entities.emplace_back();
-        for (const int vertex :
-             type == NT_EDGE ? VertexNumbers{ends[0], ends[1]} : FacetVertices(cell, local))
-          entity |= 1U << vertex;
-      }
-    }
-  }
+  const NodeMarks edges(topology, NT_EDGE, mapped);
+  for (FitTask& task : tasks) task.linear_edges = edges.On(task.element);
+  if (topology.Dimension() == 2) return;
+  const NodeMarks faces(topology, NT_FACE, mapped);
+  for (FitTask& task : tasks) task.linear_faces = faces.On(task.element);
 }
 
 std::vector<HardElement> FitAll(std::vector<FitTask> tasks, FlatArray<int> mapped,
