@@ -1,4 +1,6 @@
 // How a Partition is made.
+#include <ranges>
+
 #include "arrangement/frame.hpp"
 #include "arrangement/partition.hpp"
 #include "arrangement/roots.hpp"
@@ -26,6 +28,26 @@ Affine LeftInverse(const Affine& embedding, int dimension) {
 
 Plane Across(const Vec<3>& direction, const Vec<3>& point) {
   return {.slope = direction, .offset = -InnerProduct(direction, point)};
+}
+
+/// Across the valley of a slope that turns around, so that a thin strip takes few splits; else
+/// along the diameter.
+Vec<3> SplitDirection(const Polytope& cell, const Surfaces& surfaces) {
+  const std::vector<Vec<3>> points = cell.Samples();
+  std::vector<Vec<3>> slopes(points.size());
+  for (const Surface& surface : surfaces) {
+    SampleSurface(surface, points,
+                  [&](size_t i, double, const Vec<3>& slope) { slopes[i] = slope; });
+    Vec<3> widest = 0.0;
+    bool turns_around = false;
+    for (const Vec<3>& a : slopes)
+      for (const Vec<3>& b : slopes) {
+        turns_around = turns_around || InnerProduct(a, b) <= 0;
+        if (L2Norm2(a - b) > L2Norm2(widest)) widest = a - b;
+      }
+    if (turns_around && L2Norm2(widest) > 0) return Unit(widest);
+  }
+  return Unit(cell.Diameter());
 }
 
 }  // namespace
@@ -128,6 +150,10 @@ class Partition::Divider {
         side = task.cell.Where(surface.plane, surface.error);
         continue;
       }
+      if (task.cell.dimension == 2) {
+        side = SideOfPolygon(surface, task.cell);
+        continue;
+      }
       if (samples.empty()) samples = task.cell.Samples();
       // Between the samples, a polynomial can go this much farther than its slopes agree on.
       const Vec<3> slope = surface.SlopeAt(samples[0]);
@@ -172,12 +198,24 @@ class Partition::Divider {
     }
   }
 
-  void Halve(Task task, const Vec<3>& start, const Vec<3>& way, double share) {
-    const Plane plane = Across(Unit(way), start + share * way);
-    if (++task.splits > arrangement::kMostSplits ||
-        task.cell.Where(plane, arrangement::kNarrowest) != Part::If)
-      throw InputError("too many curved faces meet in one point");
-    Split(task, plane, arrangement::kNarrowest, false);
+  /// Splits at a share of the cell's extent along a direction. A cell that has become too small for
+  /// that takes the tangent planes of its surfaces instead.
+  void Halve(Task task, const Vec<3>& direction, double share) {
+    const auto [low, high] =
+        std::ranges::minmax(task.cell.vertices | std::views::transform([&](const auto& vertex) {
+                              return InnerProduct(direction, vertex.point);
+                            }));
+    const Plane plane{.slope = direction, .offset = -std::lerp(low, high, share)};
+    if (++task.splits <= arrangement::kMostSplits &&
+        task.cell.Where(plane, arrangement::kNarrowest) == Part::If)
+      return Split(task, plane, arrangement::kNarrowest, false);
+    const Vec<3> centre = task.cell.Centre();
+    for (Surface& surface : task.surfaces) {
+      surface.plane = Across(surface.SlopeAt(centre), centre);
+      surface.plane.offset += surface.At(centre);
+      surface.polynomial = {};
+    }
+    tasks_.push_back(std::move(task));
   }
 
   /// On a segment, a surface with one root is as good as a plane.
@@ -188,7 +226,7 @@ class Partition::Divider {
       if (surface.IsPlanar()) continue;
       const Roots roots = RootsBetween(surface, start, way);
       if (roots.at.Size() > 1)
-        return Halve(std::move(task), start, way, (roots.at[0] + roots.at[1]) / 2);
+        return Halve(std::move(task), Unit(way), (roots.at[0] + roots.at[1]) / 2);
       surface.polynomial = {};
       surface.plane = roots.at.Size() == 0 ? Plane{.offset = roots.sign * (1 + surface.error)}
                                            : Across(-static_cast<double>(roots.sign) * Unit(way),
@@ -221,8 +259,8 @@ class Partition::Divider {
                            ? ChooseFrame(task.cell, distinct, clearance)
                            : std::nullopt;
     if (!frame) {
-      const Vec<3> way = task.cell.Diameter();
-      return Halve(std::move(task), centre - 0.5 * way, way, arrangement::kSplitShare);
+      const Vec<3> direction = SplitDirection(task.cell, distinct);
+      return Halve(std::move(task), direction, arrangement::kSplitShare);
     }
     for (Surface& surface : distinct) surface = surface.After(*frame);
     task.piece.sweep =

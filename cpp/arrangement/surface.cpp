@@ -30,6 +30,28 @@ bool VanishesOn(const Surface& surface, const Polytope& cell) {
   return std::max(-lowest, highest) <= surface.error;
 }
 
+Part SideOfPolygon(const Surface& surface, const Polytope& polygon) {
+  std::vector<Vec<3>> points = polygon.Samples();
+  const auto stationary = [&](const SimdVec<3>& point) {
+    const SimdVec<3> slope = surface(point).slope;
+    return SimdVec<3>(slope(0), slope(1), point(2));
+  };
+  for (const Vec<3>& point :
+       SolveNear(stationary, std::span(points).first(1), L2Norm(polygon.Diameter())))
+    if (polygon.Outside(point) < 0) points.push_back(point);
+  const auto [lowest, highest] = RangeOf(surface, points);
+  bool negative = lowest < -surface.error;
+  bool positive = highest > surface.error;
+  polygon.ForEachEdge([&](const Polytope::Vertex& a, const Polytope::Vertex& b) {
+    if (negative && positive) return;
+    const Roots roots = RootsBetween(surface, a.point, b.point - a.point);
+    negative = negative || roots.sign < 0 || roots.at.Size() > 0;
+    positive = positive || roots.sign > 0 || roots.at.Size() > 0;
+  });
+  if (!negative) return Part::Pos;
+  return positive ? Part::If : Part::Neg;
+}
+
 bool Coincide(const Surface& a, const Surface& b, const Polytope& cell) {
   const double tolerance = arrangement::kCoincidence * (a.error + b.error);
   const std::vector<Vec<3>> points = cell.Samples();

@@ -66,6 +66,10 @@ std::pair<double, double> RangeOf(const Surface& surface, std::span<const Vec<3>
 /// Whether all of a cell lies on the zero level.
 bool VanishesOn(const Surface& surface, const Polytope& cell);
 
+/// The side on which a polygon lies, which the surface may touch; `If` if it cuts it. Unlike in a
+/// block, the slope may vanish there.
+Part SideOfPolygon(const Surface& surface, const Polytope& polygon);
+
 /// Whether two curved surfaces have the same zero level in a cell.
 bool Coincide(const Surface& a, const Surface& b, const Polytope& cell);
 

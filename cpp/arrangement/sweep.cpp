@@ -102,8 +102,8 @@ std::pair<double, double> Sweep::Panel::At(double parameter) const {
 }
 
 bool Sweep::Panel::HasOneStructure() const {
-  return std::ranges::all_of(probes, [&](const Slice& slice) {
-    return std::ranges::equal(slice, probes[0], &Strip::IsLike);
+  return std::ranges::all_of(outlines, [&](const Slice& slice) {
+    return std::ranges::equal(slice, outlines[0], &Strip::IsLike);
   });
 }
 
@@ -111,13 +111,13 @@ bool Sweep::Panel::HasOneStructure() const {
 bool Sweep::Panel::IsSmooth(double negligible) const {
   if (!HasOneStructure()) return false;
   const IntegrationRule& rule = GaussRule(kCurvedProbes);
-  for (const size_t strip : Range(probes[0].size())) {
+  for (const size_t strip : Range(outlines[0].size())) {
     std::array<double, 6> coefficients{};
-    for (const size_t i : Range(probes.size()))
+    for (const size_t i : Range(outlines.size()))
       LegendrePolynomial::Eval(5, (2 * rule[i](0)) - 1, SBLambda([&](size_t degree, double value) {
                                  coefficients[degree] += static_cast<double>((2 * degree) + 1) *
                                                          rule[i].Weight() * value *
-                                                         probes[i][strip].to;
+                                                         outlines[i][strip].to;
                                }));
     const double tail = std::hypot(coefficients[4], coefficients[5]);
     if (tail > arrangement::kDecay * std::hypot(coefficients[2], coefficients[3]) &&
@@ -128,14 +128,14 @@ bool Sweep::Panel::IsSmooth(double negligible) const {
 }
 
 std::pair<double, double> Sweep::Panel::Ends(size_t strip, double parameter) const {
-  const IntegrationRule& rule = GaussRule((2 * static_cast<int>(probes.size())) - 1);
+  const IntegrationRule& rule = GaussRule((2 * static_cast<int>(outlines.size())) - 1);
   std::pair ends(0.0, 0.0);
-  for (const size_t i : Range(probes.size())) {
+  for (const size_t i : Range(outlines.size())) {
     double lagrange = 1;
-    for (const size_t j : Range(probes.size()))
+    for (const size_t j : Range(outlines.size()))
       if (j != i) lagrange *= (parameter - rule[j](0)) / (rule[i](0) - rule[j](0));
-    ends.first += lagrange * probes[i][strip].from;
-    ends.second += lagrange * probes[i][strip].to;
+    ends.first += lagrange * outlines[i][strip].from;
+    ends.second += lagrange * outlines[i][strip].to;
   }
   return ends;
 }
@@ -143,19 +143,19 @@ std::pair<double, double> Sweep::Panel::Ends(size_t strip, double parameter) con
 Sweep::Sweep(Polytope cell, Surfaces surfaces, double accuracy)
     : graphs_(std::move(cell), std::move(surfaces)) {
   if (graphs_.GetCell().dimension == 2) {
-    panels_.push_back({.probes = {graphs_.SliceAt(0)}});
+    const Slice slice = graphs_.SliceAt(0);
+    panels_.push_back({.probes = {slice}, .outlines = {slice}});
     return;
   }
-  double error = 0;
-  for (const Surface& surface : graphs_.GetSurfaces()) error += surface.error;
+  for (const Surface& surface : graphs_.GetSurfaces()) error_ += surface.error;
   const Events events = FindEvents(graphs_);
-  const double narrowest = std::max(error * graphs_.Size(), arrangement::kNarrowest);
+  const double narrowest = std::max(error_ * graphs_.Size(), arrangement::kNarrowest);
   double from = events.breaks.front();
   for (const double to : events.breaks) {
     const double rest = events.breaks.back() - to;
     if (to > from && (rest == 0 || std::min(to - from, rest) > narrowest))
       AddPanels(std::exchange(from, to), to, events.turns,
-                std::max(accuracy, error) * graphs_.Size());
+                std::max(accuracy, error_) * graphs_.Size());
   }
 }
 
@@ -164,6 +164,18 @@ void Sweep::Probe(Panel& panel) const {
   for (const IntegrationPoint& point :
        GaussRule(graphs_.GetSurfaces().empty() ? kPlanarProbes : kCurvedProbes))
     panel.probes.push_back(graphs_.SliceAt(panel.At(point(0)).first));
+  const double faintest = (arrangement::kFaintest * graphs_.Size()) + error_;
+  panel.outlines.clear();
+  for (const Slice& slice : panel.probes) {
+    Slice& outline = panel.outlines.emplace_back();
+    for (const Strip& strip : slice) {
+      if (strip.to - strip.from < faintest) continue;
+      if (!outline.empty() && outline.back().IsLike(strip))
+        outline.back().to = strip.to;
+      else
+        outline.push_back(strip);
+    }
+  }
 }
 
 void Sweep::AddPanels(double from, double to, std::span<const double> turns, double negligible) {
@@ -210,7 +222,7 @@ void Sweep::AppendNodes(const Selection& selection, Degrees degrees, Nodes& node
     for (const Strip& strip : slice) AppendInStrip(strip, x, weight, selection, degrees, nodes);
   };
   if (graphs_.GetCell().dimension == 2) return in_slice(panels_[0].probes[0], 0, 1);
-  if (!HasAny(selection)) return;
+  if (graphs_.GetSurfaces().empty() && !HasAny(selection)) return;
   for (const Panel& panel : panels_) {
     const IntegrationRule& rule = GaussRule(panel.turn ? (2 * degrees[0]) + 1 : degrees[0]);
     for (const size_t i : Range(rule.Size())) {
@@ -261,15 +273,17 @@ void Sweep::AppendInStrip(const Strip& strip, double x, double weight, const Sel
 void Sweep::AppendTiles(const Selection& selection, const Affine& to_cell, Tiles& tiles) const {
   const int skipped = 3 - graphs_.GetCell().dimension;
   for (const Panel& panel : panels_) {
-    if (!panel.HasOneStructure()) continue;
-    for (const size_t strip : Range(panel.probes[0].size()))
-      ForSelected(panel.probes[0][strip], selection, [&](size_t level, Selection::Answer) {
+    if (!panel.HasOneStructure() ||
+        (skipped == 0 && panel.to - panel.from < arrangement::kFaintest))
+      continue;
+    for (const size_t strip : Range(panel.outlines[0].size()))
+      ForSelected(panel.outlines[0][strip], selection, [&](size_t level, Selection::Answer) {
         const auto map = [this, &panel, strip, level, skipped,
                           faces = selection.faces](const Vec<3>& shares) {
           const double x = panel.At(shares(0)).first;
           const auto [from, to] = panel.Ends(strip, shares(0));
           const double y = std::lerp(from, to, shares(1 - skipped));
-          const ArrayMem<Simd, 6> heights = graphs_.Heights(panel.probes[0][strip], x, y);
+          const ArrayMem<Simd, 6> heights = graphs_.Heights(panel.outlines[0][strip], x, y);
           return Vec<3>(
               x, y,
               std::lerp(heights[level][0], heights[level + 1][0], faces ? 1 : shares(2 - skipped)));

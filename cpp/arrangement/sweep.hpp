@@ -58,6 +58,8 @@ class Sweep {
     std::optional<double> turn;
     /// The slices at some Gauss points.
     std::vector<Slice> probes;
+    /// The same without the strips that rounding and the surfaces' errors make.
+    std::vector<Slice> outlines;
 
     /// x and its derivative.
     std::pair<double, double> At(double parameter) const;
@@ -73,6 +75,8 @@ class Sweep {
                      const Degrees& degrees, Nodes& nodes) const;
 
   Graphs graphs_;
+  /// The sum of the surfaces' errors.
+  double error_ = 0;
   std::vector<Panel> panels_;
 };
 

@@ -62,6 +62,7 @@ class Elimination {
   Elimination(FlatMatrix<> table, FlatVector<> weights)
       : table_(table),
         weights_(weights),
+        slack_(arrangement::kThinningNoise * MaxNorm(weights)),
         free_(table.Height()),
         names_(free_),
         units_(kBatch, table.Width()) {
@@ -120,7 +121,7 @@ class Elimination {
     for (size_t j = 0; j < columns.Size() && first_ > 0; j++) {
       const size_t row = std::ranges::max(std::views::iota(size_t{0}, first_), {},
                                           [&](size_t i) { return std::abs(copy(i, j)); });
-      if (std::abs(copy(row, j)) < arrangement::kThinningError / 16) continue;
+      if (std::abs(copy(row, j)) < 16 * arrangement::kThinningNoise) continue;
       first_--;
       for (const FlatMatrix<>& matrix : {table_, FlatMatrix<>(copy)})
         if (row != first_)
@@ -138,10 +139,19 @@ class Elimination {
 
   /// Moves a row's weight to the basic rows, until it is gone or one of theirs is.
   void Empty(size_t row) {
+    // Harris's ratio test: of the weights that run out first, up to rounding, the one that falls
+    // fastest leaves. A small pivot would spoil the table.
     double step = weights_(names_[row]);
+    double longest = step;
+    for (const auto& [column, name] : basic_)
+      if (const double rate = -table_(row, column); rate * longest > weights_(name) + slack_)
+        longest = (weights_(name) + slack_) / rate;
     std::pair<size_t, size_t>* leaving = nullptr;
+    double fastest = longest < step ? 0 : kInfinity;
     for (auto& entry : basic_)
-      if (const double rate = -table_(row, entry.first); rate * step > weights_(entry.second)) {
+      if (const double rate = -table_(row, entry.first);
+          rate > fastest && weights_(entry.second) <= rate * longest) {
+        fastest = rate;
         step = weights_(entry.second) / rate;
         leaving = &entry;
       }
@@ -155,6 +165,7 @@ class Elimination {
 
   FlatMatrix<> table_;
   FlatVector<> weights_;
+  double slack_;
   /// The rows before `free_` are free, and those from `first_` on are the batch.
   size_t free_;
   size_t first_ = 0;
@@ -167,37 +178,48 @@ class Elimination {
   Matrix<> units_;
 };
 
+/// Removes about half of the nodes; or none, if rounding would spoil the moments.
+bool Halve(const MomentBasis& basis, Nodes& nodes) {
+  const size_t clusters = std::min(nodes.size(), 2 * basis.Size());
+  const auto cluster = [&](size_t i) {
+    const IntRange range = IntRange(nodes.size()).Split(i, static_cast<int>(clusters));
+    return std::span(nodes).subspan(range.First(), range.Size());
+  };
+  Matrix<> means(clusters, basis.Size());
+  Vector<> before(clusters);
+  double measure = 0;
+  for (const size_t i : Range(clusters)) {
+    basis.Integrate(cluster(i), means.Row(i));
+    measure += before(i) = means(i, 0);
+    means.Row(i) *= 1 / before(i);
+  }
+  Matrix<> table = means;
+  Vector<> after = before;
+  Elimination(table, after).Run();
+  const Vector<> change = after - before;
+  if (!(L2Norm(Vector<>(Trans(means) * change)) <= arrangement::kThinningError * measure))
+    return false;
+  for (const size_t i : Range(clusters))
+    for (Node& node : cluster(i)) node.weight *= after(i) / before(i);
+  std::erase_if(nodes, [](const Node& node) { return node.weight == 0; });
+  return true;
+}
+
 }  // namespace
 
 Nodes Thinned(const Nodes& nodes, std::span<const Exponents> monomials, size_t most) {
   if (nodes.size() <= std::max(most, monomials.size())) return nodes;
   const MomentBasis basis(nodes, monomials);
+  constexpr int kMostFailures = 8;
   Nodes kept = nodes;
-  for (bool single = false; !single && kept.size() > most;) {
-    const size_t clusters = std::min(kept.size(), 2 * basis.Size());
-    single = clusters == kept.size();
-    const auto cluster = [&](size_t i) {
-      const IntRange range = IntRange(kept.size()).Split(i, static_cast<int>(clusters));
-      return std::span(kept).subspan(range.First(), range.Size());
-    };
-    Matrix<> table(clusters, basis.Size());
-    Vector<> before(clusters);
-    for (const size_t i : Range(clusters)) {
-      basis.Integrate(cluster(i), table.Row(i));
-      before(i) = table(i, 0);
-      table.Row(i) *= 1 / before(i);
-    }
-    Vector<> after = before;
-    Elimination(table, after).Run();
-    for (const size_t i : Range(clusters))
-      for (Node& node : cluster(i)) node.weight *= after(i) / before(i);
-    std::erase_if(kept, [](const Node& node) { return !(node.weight > 0); });
+  std::erase_if(kept, [](const Node& node) { return !std::isnormal(node.weight); });
+  for (int failures = 0; kept.size() > std::max(most, basis.Size()) && failures < kMostFailures;) {
+    if (Halve(basis, kept)) continue;
+    // Other clusters round differently.
+    failures++;
+    std::ranges::rotate(kept, kept.begin() + (std::ssize(kept) / 3) + 1);
   }
-  Vector<> wanted(basis.Size());
-  Vector<> reached(basis.Size());
-  basis.Integrate(nodes, wanted);
-  basis.Integrate(kept, reached);
-  return MaxNorm(reached - wanted) <= arrangement::kThinningError * wanted(0) ? kept : nodes;
+  return kept;
 }
 
 }  // namespace ngscut

@@ -43,6 +43,8 @@ namespace arrangement {
 
 /// Narrower strips and panels, and smaller slopes of walls, are rounding errors.
 constexpr double kNarrowest = 16 * kEpsilon;
+/// Strips below this share of a cell come and go with rounding, and say nothing of a panel.
+constexpr double kFaintest = 1e-10;
 /// Polynomials are trusted up to this share of a cell's size around it.
 constexpr double kAround = 0.1;
 /// Surfaces are one if they differ by less than so many times their errors. That is not tried if
@@ -50,7 +52,7 @@ constexpr double kAround = 0.1;
 constexpr double kCoincidence = 4;
 constexpr double kParallel = 0.3;
 /// A height has at least this cosine with the normals, unless the cell has been halved so often
-/// that many faces must meet in it. After `kMostSplits` it is given up.
+/// that many faces must meet in it. After `kMostSplits` its faces are taken to be planar.
 constexpr double kLeastSteepness = 0.15;
 constexpr int kPatientSplits = 12;
 constexpr int kMostSplits = 48;
@@ -65,7 +67,9 @@ constexpr size_t kMostPanels = 48;
 constexpr double kEdgeStep = 0.2;
 constexpr double kEdgeCosine = 0.95;
 /// A moment that a thinned rule misses by more than this share of the measure shows a breakdown.
-constexpr double kThinningError = 1e-13;
+constexpr double kThinningError = 1e-11;
+/// Smaller pivots, and smaller shares of the measure, are rounding errors in thinning.
+constexpr double kThinningNoise = 1e-15;
 
 }  // namespace arrangement
 
@@ -83,7 +87,7 @@ constexpr double kMildBend = 0.15;
 /// `kRoughFit` is no reason to warn.
 constexpr double kFitAccuracy = 0.01;
 constexpr double kCoarsestFit = 0.125;
-constexpr double kRoughFit = 1e-5;
+constexpr double kRoughFit = 1e-3;
 /// A fit's error is taken to be so many times the largest that samples show.
 constexpr double kFitSafety = 3;
 /// A block is split until its gradients differ from their mean by less than this share of it.
@@ -165,7 +169,8 @@ constexpr double kRegionJoinAngle = 0.01;
 /// The farthest that the middle of an entity may slide, relative to the entity's length. A longer
 /// slide would distort the element more than the interface gains.
 constexpr double kLongestSlide = 0.1;
-/// Below this sine, an interface grazes a periodic boundary, which may then move with it.
+/// Below this sine, an interface grazes a fixed facet. A periodic one may then move with it; at any
+/// other, sliding is too uneven for full order.
 constexpr double kGrazing = 0.5;
 
 // The certificate and the limiter.

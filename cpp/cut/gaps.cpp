@@ -81,6 +81,13 @@ class BankSearch {
     PartGraph graph(cut_, part_);
     DisjointSets banks(count);
     std::vector<double> names(count);
+    // Where the interface passes through a vertex, only uncut elements may join the cut ones.
+    std::unordered_map<int, int> seen_at;
+    for (const int i : Range(count))
+      for (const int vertex : topology_.Vertices(elements[i]))
+        for (const int element : topology_.Mesh().GetVertexElements(vertex))
+          if (cut_.Where(element) == part_)
+            banks.Join(i, seen_at.try_emplace(vertex, i).first->second);
     const double first = ranks_.Own() * ranks_.Max(count);
     for (const int i : Range(count)) {
       names[i] = first + i;

@@ -47,6 +47,32 @@ size_t MapStrip(Snapshot& snapshot, const LevelSetSampler& levelset, FlatArray<i
   });
 }
 
+/// If a fixed facet has hampered the mapping, maps again without the elements in which the
+/// interface grazes one, as these spoil their neighbours. They are then flagged as hampered.
+void MapAwayFromWalls(Snapshot& snapshot, const LevelSetSampler& levelset, FlatArray<int> strip,
+                      FlatArray<int> cut_elements, const Options& options, ThreadLoop& threads) {
+  const FlatArray<ElementFlags> flags = snapshot.flags;
+  if (Count(*snapshot.cut.topology, cut_elements, [&](int nr) {
+        return flags[nr].hampered;
+      }).count == 0)
+    return;
+  const auto keep = [&](FlatArray<int> elements, bool at_walls) {
+    Array<int> kept;
+    for (const int nr : elements)
+      if ((flags[nr].hampered || flags[nr].grazed) == at_walls) kept.Append(nr);
+    return kept;
+  };
+  const Array<int> left_out = keep(strip, true);
+  const Array<int> mapped = keep(strip, false);
+  const Array<int> mapped_cut = keep(cut_elements, false);
+  flags = ElementFlags{};
+  snapshot.displacement.reset();
+  snapshot.quality.min_jacobian = 1;
+  snapshot.quality.distorted = {};
+  MapStrip(snapshot, levelset, mapped, mapped_cut, options, threads);
+  for (const int nr : left_out) flags[nr].hampered = true;
+}
+
 MappingResult ResultOf(const Snapshot& snapshot) {
   return {
       .order = snapshot.order,
@@ -102,10 +128,17 @@ shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology
   quality.newton_failures =
       MapStrip(*snapshot, levelset, strip, snapshot->cut_elements, options, threads);
   if (snapshot->displacement) {
-    if (options.direct_at_walls)
+    // A level set that the mesh does not resolve gets a warning instead.
+    const auto is_wild = [&](int nr) {
+      return snapshot->flags[nr].inaccurate && !snapshot->flags[nr].hampered;
+    };
+    if (options.direct_at_walls &&
+        quality.newton_failures + Count(*topology, strip, is_wild).count == 0) {
+      MapAwayFromWalls(*snapshot, levelset, strip, snapshot->cut_elements, options, threads);
       if (auto layout = PlanAtWalls(leaves, snapshot->cut, snapshot->cut_elements,
                                     ResultOf(*snapshot), threads))
         snapshot->Adopt(std::move(*layout), threads);
+    }
     const auto count = [&](const auto& selected) {
       return Count(*topology, strip, [&](int nr) {
         return selected(snapshot->flags[nr]) && snapshot->HardAt(nr) == nullptr;
@@ -115,8 +148,6 @@ shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology
     quality.unresolved =
         count([](const ElementFlags& flags) { return flags.inaccurate || flags.failed; });
     quality.locked = count([](const ElementFlags& flags) { return flags.locked; });
-    if (count([](const ElementFlags& flags) { return flags.failed; }).count == 0)
-      quality.newton_failures = 0;
     if (const int vertex = FindAperiodicVertex(snapshot->cut, strip); vertex >= 0)
       quality.aperiodic = {.count = 1,
                            .place = WithDimension(topology->Dimension(), [&](auto d) {
@@ -136,6 +167,8 @@ shared_ptr<Snapshot> CutAlongShape(const shared_ptr<const Topology>& topology, c
   const Array<int> mapped = planner.ChooseMapped(values);
   auto snapshot = std::make_shared<Snapshot>(topology, std::move(values), options);
   MapStrip(*snapshot, leaves.Choosing(planner.LeafOfElement()), mapped, mapped, options, threads);
+  MapAwayFromWalls(*snapshot, leaves.Choosing(planner.LeafOfElement()), mapped, mapped, options,
+                   threads);
   snapshot->Adopt(std::move(planner).Finish(ResultOf(*snapshot)), threads);
   return snapshot;
 }

@@ -96,9 +96,7 @@ BoundaryConstraints<D>::BoundaryConstraints(const VertexLevelSet& cut,
 template <int D>
 void BoundaryConstraints<D>::ReleaseGrazedPeriodicFacets() {
   for (auto& [block, constraint] : constraints_) {
-    const Vec<D>& normal = constraint.levelset_normal;
-    if (L2Norm(constraint.normals.Along(normal)) < kGrazing * L2Norm(normal) ||
-        !CanSlide(constraint))
+    if (Grazes(constraint) || !CanSlide(constraint))
       std::erase_if(constraint.incidences, [&](const FacetIncidence& incidence) {
         return topology_.IsPeriodicFacet(incidence.side);
       });
@@ -188,6 +186,12 @@ FlatVector<> BoundaryConstraints<D>::NormalDisplacement(const FacetIncidence& in
 }
 
 template <int D>
+bool BoundaryConstraints<D>::Grazes(const Constraint& constraint) {
+  const Vec<D>& normal = constraint.levelset_normal;
+  return L2Norm(constraint.normals.Along(normal)) < kGrazing * L2Norm(normal);
+}
+
+template <int D>
 bool BoundaryConstraints<D>::CanSlide(const Constraint& constraint) {
   const double steepness = L2Norm(constraint.normals.Along(constraint.levelset_normal));
   const Vector<> lost = constraint.normals.NormalCorrection() * constraint.levelset_normal;
@@ -246,6 +250,14 @@ bool BoundaryConstraints<D>::IsLocked(const ElementDofs& element_dofs) const {
   return std::ranges::any_of(element_dofs, [&](const EntityDofs& dofs) {
     const auto found = constraints_.find(dofs.block);
     return found != constraints_.end() && found->second.slides == false;
+  });
+}
+
+template <int D>
+bool BoundaryConstraints<D>::IsGrazed(const ElementDofs& element_dofs) const {
+  return std::ranges::any_of(element_dofs, [&](const EntityDofs& dofs) {
+    const auto found = constraints_.find(dofs.block);
+    return found != constraints_.end() && Grazes(found->second);
   });
 }
 

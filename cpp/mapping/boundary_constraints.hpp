@@ -27,6 +27,8 @@ class BoundaryConstraints {
   /// Whether the interface runs so nearly along a fixed facet of the element that sliding was given
   /// up.
   bool IsLocked(const ElementDofs& element_dofs) const;
+  /// Whether it runs nearly enough along one for sliding to be uneven.
+  bool IsGrazed(const ElementDofs& element_dofs) const;
 
  private:
   /// A fixed facet through an entity, seen from an element that has it as a facet.
@@ -56,6 +58,7 @@ class BoundaryConstraints {
                                   LocalHeap& heap) const;
   /// Sets the normals of each constraint, and lists them with their blocks.
   Work MeasureOffsets(const HighOrderField& field, ThreadLoop& threads);
+  static bool Grazes(const Constraint& constraint);
   static bool CanSlide(const Constraint& constraint);
   static void Correct(Constraint& constraint, FlatMatrix<> coefficients);
 

@@ -62,6 +62,8 @@ class DisplacementSearch {
     // The limiter measures these elements, and clears the flags of those that have lost nothing.
     for (const int element : constraints.Elements()) {
       flags_[element].locked = constraints.IsLocked(numbering_->DofsOf(element));
+      flags_[element].grazed =
+          flags_[element].locked || constraints.IsGrazed(numbering_->DofsOf(element));
       flags_[element].hampered = flags_[element].doubtful = true;
     }
   }

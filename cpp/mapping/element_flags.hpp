@@ -12,6 +12,8 @@ struct ElementFlags {
   bool failed : 1 = false;
   /// A fixed facet that the interface runs along keeps part of the element from moving.
   bool locked : 1 = false;
+  /// The interface meets a fixed facet at one of its edges under a small angle.
+  bool grazed : 1 = false;
   /// It has an edge on a fixed facet, and that costs accuracy.
   bool hampered : 1 = false;
   bool limited : 1 = false;

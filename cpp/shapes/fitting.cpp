@@ -257,7 +257,7 @@ HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTrans
     }
     result.fitted.push_back(std::move(block));
   }
-  result.is_rough = lost > std::max(accuracy, kRoughFit);
+  result.is_rough = lost > kRoughFit;
   return result;
 }
 

@@ -42,18 +42,26 @@ double CountPoints(ELEMENT_TYPE type, int degree) {
 }
 
 /// Thins a rule that has over four times the points of a mapped element's; absent for any other.
-std::optional<Nodes> ThinnedRule(Nodes nodes, ELEMENT_TYPE type, Part part, int degree) {
+std::optional<Nodes> ThinnedRule(Nodes nodes, const HardCell& cell, Part part, RuleOrder order,
+                                 int least_degree) {
   // The work grows with the cube of this, and beyond it exceeds all that assembly saves.
   constexpr size_t kMostMoments = 1000;
   const bool faces = part == Part::If;
+  const ELEMENT_TYPE type = cell.type;
+  const bool planar = std::ranges::all_of(cell.blocks, [](const Block& block) {
+    return std::ranges::all_of(block.surfaces, &Surface::IsPlanar);
+  });
+  // Integrands on a curved face hold its normal, which their degree does not count.
+  const int degree = faces && !planar ? std::max(order.degree, least_degree) : order.degree;
+  const bool each_axis = !faces || (planar && order.each_axis);
   const ELEMENT_TYPE simplex = Dim(type) == 2 ? ET_TRIG : ET_TET;
   // On average, a mapped element has the points of so many whole ones.
   const double pieces =
       IsBox(type) ? (faces ? 2.5 : Dim(type) + 0.3) : (faces ? 1.25 : 0.75 * Dim(type));
   const auto most = static_cast<size_t>(
       4 * pieces * CountPoints(faces ? ElementTopology::GetFacetType(type, 0) : type, degree));
-  const auto monomials = faces ? MonomialExponents(simplex, degree + (IsBox(type) ? 2 : 0))
-                               : MonomialExponents(type, degree);
+  const auto monomials = each_axis ? MonomialExponents(type, degree)
+                                   : MonomialExponents(simplex, degree + (IsBox(type) ? 2 : 0));
   if (nodes.size() <= std::max(monomials.size(), most) || monomials.size() > kMostMoments)
     return std::nullopt;
   // Each face keeps its own integrals.
@@ -109,7 +117,7 @@ shared_ptr<const Nodes> HardRules::RuleOn(FlatArray<int> vertices, Part part,
   if (const std::scoped_lock lock(mutex_); thin && thinned_.contains(key)) return thinned_[key];
   auto nodes = std::make_shared<Nodes>(PartitionOf(vertices).Rule(part, order, least_degree_));
   if (!thin) return nodes;
-  auto thinned = ThinnedRule(*nodes, cell_.type, part, order.degree);
+  auto thinned = ThinnedRule(*nodes, cell_, part, order, least_degree_);
   if (!thinned) return nodes;
   const std::scoped_lock lock(mutex_);
   return thinned_[key] = std::make_shared<Nodes>(std::move(*thinned));

@@ -83,10 +83,14 @@ Array<int> Limiter<D>::Invalid(FlatArray<int> positions) {
     if (worst > PlanarError(probes)) planar_error_ = PlanarError(cut_elements_);
   }
   Array<int> invalid;
-  for (const int position : positions)
-    if (!checks_[position].certified ||
-        checks_[position].error > kPlanarSlack * planar_error_.value_or(kInfinity))
-      invalid.Append(numbering_.Support()[position]);
+  for (const int position : positions) {
+    const int element = numbering_.Support()[position];
+    const ElementCheck& check = checks_[position];
+    // Damping ends with an undeformed element at the latest, whatever rounding makes of its error.
+    if (flags_[element].deformed &&
+        (!check.certified || check.error > kPlanarSlack * planar_error_.value_or(kInfinity)))
+      invalid.Append(element);
+  }
   return invalid;
 }
 

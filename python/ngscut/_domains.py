@@ -129,4 +129,8 @@ def _part_of(
     return _core.part_of(geometry, inside, list(beyond), on, meeting)
 
 
-copyreg.pickle(_core.ShapePart, lambda part: (_part_of, (part.geometry, *part.choice)))
+def _reduce(part: _core.ShapePart) -> Any:
+    return _part_of, (part.geometry, *part.choice)
+
+
+copyreg.pickle(_core.ShapePart, _reduce)

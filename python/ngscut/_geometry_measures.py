@@ -10,6 +10,7 @@ from ._domains import Domain, check_pair, choose_faces, find_domain, matching_fa
 from ._measures import Measure
 from ._parts import IF, NEG, POS, Part
 from ._shape import Shape
+from ._util.checks import check_type
 
 _Set = _core.MeasureSet
 
@@ -68,6 +69,8 @@ class GeometryMeasures:
         if keywords.get("skeleton") or keywords.get("element_boundary"):
             raise ValueError("ds_edges takes neither skeleton=True nor element_boundary=True")
         on, meeting = (".*", ".*") if between is None else check_pair(between, "patterns of names")
+        for pattern in (on, meeting):
+            check_type("each entry of between", pattern, str, "a pattern of names")
         edges = choose_faces(self._core, self._levelset, part=part, on=on, meeting=meeting)
         return Measure(edges, _Set.part, IF, **keywords)
 

@@ -91,6 +91,8 @@ class Field:
         lives_on = _part_of(self._core, function)
         if part != IF and lives_on not in (None, part):
             raise ValueError(f"{self.name} lives on {lives_on} and has no values on {part}")
+        if part != IF and not _reaches(self._core, function, part):
+            raise ValueError(f"{self.name} lives on other leaves and has no values on this part")
         promote = self.is_complex and not function.is_complex
         return self.name, complex(1) * function if promote else function
 
@@ -105,6 +107,18 @@ def _part_of(core: _core.CutMesh, function: CoefficientFunction) -> Part | None:
         return None
     is_other = any(domain.core is not core for domain in domains_in(core, [function]))
     return None if is_other else _space_part(function.space)
+
+
+def _reaches(core: _core.CutMesh, function: CoefficientFunction, part: Part) -> bool:
+    """Whether the spaces on other combinations of leaves have all elements of `part`."""
+    parts: dict[_core.CutMesh, Part] = {}
+    for other, side in domains_in(core, [function]):
+        if other is not core:
+            parts[other] = parts.get(other, IF) | side
+    return not any(
+        (core.elements((part | IF).value) & ~other.elements(sides.value)).NumSet()
+        for other, sides in parts.items()
+    )
 
 
 def functions_in(fields: Any) -> Iterator[CoefficientFunction]:

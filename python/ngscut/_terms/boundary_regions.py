@@ -128,7 +128,7 @@ class SideBoundary:
             return _core.solvers.outer_elements(geo._core, regions, parts.value)
 
         selected = outer(_ANYWHERE if specs is None else Part(0))
-        inner = [IF] if specs is None and with_interface else []
+        inner: list[BoundarySpec] = [IF] if specs is None and with_interface else []
         patterns = []
         for spec in () if specs is None else specs if is_sequence(specs) else (specs,):
             if not isinstance(spec, Region | str):
