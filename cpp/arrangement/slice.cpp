@@ -35,8 +35,10 @@ Graphs::Graphs(Polytope cell, Surfaces surfaces)
     lowest_ = std::min(lowest_, vertex.point(2));
     highest_ = std::max(highest_, vertex.point(2));
   }
-  for (const Surface& surface : surfaces_)
+  for (const Surface& surface : surfaces_) {
     rises_.push_back(surface.SlopeAt(cell_.Centre())(2) > 0 ? 1 : -1);
+    error_ += surface.error;
+  }
 }
 
 Simd Graphs::WallHeight(int wall, Simd x, Simd y) const {

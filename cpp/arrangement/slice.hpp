@@ -44,6 +44,8 @@ class Graphs {
   const Polytope& GetCell() const { return cell_; }
   const Surfaces& GetSurfaces() const { return surfaces_; }
   double Size() const { return size_; }
+  /// The sum of the surfaces' errors.
+  double Error() const { return error_; }
 
   Slice SliceAt(double x) const;
 
@@ -65,6 +67,7 @@ class Graphs {
   Polytope cell_;
   Surfaces surfaces_;
   double size_;
+  double error_ = 0;
   std::vector<std::array<Polytope::Vertex, 2>> edges_;
   /// For each surface, the sign of its slope along z.
   std::vector<int> rises_;

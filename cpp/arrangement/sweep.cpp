@@ -1,17 +1,12 @@
 #include "arrangement/sweep.hpp"
 
 #include <deque>
-#include <numeric>
 
 #include "arrangement/frame.hpp"
 #include "arrangement/roots.hpp"
 
 namespace ngscut {
 namespace {
-
-/// The probes are the Gauss points of these degrees, without and with surfaces.
-constexpr int kPlanarProbes = 3;
-constexpr int kCurvedProbes = 11;
 
 struct Events {
   std::vector<double> breaks;
@@ -76,132 +71,45 @@ void ForSelected(const Strip& strip, const Selection& selection, const Visit& vi
 
 }  // namespace
 
-const IntegrationRule& GaussRule(int degree) {
-  constexpr int kMostPoints = 64;
-  static std::array<Lazy<IntegrationRule>, kMostPoints + 1> rules;
-  const int count = std::min((degree / 2) + 1, kMostPoints);
-  return rules[count].Get([&] {
-    Array<double> points;
-    Array<double> weights;
-    ComputeGaussRule(count, points, weights);
-    IntegrationRule rule;
-    // NGSolve's weights are off by some ten rounding errors.
-    const double sum = std::reduce(weights.Data(), weights.Data() + count);
-    for (const size_t i : Range(points))
-      rule.Append(IntegrationPoint(points[i], 0, 0, weights[i] / sum));
-    return rule;
-  });
-}
-
-std::pair<double, double> Sweep::Panel::At(double parameter) const {
-  if (!turn) return {std::lerp(from, to, parameter), to - from};
-  const double first = std::sqrt(std::abs(from - *turn));
-  const double last = std::sqrt(std::abs(to - *turn));
-  const double root = std::lerp(first, last, parameter);
-  return {*turn + std::copysign(sqr(root), last - first), 2 * root * std::abs(last - first)};
-}
-
-bool Sweep::Panel::HasOneStructure() const {
-  return std::ranges::all_of(outlines, [&](const Slice& slice) {
-    return std::ranges::equal(slice, outlines[0], &Strip::IsLike);
-  });
-}
-
-/// Whether the Legendre coefficients of each strip's end decay fast, or are negligible.
-bool Sweep::Panel::IsSmooth(double negligible) const {
-  if (!HasOneStructure()) return false;
-  const IntegrationRule& rule = GaussRule(kCurvedProbes);
-  for (const size_t strip : Range(outlines[0].size())) {
-    std::array<double, 6> coefficients{};
-    for (const size_t i : Range(outlines.size()))
-      LegendrePolynomial::Eval(5, (2 * rule[i](0)) - 1, SBLambda([&](size_t degree, double value) {
-                                 coefficients[degree] += static_cast<double>((2 * degree) + 1) *
-                                                         rule[i].Weight() * value *
-                                                         outlines[i][strip].to;
-                               }));
-    const double tail = std::hypot(coefficients[4], coefficients[5]);
-    if (tail > arrangement::kDecay * std::hypot(coefficients[2], coefficients[3]) &&
-        tail * (to - from) > negligible)
-      return false;
-  }
-  return true;
-}
-
-std::pair<double, double> Sweep::Panel::Ends(size_t strip, double parameter) const {
-  const IntegrationRule& rule = GaussRule((2 * static_cast<int>(outlines.size())) - 1);
-  std::pair ends(0.0, 0.0);
-  for (const size_t i : Range(outlines.size())) {
-    double lagrange = 1;
-    for (const size_t j : Range(outlines.size()))
-      if (j != i) lagrange *= (parameter - rule[j](0)) / (rule[i](0) - rule[j](0));
-    ends.first += lagrange * outlines[i][strip].from;
-    ends.second += lagrange * outlines[i][strip].to;
-  }
-  return ends;
-}
-
 Sweep::Sweep(Polytope cell, Surfaces surfaces, double accuracy)
     : graphs_(std::move(cell), std::move(surfaces)) {
   if (graphs_.GetCell().dimension == 2) {
-    const Slice slice = graphs_.SliceAt(0);
-    panels_.push_back({.probes = {slice}, .outlines = {slice}});
+    panels_.emplace_back(graphs_, Span{});
     return;
   }
-  for (const Surface& surface : graphs_.GetSurfaces()) error_ += surface.error;
   const Events events = FindEvents(graphs_);
-  const double narrowest = std::max(error_ * graphs_.Size(), arrangement::kNarrowest);
+  const double narrowest = std::max(graphs_.Error() * graphs_.Size(), arrangement::kNarrowest);
   double from = events.breaks.front();
   for (const double to : events.breaks) {
     const double rest = events.breaks.back() - to;
     if (to > from && (rest == 0 || std::min(to - from, rest) > narrowest))
       AddPanels(std::exchange(from, to), to, events.turns,
-                std::max(accuracy, error_) * graphs_.Size());
-  }
-}
-
-void Sweep::Probe(Panel& panel) const {
-  panel.probes.clear();
-  for (const IntegrationPoint& point :
-       GaussRule(graphs_.GetSurfaces().empty() ? kPlanarProbes : kCurvedProbes))
-    panel.probes.push_back(graphs_.SliceAt(panel.At(point(0)).first));
-  const double faintest = (arrangement::kFaintest * graphs_.Size()) + error_;
-  panel.outlines.clear();
-  for (const Slice& slice : panel.probes) {
-    Slice& outline = panel.outlines.emplace_back();
-    for (const Strip& strip : slice) {
-      if (strip.to - strip.from < faintest) continue;
-      if (!outline.empty() && outline.back().IsLike(strip))
-        outline.back().to = strip.to;
-      else
-        outline.push_back(strip);
-    }
+                std::max(accuracy, graphs_.Error()) * graphs_.Size());
   }
 }
 
 void Sweep::AddPanels(double from, double to, std::span<const double> turns, double negligible) {
-  std::deque<Panel> open{{.from = from, .to = to}};
+  std::deque<Span> open{{.from = from, .to = to}};
   for (size_t budget = arrangement::kMostPanels; !open.empty(); open.pop_front()) {
-    Panel& panel = open.front();
-    const double width = panel.to - panel.from;
-    const double middle = (panel.from + panel.to) / 2;
-    Probe(panel);
+    Span span = open.front();
+    const double width = span.to - span.from;
+    const double middle = (span.from + span.to) / 2;
+    const auto distance = [&](double x) { return std::abs(x - middle); };
+    Panel panel(graphs_, span);
     bool accepted = graphs_.GetSurfaces().empty() || width * graphs_.Size() < negligible ||
-                    panel.IsSmooth(negligible);
-    if (!accepted && !turns.empty()) {
-      const auto distance = [&](double x) { return std::abs(x - middle); };
-      const double turn = std::ranges::min(turns, {}, distance);
-      if (distance(turn) < width && distance(turn) > width / 4) {
-        panel.turn = turn < middle ? std::min(turn, panel.from) : std::max(turn, panel.to);
-        Probe(panel);
-        accepted = panel.IsSmooth(negligible);
-      }
+                    panel.IsSmooth(graphs_, negligible);
+    if (const double turn = turns.empty() ? kInfinity : std::ranges::min(turns, {}, distance);
+        !accepted && distance(turn) < width && distance(turn) > width / 4) {
+      span.turn = turn < middle ? std::min(turn, span.from) : std::max(turn, span.to);
+      panel = Panel(graphs_, span);
+      accepted = panel.IsSmooth(graphs_, negligible);
     }
     if (accepted || budget == 0) {
       panels_.push_back(std::move(panel));
     } else {
       budget--;
-      open.push_back({.from = panel.from, .to = middle});
-      open.push_back({.from = middle, .to = panel.to});
+      open.push_back({.from = span.from, .to = middle});
+      open.push_back({.from = middle, .to = span.to});
     }
   }
 }
@@ -209,7 +117,7 @@ void Sweep::AddPanels(double from, double to, std::span<const double> turns, dou
 bool Sweep::HasAny(const Selection& selection) const {
   bool found = false;
   for (const Panel& panel : panels_)
-    for (const Slice& slice : panel.probes)
+    for (const Slice& slice : panel.Probes())
       for (const Strip& strip : slice) {
         ForSelected(strip, selection, [&](size_t, Selection::Answer) { found = true; });
         if (found) return true;
@@ -221,13 +129,14 @@ void Sweep::AppendNodes(const Selection& selection, Degrees degrees, Nodes& node
   const auto in_slice = [&](const Slice& slice, double x, double weight) {
     for (const Strip& strip : slice) AppendInStrip(strip, x, weight, selection, degrees, nodes);
   };
-  if (graphs_.GetCell().dimension == 2) return in_slice(panels_[0].probes[0], 0, 1);
+  if (graphs_.GetCell().dimension == 2) return in_slice(panels_[0].Probes()[0], 0, 1);
   if (graphs_.GetSurfaces().empty() && !HasAny(selection)) return;
   for (const Panel& panel : panels_) {
-    const IntegrationRule& rule = GaussRule(panel.turn ? (2 * degrees[0]) + 1 : degrees[0]);
+    const Span& span = panel.GetSpan();
+    const IntegrationRule& rule = GaussRule(span.turn ? (2 * degrees[0]) + 1 : degrees[0]);
     for (const size_t i : Range(rule.Size())) {
-      const auto [x, stretch] = panel.At(rule[i](0));
-      in_slice(rule.Size() == panel.probes.size() ? panel.probes[i] : graphs_.SliceAt(x), x,
+      const auto [x, stretch] = span.At(rule[i](0));
+      in_slice(rule.Size() == panel.Probes().size() ? panel.Probes()[i] : graphs_.SliceAt(x), x,
                stretch * rule[i].Weight());
     }
   }
@@ -271,27 +180,26 @@ void Sweep::AppendInStrip(const Strip& strip, double x, double weight, const Sel
 }
 
 void Sweep::AppendTiles(const Selection& selection, const Affine& to_cell, Tiles& tiles) const {
+  if (!HasAny(selection)) return;
   const int skipped = 3 - graphs_.GetCell().dimension;
-  for (const Panel& panel : panels_) {
-    if (!panel.HasOneStructure() ||
-        (skipped == 0 && panel.to - panel.from < arrangement::kFaintest))
-      continue;
-    for (const size_t strip : Range(panel.outlines[0].size()))
-      ForSelected(panel.outlines[0][strip], selection, [&](size_t level, Selection::Answer) {
-        const auto map = [this, &panel, strip, level, skipped,
-                          faces = selection.faces](const Vec<3>& shares) {
-          const double x = panel.At(shares(0)).first;
-          const auto [from, to] = panel.Ends(strip, shares(0));
-          const double y = std::lerp(from, to, shares(1 - skipped));
-          const ArrayMem<Simd, 6> heights = graphs_.Heights(panel.outlines[0][strip], x, y);
-          return Vec<3>(
-              x, y,
-              std::lerp(heights[level][0], heights[level + 1][0], faces ? 1 : shares(2 - skipped)));
-        };
-        tiles.push_back(
-            {.is_box = true, .origin = to_cell.origin, .axes = to_cell.axes, .map = map});
-      });
-  }
+  for (const Panel& panel : panels_)
+    for (Stretch& found : Stretch::Of(graphs_, panel)) {
+      const auto stretch = std::make_shared<const Stretch>(std::move(found));
+      for (const size_t strip : Range(stretch->Strips().size()))
+        ForSelected(stretch->Strips()[strip], selection, [&](size_t level, Selection::Answer) {
+          const auto map = [this, stretch, strip, level, skipped,
+                            faces = selection.faces](const Vec<3>& shares) {
+            const double x = stretch->GetSpan().At(shares(0)).first;
+            const auto [from, to] = stretch->Ends(strip, shares(0));
+            const double y = std::lerp(from, to, shares(1 - skipped));
+            const ArrayMem<Simd, 6> heights = graphs_.Heights(stretch->Strips()[strip], x, y);
+            const double up = faces ? 1 : shares(2 - skipped);
+            return Vec<3>(x, y, std::lerp(heights[level][0], heights[level + 1][0], up));
+          };
+          tiles.push_back(
+              {.is_box = true, .origin = to_cell.origin, .axes = to_cell.axes, .map = map});
+        });
+    }
 }
 
 }  // namespace ngscut

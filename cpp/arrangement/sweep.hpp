@@ -6,7 +6,7 @@
 // meet turns back. There the slices change like a square root, which a substitution removes.
 #pragma once
 
-#include "arrangement/slice.hpp"
+#include "arrangement/panel.hpp"
 #include "reference/cell_tiling.hpp"
 
 namespace ngscut {
@@ -50,37 +50,12 @@ class Sweep {
   void AppendTiles(const Selection& selection, const Affine& to_cell, Tiles& tiles) const;
 
  private:
-  /// An interval of x, as the image of [0, 1].
-  struct Panel {
-    double from = 0;
-    double to = 0;
-    /// Then x is quadratic in the parameter, and stationary at this place outside the interval.
-    std::optional<double> turn;
-    /// The slices at some Gauss points.
-    std::vector<Slice> probes;
-    /// The same without the strips that rounding and the surfaces' errors make.
-    std::vector<Slice> outlines;
-
-    /// x and its derivative.
-    std::pair<double, double> At(double parameter) const;
-    bool HasOneStructure() const;
-    bool IsSmooth(double negligible) const;
-    /// The ends of a strip at any parameter, interpolated between the probes.
-    std::pair<double, double> Ends(size_t strip, double parameter) const;
-  };
-
-  void Probe(Panel& panel) const;
   void AddPanels(double from, double to, std::span<const double> turns, double negligible);
   void AppendInStrip(const Strip& strip, double x, double weight, const Selection& selection,
                      const Degrees& degrees, Nodes& nodes) const;
 
   Graphs graphs_;
-  /// The sum of the surfaces' errors.
-  double error_ = 0;
   std::vector<Panel> panels_;
 };
-
-/// Gauss points on [0, 1] for a degree.
-const IntegrationRule& GaussRule(int degree);
 
 }  // namespace ngscut

@@ -10,12 +10,17 @@ namespace {
 class MomentBasis {
  public:
   MomentBasis(const Nodes& nodes, std::span<const Exponents> monomials) : monomials_(monomials) {
+    Vec<3> widths;
     for (int j = 0; j < 3; j++) {
       const auto [low, high] = std::ranges::minmax(
           nodes | std::views::transform([&](const Node& node) { return node.point(j); }));
       middle_(j) = (low + high) / 2;
-      scale_(j) = 2 / std::max(high - low, std::sqrt(kEpsilon));
+      widths(j) = high - low;
     }
+    // A sliver keeps the moments across it. A face has none, and gets a cube.
+    const bool is_face = L2Norm2(nodes[0].normal) > 0;
+    for (int j = 0; j < 3; j++)
+      scale_(j) = 2 / std::max(is_face ? MaxNorm(widths) : widths(j), std::sqrt(kEpsilon));
     for (const Exponents& powers : monomials) degree_ = std::max(degree_, std::ranges::max(powers));
   }
 
@@ -52,36 +57,76 @@ class MomentBasis {
   Vec<3> scale_;
 };
 
-/// Changes the weights of some rows so that their sum stays, and so that no more are positive than
-/// their rank. This is the simplex method's way to a basic solution.
+constexpr size_t kBatch = 24;
+
+/// Gaussian elimination with column pivoting, in batches of rows. Leaves [U1 U2] in the first rows,
+/// with a unit triangular U1, and returns their number: the rank. `names` follow the columns.
+size_t ToEchelonForm(FlatMatrix<> matrix, std::span<size_t> names) {
+  const size_t width = matrix.Width();
+  size_t rank = 0;
+  for (size_t first = 0; first < matrix.Height() && rank < width; first += kBatch) {
+    const size_t next = std::min(first + kBatch, matrix.Height());
+    const size_t known = rank;
+    for (size_t row = first; row < next && rank < width; row++) {
+      const size_t pivot = std::ranges::max(std::views::iota(rank, width), {},
+                                            [&](size_t j) { return std::abs(matrix(row, j)); });
+      if (std::abs(matrix(row, pivot)) < arrangement::kThinningRank) continue;
+      for (const size_t i : Range(matrix.Height())) std::swap(matrix(i, rank), matrix(i, pivot));
+      std::swap(names[rank], names[pivot]);
+      FlatVector<> unit = matrix.Row(rank).Range(rank, width);
+      unit = (1 / matrix(row, rank)) * matrix.Row(row).Range(rank, width);
+      for (const size_t i : Range(row + 1, next))
+        matrix.Row(i).Range(rank, width) -= double{matrix(i, rank)} * unit;
+      rank++;
+    }
+    if (rank == known || rank == width || next == matrix.Height()) continue;
+    const FlatMatrix<> pivots = matrix.Rows(known, rank);
+    const FlatMatrix<> rest = matrix.Rows(next, matrix.Height());
+    Matrix<> factors = rest.Cols(known, rank);
+    for (const size_t i : Range(factors.Height()))
+      for (const size_t j : Range(factors.Width()))
+        for (const size_t k : Range(j + 1, factors.Width()))
+          factors(i, k) -= factors(i, j) * pivots(j, known + k);
+    SubAB(factors, pivots.Cols(rank, width), rest.Cols(rank, width));
+  }
+  return rank;
+}
+
+/// Changes the weights of some vectors so that their sum stays, and so that no more are positive
+/// than their rank. This is the simplex method's way to a basic solution.
 ///
-/// A free row is kept as its coefficients in the basic rows, of which each column has one at most.
-/// Exchanges are made in a batch of rows, and reach the others as one product of matrices.
+/// Each free vector is a row of its coefficients in the basic ones. Exchanges are made in a batch
+/// of rows, and reach the others as one product of matrices.
 class Elimination {
  public:
-  Elimination(FlatMatrix<> table, FlatVector<> weights)
-      : table_(table),
-        weights_(weights),
+  /// The vectors are the columns.
+  Elimination(Matrix<> vectors, FlatVector<> weights)
+      : weights_(weights),
         slack_(arrangement::kThinningNoise * MaxNorm(weights)),
-        free_(table.Height()),
-        names_(free_),
-        units_(kBatch, table.Width()) {
+        names_(vectors.Width()) {
     std::iota(names_.begin(), names_.end(), 0);
+    const size_t rank = ToEchelonForm(vectors, names_);
+    const SliceMatrix<> others = vectors.Rows(rank).Cols(rank, vectors.Width());
+    free_ = others.Width();
+    if (free_ > 0)
+      TriangularSolve<UpperRight, ngbla::Normalized>(vectors.Rows(rank).Cols(rank), others);
+    table_ = Trans(others);
+    units_.SetSize(kBatch, rank);
+    basic_.assign(names_.begin(), names_.begin() + static_cast<std::ptrdiff_t>(rank));
+    names_.erase(names_.begin(), names_.begin() + static_cast<std::ptrdiff_t>(rank));
   }
 
-  void Run() {
-    for (size_t column = 0; column < table_.Width() && free_ > 0; column += kBatch)
-      FindBasis({column, std::min(column + kBatch, table_.Width())});
+  /// Returns the rank.
+  size_t Run() {
     while (free_ > 0) {
       first_ = free_ - std::min(free_, kBatch);
       while (free_ > first_) Empty(--free_);
       Flush();
     }
+    return basic_.size();
   }
 
  private:
-  static constexpr size_t kBatch = 24;
-
   static void Rewrite(FlatMatrix<> rows, FlatVector<> pivot, size_t column) {
     const double* __restrict source = pivot.Data();
     for (const size_t row : Range(rows.Height())) {
@@ -113,74 +158,49 @@ class Elimination {
     columns_.clear();
   }
 
-  /// Gauss-Jordan elimination; a copy of the columns shows the largest pivots in advance.
-  void FindBasis(IntRange columns) {
-    Matrix<> copy = table_.Rows(free_).Cols(columns);
-    std::vector<size_t> pivots;
-    first_ = free_;
-    for (size_t j = 0; j < columns.Size() && first_ > 0; j++) {
-      const size_t row = std::ranges::max(std::views::iota(size_t{0}, first_), {},
-                                          [&](size_t i) { return std::abs(copy(i, j)); });
-      if (std::abs(copy(row, j)) < 16 * arrangement::kThinningNoise) continue;
-      first_--;
-      for (const FlatMatrix<>& matrix : {table_, FlatMatrix<>(copy)})
-        if (row != first_)
-          std::swap_ranges(&matrix(row, 0), &matrix(row, 0) + matrix.Width(), &matrix(first_, 0));
-      std::swap(names_[row], names_[first_]);
-      Rewrite(copy.Rows(first_), copy.Row(first_), j);
-      pivots.push_back(columns[j]);
-    }
-    for (const size_t column : pivots) {
-      basic_.emplace_back(column, names_[--free_]);
-      Exchange(column);
-    }
-    Flush();
-  }
-
   /// Moves a row's weight to the basic rows, until it is gone or one of theirs is.
   void Empty(size_t row) {
     // Harris's ratio test: of the weights that run out first, up to rounding, the one that falls
     // fastest leaves. A small pivot would spoil the table.
     double step = weights_(names_[row]);
     double longest = step;
-    for (const auto& [column, name] : basic_)
-      if (const double rate = -table_(row, column); rate * longest > weights_(name) + slack_)
-        longest = (weights_(name) + slack_) / rate;
-    std::pair<size_t, size_t>* leaving = nullptr;
+    const FlatVector<> shares = table_.Row(row);
+    for (const size_t j : Range(shares))
+      if (-shares(j) * longest > weights_(basic_[j]) + slack_)
+        longest = (weights_(basic_[j]) + slack_) / -shares(j);
+    std::optional<size_t> leaving;
     double fastest = longest < step ? 0 : kInfinity;
-    for (auto& entry : basic_)
-      if (const double rate = -table_(row, entry.first);
-          rate > fastest && weights_(entry.second) <= rate * longest) {
-        fastest = rate;
-        step = weights_(entry.second) / rate;
-        leaving = &entry;
+    for (const size_t j : Range(shares))
+      if (-shares(j) > fastest && weights_(basic_[j]) <= -shares(j) * longest) {
+        fastest = -shares(j);
+        step = weights_(basic_[j]) / fastest;
+        leaving = j;
       }
-    for (const auto& [column, name] : basic_)
-      weights_(name) = std::max(0.0, weights_(name) + (step * table_(row, column)));
+    for (const size_t j : Range(shares))
+      weights_(basic_[j]) = std::max(0.0, weights_(basic_[j]) + (step * shares(j)));
     weights_(names_[row]) -= step;
-    if (leaving == nullptr) return;
-    weights_(std::exchange(leaving->second, names_[row])) = 0;
-    Exchange(leaving->first);
+    if (!leaving) return;
+    weights_(std::exchange(basic_[*leaving], names_[row])) = 0;
+    Exchange(*leaving);
   }
 
-  FlatMatrix<> table_;
+  Matrix<> table_;
   FlatVector<> weights_;
   double slack_;
   /// The rows before `free_` are free, and those from `first_` on are the batch.
-  size_t free_;
+  size_t free_ = 0;
   size_t first_ = 0;
-  /// The places that the rows had at first.
+  /// The vectors that the rows, and the columns, stand for.
   std::vector<size_t> names_;
-  /// Columns and the names of their basic rows.
-  std::vector<std::pair<size_t, size_t>> basic_;
+  std::vector<size_t> basic_;
   /// The columns that the batch has exchanged, and what has become of their unit vectors.
   std::vector<size_t> columns_;
   Matrix<> units_;
 };
 
-/// Removes about half of the nodes; or none, if rounding would spoil the moments.
-bool Halve(const MomentBasis& basis, Nodes& nodes) {
-  const size_t clusters = std::min(nodes.size(), 2 * basis.Size());
+/// Of so many clusters of nodes, keeps as many as the rank of their moments, and returns that. Does
+/// nothing if rounding would spoil the moments.
+std::optional<size_t> DropClusters(const MomentBasis& basis, size_t clusters, Nodes& nodes) {
   const auto cluster = [&](size_t i) {
     const IntRange range = IntRange(nodes.size()).Split(i, static_cast<int>(clusters));
     return std::span(nodes).subspan(range.First(), range.Size());
@@ -193,33 +213,37 @@ bool Halve(const MomentBasis& basis, Nodes& nodes) {
     measure += before(i) = means(i, 0);
     means.Row(i) *= 1 / before(i);
   }
-  Matrix<> table = means;
   Vector<> after = before;
-  Elimination(table, after).Run();
+  const size_t rank = Elimination(Trans(means), after).Run();
   const Vector<> change = after - before;
   if (!(L2Norm(Vector<>(Trans(means) * change)) <= arrangement::kThinningError * measure))
-    return false;
+    return std::nullopt;
   for (const size_t i : Range(clusters))
     for (Node& node : cluster(i)) node.weight *= after(i) / before(i);
   std::erase_if(nodes, [](const Node& node) { return node.weight == 0; });
-  return true;
+  return rank;
 }
 
 }  // namespace
 
-Nodes Thinned(const Nodes& nodes, std::span<const Exponents> monomials, size_t most) {
-  if (nodes.size() <= std::max(most, monomials.size())) return nodes;
+Nodes Thinned(Nodes nodes, std::span<const Exponents> monomials, size_t most) {
+  std::erase_if(nodes, [](const Node& node) { return !std::isnormal(node.weight); });
+  if (nodes.empty()) return nodes;
   const MomentBasis basis(nodes, monomials);
   constexpr int kMostFailures = 8;
-  Nodes kept = nodes;
-  std::erase_if(kept, [](const Node& node) { return !std::isnormal(node.weight); });
-  for (int failures = 0; kept.size() > std::max(most, basis.Size()) && failures < kMostFailures;) {
-    if (Halve(basis, kept)) continue;
-    // Other clusters round differently.
-    failures++;
-    std::ranges::rotate(kept, kept.begin() + (std::ssize(kept) / 3) + 1);
+  size_t clusters = 2 * basis.Size();
+  for (int failures = 0; nodes.size() > most && failures < kMostFailures;) {
+    const bool singly = nodes.size() <= clusters;
+    if (const auto rank = DropClusters(basis, std::min(clusters, nodes.size()), nodes)) {
+      if (singly) break;
+      clusters = 2 * *rank;
+    } else {
+      // Other clusters round differently.
+      failures++;
+      std::ranges::rotate(nodes, nodes.begin() + (std::ssize(nodes) / 3));
+    }
   }
-  return kept;
+  return nodes;
 }
 
 }  // namespace ngscut

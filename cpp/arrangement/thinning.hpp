@@ -9,7 +9,8 @@
 namespace ngscut {
 
 /// Some of the nodes, with new positive weights that give the same integrals for the monomials.
-/// They are no more than the monomials, or than `most`, unless rounding prevents that.
-Nodes Thinned(const Nodes& nodes, std::span<const Exponents> monomials, size_t most);
+/// They are no more than the monomials that are independent on them, or than `most`, unless
+/// rounding prevents that.
+Nodes Thinned(Nodes nodes, std::span<const Exponents> monomials, size_t most);
 
 }  // namespace ngscut

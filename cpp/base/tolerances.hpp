@@ -68,7 +68,8 @@ constexpr double kEdgeStep = 0.2;
 constexpr double kEdgeCosine = 0.95;
 /// A moment that a thinned rule misses by more than this share of the measure shows a breakdown.
 constexpr double kThinningError = 1e-11;
-/// Smaller pivots, and smaller shares of the measure, are rounding errors in thinning.
+/// Smaller pivots, and smaller shares of the largest weight, are rounding errors in thinning.
+constexpr double kThinningRank = 1e-13;
 constexpr double kThinningNoise = 1e-15;
 
 }  // namespace arrangement
@@ -225,6 +226,8 @@ constexpr double kExactNoise = 1024;
 /// the noise, which the small steps that find it magnify.
 constexpr double kKinkSlope = 1e-3;
 constexpr double kKinkNoise = 1e6;
+/// A kink costs accuracy if the error at it is this many times the usual one of smooth elements.
+constexpr double kKinkLoss = 3;
 /// Next to a fixed facet, an element is integrated directly if its error is this many times the
 /// largest that samples show elsewhere.
 constexpr double kHamperedLoss = 3;

@@ -99,7 +99,7 @@ void ReviewAccuracy(Snapshot& snapshot, const Leaves& leaves, ThreadLoop& thread
   if (!may_have_kinks &&
       quality.limited.count + quality.unresolved.count + quality.newton_failures == 0)
     return;
-  std::vector<double> errors = InterfaceErrors(snapshot, leaves, threads, true);
+  std::vector<double> errors = InterfaceErrors(snapshot, leaves, threads, !may_have_kinks);
   for (size_t i = 0; const int element : snapshot.cut_elements) {
     const auto [lowest, highest] = snapshot.cut.RangeOn(element);
     const double noise = WithDimension(
@@ -227,6 +227,21 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
   quality.cut_elements = topology->GetCommunicator().Sum(snapshot->cut_elements.Size());
   if (quality.kinked.count == 0) quality.kinked = Count(*topology, RoughElements(*snapshot));
   return snapshot;
+}
+
+bool BulgesOutOfBand(const Snapshot& next, const Snapshot& before) {
+  const Topology& topology = *next.cut.topology;
+  if (next.cut.band == 0 || !next.shape_cuts || !next.IsPlain() ||
+      before.cut.topology != next.cut.topology)
+    return false;
+  const auto count_outside = [&](const Cut& cut) {
+    return Count(topology, next.cut_elements,
+                 [&](int nr) {
+                   return cut.Where(nr) == Part::If && !before.GetCut().IsActive(nr, Part::If);
+                 })
+        .count;
+  };
+  return count_outside(next.GetCut()) > 0 && count_outside(next.cut) == 0;
 }
 
 }  // namespace ngscut

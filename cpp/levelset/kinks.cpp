@@ -66,12 +66,21 @@ Array<int> FindKinks(const VertexLevelSet& cut, const LevelSetSampler& levelset,
   std::vector<size_t> worst(errors.size());
   std::iota(worst.begin(), worst.end(), 0);
   std::ranges::stable_sort(worst, std::greater(), [&](size_t i) { return errors[i]; });
-  Array<int> kinked;
-  for (const size_t i : worst | std::views::take(kProbes))
+  if (worst.empty()) return Array<int>();
+  Array<size_t> found;
+  double smooth = 0;
+  for (const size_t i : worst | std::views::take(kProbes)) {
     if (errors[i] > 0 && WithDimension(cut.topology->Dimension(), [&](auto d) {
           return HasKink<d>(cut, levelset, elements[i], heap);
         }))
-      kinked.Append(elements[i]);
+      found.Append(i);
+    else
+      smooth = std::max(smooth, errors[i]);
+  }
+  const double usual = std::min(smooth, errors[worst[worst.size() / 2]]);
+  Array<int> kinked;
+  for (const size_t i : found)
+    if (errors[i] > kKinkLoss * usual) kinked.Append(elements[i]);
   return kinked;
 }
 

@@ -5,8 +5,8 @@
 
 namespace ngscut {
 
-/// Of the cut elements with the largest `errors`, those in or at which the level set has a kink.
-/// An error of zero rules one out.
+/// Of the cut elements with the largest `errors`, those in or at which the level set has a kink
+/// that makes the error stand out.
 Array<int> FindKinks(const VertexLevelSet& cut, const LevelSetSampler& levelset,
                      FlatArray<int> elements, std::span<const double> errors, LocalHeap& heap);
 

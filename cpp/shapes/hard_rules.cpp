@@ -62,7 +62,8 @@ std::optional<Nodes> ThinnedRule(Nodes nodes, const HardCell& cell, Part part, R
       4 * pieces * CountPoints(faces ? ElementTopology::GetFacetType(type, 0) : type, degree));
   const auto monomials = each_axis ? MonomialExponents(type, degree)
                                    : MonomialExponents(simplex, degree + (IsBox(type) ? 2 : 0));
-  if (nodes.size() <= std::max(monomials.size(), most) || monomials.size() > kMostMoments)
+  if (nodes.size() <= (faces ? most : std::max(monomials.size(), most)) ||
+      monomials.size() > kMostMoments)
     return std::nullopt;
   // Each face keeps its own integrals.
   if (faces) std::ranges::stable_sort(nodes, {}, &Node::leaf);

@@ -162,28 +162,32 @@ double Limiter<D>::RelativeError(int element, double error) const {
 /// of the others.
 template <int D>
 double Limiter<D>::InnerError() const {
-  constexpr size_t kProbes = 64;
+  constexpr double kProbes = 64;
   const auto is_inner = [&](int element) {
     const FlatArray<int> vertices = cut_.topology->Vertices(element);
     return std::none_of(vertices.Data(), vertices.Data() + vertices.Size(),
                         [&](int vertex) { return cut_.topology->IsOnFixedFacet(vertex); });
   };
-  std::vector<double> errors(kProbes + 1);
+  // The sample goes by the elements' places, so that it does not depend on the ranks.
+  const double share = kProbes / static_cast<double>(ranks_.Sum(cut_elements_.Size()));
+  const auto is_drawn = [&](int element) {
+    const BackgroundCell<D> cell(*cut_.topology, element);
+    const Vec<D> weights = Vec<3>(81.91725134, 67.10436067, 54.97004779).Range(0, D);
+    const double place = InnerProduct(weights, cell.Centre()) / cell.Size();
+    return place - std::floor(place) < share;
+  };
+  std::vector<double> errors(cut_elements_.Size() + 1);
   for (const size_t position : Range(numbering_.Support()))
     if (const int element = numbering_.Support()[position];
         checks_[position].error > 0 && is_inner(element))
       errors.back() = std::max(errors.back(), RelativeError(element, checks_[position].error));
-  threads_.ForEach(
-      "measure some elements", std::min(kProbes, cut_elements_.Size()),
-      [&](size_t i, LocalHeap& heap) {
-        const int element = cut_elements_[std::max(i, i * cut_elements_.Size() / kProbes)];
-        if (is_inner(element))
-          errors[i] = RelativeError(
-              element,
-              ErrorOf(element,
-                      field_.Gather(numbering_.BasisOf(element), numbering_.DofsOf(element), heap),
-                      heap));
-      });
+  threads_.ForEach("measure some elements", cut_elements_.Size(), [&](size_t i, LocalHeap& heap) {
+    const int element = cut_elements_[i];
+    if (!is_drawn(element) || !is_inner(element)) return;
+    const FlatMatrix<> modes =
+        field_.Gather(numbering_.BasisOf(element), numbering_.DofsOf(element), heap);
+    errors[i] = RelativeError(element, ErrorOf(element, modes, heap));
+  });
   return ranks_.Max(std::ranges::max(errors));
 }
 
@@ -205,11 +209,11 @@ void Limiter<D>::ReviewFixedFacets() {
     const double error = checks_[position].error;
     const double relative = RelativeError(element, error);
     const bool stands_out = inner > 0 && relative > kLockedLoss * inner;
-    flags.locked = flags.locked && error > (stands_out ? kLeastLockedShare : kLockedShare) * planar;
-    flags.hampered =
-        flags.locked ||
-        relative > std::max(kHamperedLoss * inner,
-                            kExactNoise * BackgroundCell<D>(*cut_.topology, element).Noise());
+    const bool inexact =
+        relative > kExactNoise * BackgroundCell<D>(*cut_.topology, element).Noise();
+    flags.locked =
+        flags.locked && inexact && error > (stands_out ? kLeastLockedShare : kLockedShare) * planar;
+    flags.hampered = flags.locked || (inexact && relative > kHamperedLoss * inner);
   }
 }
 

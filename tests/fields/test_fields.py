@@ -3,8 +3,6 @@
 import pytest
 from ngsolve import CF, Integrate, Normalize, dx, grad, specialcf, sqrt, x, y
 from support import (
-    ALONG_BOUNDARY,
-    BOXES,
     CELLS,
     approx,
     ball,
@@ -13,15 +11,13 @@ from support import (
     grid,
     position,
     size,
-    warns_if,
 )
 
 from ngscut import IF, NEG, POS, LevelSetGeometry
 
 
 def large_ball(cell, order, n=4):
-    with warns_if(cell in BOXES and (order, n) == (3, 4), ALONG_BOUNDARY):
-        return LevelSetGeometry(grid(cell, n), ball(dimension(cell), 0.8), order)
+    return LevelSetGeometry(grid(cell, n), ball(dimension(cell), 0.8), order)
 
 
 @pytest.mark.parametrize("cell", CELLS)

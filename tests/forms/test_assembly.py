@@ -28,7 +28,7 @@ from ngsolve import (
     x,
     y,
 )
-from support import ALONG_BOUNDARY, CELLS, SIMPLICES, approx, ball, dimension, grid, warns_if
+from support import CELLS, SIMPLICES, approx, ball, dimension, grid
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry
 
@@ -46,8 +46,7 @@ SPACES = {
 
 def geometry(cell):
     dim = dimension(cell)
-    with warns_if(cell == "tetrahedron", ALONG_BOUNDARY):
-        return LevelSetGeometry(grid(cell, 6 - dim), ball(dim, 1.1, (-0.3, -0.2, -0.25)), 2)
+    return LevelSetGeometry(grid(cell, 6 - dim), ball(dim, 1.1, (-0.3, -0.2, -0.25)), 2)
 
 
 def random_function(space, seed):

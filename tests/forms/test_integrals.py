@@ -20,8 +20,6 @@ from ngsolve import (
     y,
 )
 from support import (
-    ALONG_BOUNDARY,
-    BOXES,
     CELLS,
     approx,
     ball,
@@ -29,7 +27,6 @@ from support import (
     grid,
     position,
     size,
-    warns_if,
 )
 
 from ngscut import HASNEG, IF, NEG, POS, LevelSetGeometry
@@ -43,8 +40,7 @@ def slab(request):
 @pytest.fixture(params=CELLS)
 def curved(request):
     cell = request.param
-    with warns_if(cell in BOXES, ALONG_BOUNDARY):
-        return LevelSetGeometry(grid(cell), ball(dimension(cell), 0.9, (-0.1,) * 3), 3)
+    return LevelSetGeometry(grid(cell), ball(dimension(cell), 0.9, (-0.1,) * 3), 3)
 
 
 def test_derived_integrals_keep_the_cut(slab):

@@ -7,7 +7,6 @@ import pytest
 from ngsolve import Integrate, TaskManager, dx, exp, x, y
 from sampling import mixed_mesh, random_mesh
 from support import (
-    ALONG_BOUNDARY,
     CELLS,
     approx,
     ball,
@@ -15,19 +14,14 @@ from support import (
     fitted_rate,
     grid,
     size,
-    warns_if,
 )
 
 from ngscut import IF, NEG, LevelSetGeometry
 from ngscut.demos import flower
 
 
-def distances(meshes, levelset, order, coarsest_warns=False, **options):
-    found = []
-    for level, mesh in enumerate(meshes):
-        with warns_if(coarsest_warns and level == 0, ALONG_BOUNDARY):
-            found.append(LevelSetGeometry(mesh, levelset, order, **options).MaxDistance())
-    return found
+def distances(meshes, levelset, order, **options):
+    return [LevelSetGeometry(mesh, levelset, order, **options).MaxDistance() for mesh in meshes]
 
 
 @pytest.mark.parametrize("cell", CELLS[:2])
@@ -41,8 +35,7 @@ def test_circle(cell, order):
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_sphere(cell, order):
     meshes = [grid(cell, n, -1, 1) for n in (8, 16, 32)]
-    coarsest_warns = order == 4 or (cell, order) == ("hexahedron", 3)
-    assert fitted_rate(distances(meshes, ball(3, 0.8), order, coarsest_warns)) > order + 0.6
+    assert fitted_rate(distances(meshes, ball(3, 0.8), order)) > order + 0.6
 
 
 @pytest.mark.parametrize("cell", CELLS[2:])
@@ -75,8 +68,7 @@ def test_each_variant_in_3d(cell, direction):
 @pytest.mark.parametrize("order", [2, 4])
 def test_boxes_that_are_not_parallel(cell, sizes, order):
     meshes = [random_mesh(cell, 1, n) for n in sizes]
-    coarsest_warns = (cell, order) == ("hexahedron", 4)
-    errors = distances(meshes, ball(dimension(cell), 0.8), order, coarsest_warns)
+    errors = distances(meshes, ball(dimension(cell), 0.8), order)
     assert fitted_rate(errors) > order + 0.5
 
 
@@ -104,8 +96,7 @@ def test_volume_and_surface_of_a_ball(cell):
 @pytest.mark.parametrize("order", [2, 5, 8])
 def test_ngsolve_sees_the_same_deformation(cell, order):
     dim = dimension(cell)
-    with warns_if(order > 2 and cell != "triangle", ALONG_BOUNDARY):
-        geo = LevelSetGeometry(random_mesh(cell, 2, 6 - dim), ball(dim, 1.1, (-0.3,) * 3), order)
+    geo = LevelSetGeometry(random_mesh(cell, 2, 6 - dim), ball(dim, 1.1, (-0.3,) * 3), order)
     f = exp(x + 2 * y)
     ours = Integrate(f * geo.dx_elements(IF, order=12), geo.mesh)
     cut = {"definedonelements": geo.Elements(IF), "bonus_intorder": 7}

@@ -1,5 +1,7 @@
 """Interfaces that meet the outer boundary, material borders and periodic boundaries."""
 
+import warnings
+
 import numpy as np
 import pytest
 from netgen.geom2d import SplineGeometry
@@ -11,6 +13,7 @@ from ngsolve import (
     GridFunction,
     Integrate,
     Mesh,
+    Parameter,
     Periodic,
     cos,
     ds,
@@ -33,10 +36,9 @@ from support import (
     fitted_rate,
     grid,
     size,
-    warns_if,
 )
 
-from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
+from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry
 
 
 def leak(geo):
@@ -71,8 +73,7 @@ def test_an_interface_through_a_corner(cell):
     sizes = (8, 16, 32) if dim == 2 else (4, 8, 16)
     errors = []
     for n in sizes:
-        with warns_if((cell, n) == ("hexahedron", 4), ALONG_BOUNDARY):
-            errors.append(LevelSetGeometry(grid(cell, n), levelset, 3).MaxDistance())
+        errors.append(LevelSetGeometry(grid(cell, n), levelset, 3).MaxDistance())
     assert fitted_rate(errors) > 3.6
 
 
@@ -138,10 +139,10 @@ def test_materials_keep_their_size(order):
     assert fitted_rate(errors) > order + 0.5
 
 
-def test_an_interface_along_the_boundary_keeps_it_in_place_and_warns():
-    with pytest.warns(GeometryWarning, match="keep_boundary=False"):
-        geo = LevelSetGeometry(grid("triangle", 4), ball(2, 0.49, (0.4, 0.5)), 3)
+def test_an_interface_along_the_boundary_keeps_it_in_place():
+    geo = LevelSetGeometry(grid("triangle", 4), ball(2, 0.49, (0.4, 0.5)), 3)
     assert leak(geo) < 1e-15
+    assert geo.MaxDistance() < 1e-3
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -173,9 +174,26 @@ def test_a_drop_that_touches_a_periodic_boundary_is_as_accurate_as_elsewhere(cel
         assert distance(0.25) < 1.5 * distance(0.5)
 
 
-def test_a_small_loss_at_a_boundary_is_reported():
-    with pytest.warns(GeometryWarning, match=ALONG_BOUNDARY):
-        LevelSetGeometry(grid("hexahedron", 4), ball(3, 0.6, (0.2, 0.1, 0.1)), 5)
+def test_a_boundary_costs_no_accuracy():
+    mesh, levelset = grid("hexahedron", 4), ball(3, 0.6, (0.2, 0.1, 0.1))
+    kept, free = (LevelSetGeometry(mesh, levelset, 5, keep_boundary=k) for k in (True, False))
+    assert kept.MaxDistance() < 3 * free.MaxDistance()
+
+
+def test_a_step_within_the_band_stays_possible_next_to_a_boundary():
+    """The disk bulges into elements whose vertices all lie beyond the band."""
+    mesh, height, reasons = grid("triangle", 5), Parameter(0.56), set()
+    geo = LevelSetGeometry(mesh, ball(2, 0.35, (0.5, height)), 3, band=0.0021)
+    function = GridFunction(CutFESpace(H1(mesh, order=3), geo, NEG))
+    function.Set(1)
+    for step in range(1, 45):
+        height.Set(0.56 - 0.002 * step)
+        with warnings.catch_warnings(record=True) as seen:
+            warnings.simplefilter("always")
+            geo.Update(transfer=[function])
+        reasons |= {ALONG_BOUNDARY in str(warning.message) for warning in seen}
+        assert Integrate((function - 1) ** 2 * geo.dx(NEG), mesh) < 1e-20
+    assert reasons <= {True}
 
 
 @pytest.mark.parametrize("levelset", [y - 0.4 - 0.05 * x * x, ball(2, 0.3, (0.1, 0.5))])

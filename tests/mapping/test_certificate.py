@@ -18,9 +18,10 @@ PLANAR_SLACK = 1.05
 def planar_distance(mesh, levelset, order):
     """MaxDistance of the planar interface, at the sample points of a geometry of this order."""
     if order <= 3:  # these orders share their points
-        return LevelSetGeometry(mesh, levelset, 1).MaxDistance()
+        return wavy_geometry(mesh, levelset, 1).MaxDistance()
     with pytest.warns(GeometryWarning, match=LIMITED):
-        return LevelSetGeometry(mesh, levelset, order, barrier=1e-300).MaxDistance()
+        planar = LevelSetGeometry(mesh, levelset, order, barrier=1e-300, keep_boundary=False)
+    return planar.MaxDistance()
 
 
 def larger(a, b):

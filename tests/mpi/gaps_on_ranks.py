@@ -29,6 +29,7 @@ def findings(mesh, levelset, band):
 
 
 def main():
+    warnings.filterwarnings("ignore", "A level set has a kink")
     mesh, random = distributed(unit_square, 0.04), np.random.default_rng(0)
     found = {"plain": [], "band": []}
     for gap in np.linspace(0.045, 0.11, 10):

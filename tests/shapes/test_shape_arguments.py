@@ -104,7 +104,7 @@ def test_bad_shapes(action, kind, text):
         (lambda geo: geo.ds(part=NEG, between=(NEG, POS)), ValueError, "not both"),
         (lambda geo: geo.ds_edges("x0"), TypeError, "pair"),
         (lambda geo: geo.ds_edges(("x0", "lid")), ValueError, "'lid'"),
-        (lambda geo: geo.ds_edges(("x0", None)), TypeError, "string"),
+        (lambda geo: geo.ds_edges(("x0", None)), TypeError, "pattern"),
         (lambda geo: geo.ds_edges(skeleton=True), ValueError, "skeleton"),
         (lambda geo: geo.dx(Shape(x - 0.2)), ValueError, "lea(f|ves)"),
         (lambda geo: CutFESpace(H1(geo.mesh), geo, Shape(x)), ValueError, "lea(f|ves)"),

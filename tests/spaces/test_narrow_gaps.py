@@ -55,6 +55,8 @@ from ngscut import (
 
 GAP = "coupled across a narrow gap"
 ACROSS = y - 0.5
+# A level set of two banks has a ridge between them.
+pytestmark = pytest.mark.filterwarnings("ignore:A level set has a kink")
 
 
 def magnitude(f):
