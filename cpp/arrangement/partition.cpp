@@ -93,7 +93,8 @@ Sweep::Degrees Partition::DegreesFor(const Piece& piece, RuleOrder order, int le
   if (curved) {
     const int inner = each_axis && !aligned ? 3 * degree / 2 : degree;
     const int outer = std::max(inner, least_degree) + 2;
-    return {outer + 2, outer, inner};
+    // In the plane more points cost little.
+    return {outer + 2, Dim(element_.type) == 2 ? outer + 4 : outer, inner};
   }
   if (std::ranges::all_of(graphs.GetCell().walls, IsAlongAxis, &Plane::slope) &&
       (aligned || !each_axis))

@@ -44,11 +44,6 @@ shared_ptr<const Snapshot> Geometry::Compute(const Shape& shape, ThreadLoop& thr
   RunCollectively(*Mesh(), [&] {
     CheckMeshDeformation();
     snapshot = TakeSnapshot(CurrentTopology(), shape, options_, threads);
-    if (snapshot_ && BulgesOutOfBand(*snapshot, *snapshot_)) {
-      Options mapped_only = options_;
-      mapped_only.direct_at_walls = false;
-      snapshot = TakeSnapshot(CurrentTopology(), shape, mapped_only, threads);
-    }
   });
   // Spaces and forms of a part could not follow if its leaves were gone.
   for (const auto& [choice, weak] : parts_)

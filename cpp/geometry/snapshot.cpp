@@ -114,6 +114,17 @@ void ReviewAccuracy(Snapshot& snapshot, const Leaves& leaves, ThreadLoop& thread
                                                errors, threads.Heap()));
 }
 
+/// A band goes by the values at vertices. An interface that bulges between them, into a hard
+/// element, must not use up more than half of it.
+bool OutgrowsBand(const Snapshot& snapshot) {
+  const VertexLevelSet& cut = snapshot.cut;
+  const auto is_far = [&](int nr) {
+    const auto [lowest, highest] = cut.RangeOn(nr);
+    return std::max(lowest, -highest) > cut.band / 2;
+  };
+  return cut.band > 0 && Count(*cut.topology, snapshot.cut_elements, is_far).count > 0;
+}
+
 shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology,
                                       const Leaves& leaves, const Options& options,
                                       ThreadLoop& threads) {
@@ -138,6 +149,11 @@ shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology
       if (auto layout = PlanAtWalls(leaves, snapshot->cut, snapshot->cut_elements,
                                     ResultOf(*snapshot), threads))
         snapshot->Adopt(std::move(*layout), threads);
+      if (OutgrowsBand(*snapshot)) {
+        Options mapped_only = options;
+        mapped_only.direct_at_walls = false;
+        return CutAlongLevelSet(topology, leaves, mapped_only, threads);
+      }
     }
     const auto count = [&](const auto& selected) {
       return Count(*topology, strip, [&](int nr) {
@@ -227,21 +243,6 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
   quality.cut_elements = topology->GetCommunicator().Sum(snapshot->cut_elements.Size());
   if (quality.kinked.count == 0) quality.kinked = Count(*topology, RoughElements(*snapshot));
   return snapshot;
-}
-
-bool BulgesOutOfBand(const Snapshot& next, const Snapshot& before) {
-  const Topology& topology = *next.cut.topology;
-  if (next.cut.band == 0 || !next.shape_cuts || !next.IsPlain() ||
-      before.cut.topology != next.cut.topology)
-    return false;
-  const auto count_outside = [&](const Cut& cut) {
-    return Count(topology, next.cut_elements,
-                 [&](int nr) {
-                   return cut.Where(nr) == Part::If && !before.GetCut().IsActive(nr, Part::If);
-                 })
-        .count;
-  };
-  return count_outside(next.GetCut()) > 0 && count_outside(next.cut) == 0;
 }
 
 }  // namespace ngscut

@@ -86,8 +86,4 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
                                         const Shape& shape, const Options& options,
                                         ThreadLoop& threads);
 
-/// Whether only the hard elements of a plain level set have left the band of an earlier snapshot.
-/// A band goes by the values at vertices, and does not see what bulges between them. Collective.
-bool BulgesOutOfBand(const Snapshot& next, const Snapshot& before);
-
 }  // namespace ngscut

@@ -2,7 +2,6 @@
 
 import functools
 import sys
-import warnings
 from collections.abc import Callable
 from types import FrameType
 from typing import ParamSpec
@@ -11,7 +10,7 @@ from ngsolve import FESpace
 
 from . import _core
 from ._parts import Part
-from ._quality import GeometryWarning
+from ._quality import warn_once
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -48,7 +47,7 @@ def warn_of_gaps(owner: FESpace | _core.CutMesh) -> None:
         return
     call.f_locals["__warned_of_gaps__"] = True
     text = " ".join(_sentence(*gap) for gap in gaps)
-    _warn_once(text, {(part, cause) for part, cause, _, _ in gaps}, call.f_back or call)
+    warn_once("gaps", text, {(part, cause) for part, cause, _, _ in gaps}, call.f_back or call)
 
 
 def _sentence(part: int, cause: str, count: int, place: str) -> str:
@@ -70,14 +69,3 @@ def _outermost_call() -> FrameType:
 
 def _is_ours(frame: FrameType) -> bool:
     return str(frame.f_globals.get("__name__")).startswith(("ngscut._", "ngscut.xfem"))
-
-
-def _warn_once(text: str, reasons: set[tuple[int, str]], frame: FrameType) -> None:
-    """Lets Python's filters know a repeated warning by its line and reasons, not by its text."""
-    place = frame.f_code.co_filename, frame.f_lineno
-    memory = frame.f_globals.setdefault("__ngscut_gap_warnings__", {})
-    key = place, frozenset(reasons)
-    before = memory.get(key, {})
-    memory[key] = {(text, *k[1:]) if isinstance(k, tuple) else k: v for k, v in before.items()}
-    module = frame.f_globals.get("__name__", "<string>")
-    warnings.warn_explicit(text, GeometryWarning, *place, module, memory[key])

@@ -142,7 +142,10 @@ class LevelSetGeometry(GeometryMeasures):
 
     @property
     def levelset_p1(self) -> GridFunction:
-        """The level set's interpolant at the vertices, as a copy that each update overwrites."""
+        """The level set's interpolant at the vertices, as a copy that each update overwrites.
+
+        Take normals from `normal`: next to a fixed facet, the interface may leave this zero level.
+        """
         return self._core.levelset_p1()
 
     @property
@@ -253,7 +256,8 @@ class LevelSetGeometry(GeometryMeasures):
     def MarkForRefinement(self, tolerance: float | None = None) -> int:
         """Marks elements for `mesh.Refine()`, unmarks all others, and returns how many it marked.
 
-        Elements in which a part of the domain was seen between the vertices are always marked.
+        Always marked are the elements in which a part of the domain was seen between the vertices,
+        and those in which a space couples the banks of a narrow gap.
 
         Args:
             tolerance: Marks the cut elements in which |levelset| exceeds this on the curved

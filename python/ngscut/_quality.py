@@ -3,6 +3,7 @@
 import sys
 import warnings
 from dataclasses import dataclass
+from types import FrameType
 from typing import Any
 
 from . import _core
@@ -57,18 +58,22 @@ def warn(report: _core.Quality, refinement: str, stacklevel: int) -> None:
         frame = frame.f_back or frame
     reasons = {name for name in _REASONS if getattr(report, name).count}
     reasons |= {"newton_failures"} if report.newton_failures else set()
+    warn_once("geometry", text, reasons, frame)
+
+
+def warn_once(topic: str, text: str, reasons: set[Any], frame: FrameType) -> None:
+    """Lets Python's filters know a repeated warning by its line and reasons, not by its text."""
     place = frame.f_code.co_filename, frame.f_lineno
-    # Python knows a repeated warning by its text, but ours has counts and places that change from
-    # step to step. Unless there is a new reason, the registry takes the new text for the last one.
+    # Unless there is a new reason, the registry takes the new text for the last one.
     memory = frame.f_globals.setdefault("__ngscut_warnings__", {})
-    known, before = memory.get(place, (set(), {}))
+    known, before = memory.get((topic, place), (set(), {}))
     registry: dict[Any, Any] = {}
     if reasons <= known:
         registry = {(text, *k[1:]) if isinstance(k, tuple) else k: v for k, v in before.items()}
     module = frame.f_globals.get("__name__", "<string>")
     warnings.warn_explicit(text, GeometryWarning, *place, module, registry)
     same_filters = registry.get("version") == before.get("version")
-    memory[place] = (reasons | known if same_filters else reasons), registry
+    memory[topic, place] = (reasons | known if same_filters else reasons), registry
 
 
 def _warning_text(report: _core.Quality, refinement: str) -> str:

@@ -24,7 +24,8 @@ def CutFESpace(
     The result follows `geo.Update()`, and so do its products, forms and GridFunctions. Dirichlet
     boundaries of `space` count only where the part reaches them. If the geometry has a `band`, the
     numbering stays that of `space` and inactive unknowns are not among the `FreeDofs()`; otherwise
-    they are left out.
+    they are left out. Pieces of the part that a narrow gap separates get unknowns of their own;
+    where that is not possible, a `GeometryWarning` says so.
 
     All forms on the result have one matrix graph, with room for a ghost penalty; a `space` made
     with `dgjumps=False` saves that room. The unknowns that such a penalty couples belong to the

@@ -87,12 +87,14 @@ def test_the_divergence_theorem_holds_for_any_vertex_values(cell, seed, decades)
 
 @pytest.mark.parametrize("cell", CELLS)
 @settings(max_examples=8)
-@given(seed=seeds, order=st.integers(2, 4))
-def test_the_divergence_theorem_holds_on_curved_parts(cell, seed, order):
-    geo = wavy_geometry(random_mesh(cell, seed), wavy_levelset(seed), order)
+@given(seed=seeds, order=st.integers(2, 4), keep=st.booleans())
+def test_the_divergence_theorem_holds_on_curved_parts(cell, seed, order, keep):
+    geo = wavy_geometry(random_mesh(cell, seed), wavy_levelset(seed), order, keep_boundary=keep)
     dim = geo.mesh.dim
     # No rule is exact on a cut box, and the default one for the volume errs by up to 4e-8.
     degree, tolerance = (None, 1e-12) if cell in SIMPLICES else (dim * order + 2, 1e-8)
+    # Hard elements at a fixed boundary join up to the error of their polynomials.
+    tolerance += geo.MaxDistance() if keep else 0
     flux = flux_through_boundary(geo, position(dim), degree or dim * order)
     assert flux == approx(dim * size(geo, geo.dx(NEG, order=degree)), abs=tolerance)
 

@@ -17,7 +17,8 @@ from ngscut import IF, NEG, POS, LevelSetGeometry
 
 
 def large_ball(cell, order, n=4):
-    return LevelSetGeometry(grid(cell, n), ball(dimension(cell), 0.8), order)
+    """With a free boundary all cut elements are mapped."""
+    return LevelSetGeometry(grid(cell, n), ball(dimension(cell), 0.8), order, keep_boundary=False)
 
 
 @pytest.mark.parametrize("cell", CELLS)

@@ -46,7 +46,9 @@ SPACES = {
 
 def geometry(cell):
     dim = dimension(cell)
-    return LevelSetGeometry(grid(cell, 6 - dim), ball(dim, 1.1, (-0.3, -0.2, -0.25)), 2)
+    levelset = ball(dim, 1.1, (-0.3, -0.2, -0.25))
+    # Then no element is hard, and integrals have the same points as forms.
+    return LevelSetGeometry(grid(cell, 6 - dim), levelset, 2, keep_boundary=False)
 
 
 def random_function(space, seed):

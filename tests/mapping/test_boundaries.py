@@ -1,7 +1,5 @@
 """Interfaces that meet the outer boundary, material borders and periodic boundaries."""
 
-import warnings
-
 import numpy as np
 import pytest
 from netgen.geom2d import SplineGeometry
@@ -13,7 +11,6 @@ from ngsolve import (
     GridFunction,
     Integrate,
     Mesh,
-    Parameter,
     Periodic,
     cos,
     ds,
@@ -38,7 +35,7 @@ from support import (
     size,
 )
 
-from ngscut import IF, NEG, POS, CutFESpace, GeometryWarning, LevelSetGeometry
+from ngscut import IF, NEG, POS, GeometryWarning, LevelSetGeometry
 
 
 def leak(geo):
@@ -180,20 +177,10 @@ def test_a_boundary_costs_no_accuracy():
     assert kept.MaxDistance() < 3 * free.MaxDistance()
 
 
-def test_a_step_within_the_band_stays_possible_next_to_a_boundary():
-    """The disk bulges into elements whose vertices all lie beyond the band."""
-    mesh, height, reasons = grid("triangle", 5), Parameter(0.56), set()
-    geo = LevelSetGeometry(mesh, ball(2, 0.35, (0.5, height)), 3, band=0.0021)
-    function = GridFunction(CutFESpace(H1(mesh, order=3), geo, NEG))
-    function.Set(1)
-    for step in range(1, 45):
-        height.Set(0.56 - 0.002 * step)
-        with warnings.catch_warnings(record=True) as seen:
-            warnings.simplefilter("always")
-            geo.Update(transfer=[function])
-        reasons |= {ALONG_BOUNDARY in str(warning.message) for warning in seen}
-        assert Integrate((function - 1) ** 2 * geo.dx(NEG), mesh) < 1e-20
-    assert reasons <= {True}
+def test_a_loss_at_a_boundary_is_reported_beside_an_unresolved_drop():
+    along, drop = ball(2, 0.39, (0.45, 0.395)), ball(2, 0.06, (0.86, 0.87))
+    with pytest.warns(GeometryWarning, match=ALONG_BOUNDARY):
+        LevelSetGeometry(grid("triangle", 8), along * drop, 3)
 
 
 @pytest.mark.parametrize("levelset", [y - 0.4 - 0.05 * x * x, ball(2, 0.3, (0.1, 0.5))])

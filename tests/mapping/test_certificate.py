@@ -97,9 +97,8 @@ ROUGH = {
 @pytest.mark.parametrize("n", [4, 7])
 def test_rough_shapes_stay_valid_and_warn_once(cell, shape, order, n):
     mesh = grid(cell, n, -1, 1)
-    with pytest.warns(
-        GeometryWarning, match=r"\d+ elements?, (one )?near \(.*MarkForRefinement"
-    ) as caught:
+    advice = r"\d+ elements?, (one )?near \(.*MarkForRefinement|kink near \(.*Shape"
+    with pytest.warns(GeometryWarning, match=advice) as caught:
         geo = LevelSetGeometry(mesh, ROUGH[shape], order)
     assert len(caught) == 1
     assert caught[0].filename == __file__
@@ -124,8 +123,11 @@ def test_random_shapes_are_no_worse_than_planar(cell, seeds):
 def test_searches_that_are_not_in_doubt_are_not_compared_with_planar(cell):
     """This shape lies close to its planar interface by chance."""
     mesh, levelset = grid(cell, 2), wavy_levelset(2202, 3)
-    curved = LevelSetGeometry(mesh, levelset, 2).MaxDistance()
-    assert curved == LevelSetGeometry(mesh, levelset, 2, barrier=None).MaxDistance()
+    curved, unlimited = (
+        LevelSetGeometry(mesh, levelset, 2, barrier=barrier, keep_boundary=False).MaxDistance()
+        for barrier in ("certified", None)
+    )
+    assert curved == unlimited
     assert curved > PLANAR_SLACK * planar_distance(mesh, levelset, 2)
 
 

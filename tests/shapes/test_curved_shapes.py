@@ -74,7 +74,7 @@ def assert_order(cell, counts, solid, order, radius, has_edges=True):
 @pytest.mark.parametrize("cell", CELLS[:2])
 def test_rates_in_2d(cell, make, order):
     # Rounding decides whether faces that touch have corners.
-    assert_order(cell, (16, 32, 64), make(frame(2)), order, 0.2, make not in TOUCHING)
+    assert_order(cell, (24, 48, 96), make(frame(2)), order, 0.2, make not in TOUCHING)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
