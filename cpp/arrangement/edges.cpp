@@ -106,6 +106,11 @@ class Star {
       if (outer) return std::nullopt;
       ray.is_own = false;
     }
+    // Several blocks may share an edge or a vertex of the element.
+    for (const Plane& wall : block_.cell.walls)
+      if (wall(point_) >= -uncertainty_ &&
+          SideOfRay(surface, direction, {.plane = wall}) == Part::Pos)
+        ray.is_own = false;
     return ray;
   }
 
@@ -149,6 +154,25 @@ std::vector<double> BreaksOf(const Curve& curve, const Curve::Arc& arc, const Bl
   return breaks;
 }
 
+/// The point that decides for an arc between two breaks. An arc may touch a wall or a surface
+/// without a break, so it is one that lies on as few as can be.
+Vec<3> ProbeOf(const Curve& curve, const Curve::Arc& arc, const Block& block, double from,
+               double to) {
+  std::pair<size_t, Vec<3>> best(SIZE_MAX, 0.0);
+  for (const double share : {arrangement::kSplitShare, 0.1, 0.9}) {
+    const Vec<3> point = curve.At(arc, std::lerp(from, to, share)).first;
+    const double uncertainty = curve.Uncertainty(point);
+    size_t touched = 0;
+    for (const Plane& wall : block.cell.walls)
+      touched += std::abs(wall(point)) <= uncertainty ? 1 : 0;
+    for (const Surface& surface : block.surfaces)
+      touched += std::abs(surface.At(point)) <= surface.error + uncertainty ? 1 : 0;
+    if (touched < best.first) best = {touched, point};
+    if (touched <= 2) break;
+  }
+  return best.second;
+}
+
 void AppendEdges(const HardCell& element, const Block& block, const Surface& first,
                  const Surface& second, int degree, const EdgeFilter& wanted, Nodes& nodes) {
   const Curve curve(first, second, block.cell);
@@ -156,7 +180,7 @@ void AppendEdges(const HardCell& element, const Block& block, const Surface& fir
     const std::vector<double> breaks = BreaksOf(curve, arc, block);
     for (size_t i = 1; i < breaks.size(); i++) {
       const double width = breaks[i] - breaks[i - 1];
-      const Vec<3> probe = curve.At(arc, breaks[i - 1] + (arrangement::kSplitShare * width)).first;
+      const Vec<3> probe = ProbeOf(curve, arc, block, breaks[i - 1], breaks[i]);
       if (width == 0 || block.cell.Outside(probe) > curve.Uncertainty(probe)) continue;
       const Star star(element, block, curve, probe);
       if (!star.BelongsTo(first, second) || !star.IsOwnEdge(wanted)) continue;

@@ -113,8 +113,14 @@ bool Meeting::MayTurn(const Vec<3>& gradient) const {
 
 std::vector<Meeting> FindMeetings(const Polytope& cell, const Surfaces& surfaces) {
   std::vector<Meeting> meetings;
-  const auto add = [&](const Surface& first, const Surface& second,
-                       const std::vector<Vec<3>>& points) {
+  const auto add = [&](const Surface& first, const Surface& second, std::vector<Vec<3>> points) {
+    Vec<3> middle = 0.0;
+    for (const Vec<3>& corner : points)
+      middle += (1.0 / static_cast<double>(points.size())) * corner;
+    // The corners and the middle may all lie on lines of symmetry, where a curve shows no turn.
+    for (const size_t i : Range(std::min<size_t>(points.size(), 3)))
+      points.emplace_back(middle + arrangement::kSplitShare * (points[i] - middle));
+    points.push_back(middle);
     Meeting meeting{.first = &first, .second = second, .points = points};
     double lowest = kInfinity;
     double highest = -kInfinity;
@@ -135,13 +141,9 @@ std::vector<Meeting> FindMeetings(const Polytope& cell, const Surfaces& surfaces
       corners.clear();
       for (const Polytope::Vertex& vertex : cell.vertices)
         if (vertex.walls[wall]) corners.push_back(vertex.point);
-      Vec<3> middle = 0.0;
-      for (const Vec<3>& corner : corners)
-        middle += (1.0 / static_cast<double>(corners.size())) * corner;
-      corners.push_back(middle);
       add(surface, {.plane = cell.walls[wall]}, corners);
     }
-    corners = {cell.Centre()};
+    corners.clear();
     for (const Polytope::Vertex& vertex : cell.vertices) corners.push_back(vertex.point);
     for (const Surface* other = surfaces.data(); other != &surface; other++)
       add(surface, *other, corners);

@@ -4,7 +4,7 @@ from math import pi, sqrt
 
 import numpy as np
 import pytest
-from ngsolve import Integrate, x
+from ngsolve import Integrate, x, y, z
 from shapes.solids import (
     AXES,
     Solid,
@@ -20,7 +20,7 @@ from shapes.solids import (
     sphere,
     volume_by_divergence,
 )
-from support import CELLS, approx, ball, dimension, fitted_rate, grid
+from support import CELLS, approx, ball, dimension, fitted_rate, grid, size
 
 from ngscut import NEG, LevelSetGeometry, Shape
 
@@ -161,6 +161,27 @@ def test_edges_that_cross_where_their_faces_are_tangent(cell):
     u, v, w = frame(3)
     geo = LevelSetGeometry(grid(cell, 8), round_leaf([u, v], 0.3) * round_leaf([u, w], 0.3), 3)
     assert sizes(geo)[2] == approx(0.6 * PERIMETER, rel=2e-4)
+
+
+@pytest.mark.parametrize("cell", CELLS[2:])
+def test_a_cylinder_that_touches_the_middle_of_facets(cell):
+    side = Shape((x - 0.1) ** 2 + (y - 0.1) ** 2 - 0.3**2, "side")
+    geo = LevelSetGeometry(grid(cell, 10, -1, 1), side * box([-0.55], [0.65], [z]), 3)
+    assert size(geo, geo.ds(on="side")) == approx(0.6 * pi * 1.2, rel=2e-4)
+
+
+@pytest.mark.parametrize("n", [5, 7])
+def test_an_edge_that_touches_facets(n):
+    squares = x * x + y * y
+    chamfered = Shape(squares - 0.4**2) * Shape(squares**0.5 + z - 0.8)
+    geo = LevelSetGeometry(grid("tetrahedron", n, -1, 1), chamfered, 3)
+    assert size(geo, geo.ds_edges()) == approx(0.8 * pi, rel=2e-5)
+
+
+def test_an_edge_on_edges_of_the_mesh_beside_a_thin_bore():
+    shape = Shape(x - 0.8) * Shape(-0.4 - z) - round_leaf([x - 0.55, y - 0.55], 0.1)
+    geo = LevelSetGeometry(grid("tetrahedron", 10, -1, 1), shape, 3)
+    assert size(geo, geo.ds_edges()) == approx(2 + 0.2 * pi, rel=1e-5)
 
 
 @pytest.mark.parametrize("cell", CELLS[2:])
