@@ -1,20 +1,14 @@
 #include "arrangement/probing.hpp"
 
 #include <numbers>
-#include <numeric>
-#include <ranges>
-
-#include "arrangement/roots.hpp"
 
 namespace ngscut {
-namespace {
 
 const Block& BlockAt(const HardCell& element, const Vec<3>& point) {
   return *std::ranges::min_element(element.blocks, {},
                                    [&](const Block& block) { return block.cell.Outside(point); });
 }
 
-/// `If` for the leaves that vanish there, up to `errors` times their error.
 Signs SignsAt(const Block& block, const Vec<3>& point, double errors) {
   Signs signs = block.signs;
   for (const Surface& surface : block.surfaces)
@@ -23,42 +17,9 @@ Signs SignsAt(const Block& block, const Vec<3>& point, double errors) {
   return signs;
 }
 
-Part SideAt(const HardCell& element, const Block& block, const Vec<3>& point, double errors = 0) {
+Part SideAt(const HardCell& element, const Block& block, const Vec<3>& point, double errors) {
   return element.domain.inside.Given(SignsAt(block, point, errors)).Where();
 }
-
-bool HasOppositeSurfaces(const HardCell& element, const Mat<3, 3>& to_physical) {
-  std::vector<std::pair<int, Vec<3>>> normals;
-  for (const Block& block : element.blocks) {
-    const std::vector<int> used = element.domain.inside.Given(block.signs).tokens;
-    for (const Surface& surface : block.surfaces) {
-      if (std::ranges::count(used, surface.leaf) == 0) continue;
-      const Vec<3> normal =
-          Unit(to_physical * surface.SlopeAt(ProjectOnto(surface, block.cell.Centre())));
-      for (const auto& [leaf, other] : normals)
-        if (const double cosine = InnerProduct(normal, other);
-            (leaf == surface.leaf ? -cosine : std::abs(cosine)) > kOpposite)
-          return true;
-      normals.emplace_back(surface.leaf, normal);
-    }
-  }
-  return false;
-}
-
-bool StaysOn(Part side, const HardCell& element, const Block& block, const Vec<3>& start,
-             const Vec<3>& end) {
-  std::vector<double> breaks{0, 1};
-  for (const Surface& surface : block.surfaces)
-    for (const double share : RootsBetween(surface, start, end - start).at) breaks.push_back(share);
-  std::ranges::sort(breaks);
-  for (size_t i = 1; i < breaks.size(); i++)
-    if (SideAt(element, block, start + ((breaks[i - 1] + breaks[i]) / 2) * (end - start), 1) ==
-        Opposite(side))
-      return false;
-  return true;
-}
-
-}  // namespace
 
 bool ShowsBothSides(const HardCell& element) {
   Part seen{};
@@ -97,42 +58,6 @@ std::pair<const Surface*, double> NearestFace(const HardCell& element, const Vec
     nearest = {&surface, rank.first || above == Part::Pos ? 1 : -1};
   }
   return nearest;
-}
-
-bool HasGap(const HardCell& element, Part side, const Mat<3, 3>& to_physical) {
-  if (!HasOppositeSurfaces(element, to_physical)) return false;
-  // The element's own vertices come first.
-  std::vector<Vec<3>> points;
-  const auto add = [&](const Polytope& cell) {
-    for (const auto& [point, walls] : cell.vertices)
-      if (SideAt(element, BlockAt(element, point), point, 1) == side) points.push_back(point);
-  };
-  add(Polytope::Reference(element.type));
-  const size_t corners = points.size();
-  if (corners < 2) return false;
-  if (element.blocks.size() > 1)
-    for (const Block& block : element.blocks) add(block.cell);
-
-  std::vector<size_t> parents(points.size());
-  std::iota(parents.begin(), parents.end(), 0);
-  const auto root = [&](size_t member) {
-    while (parents[member] != member) member = parents[member] = parents[parents[member]];
-    return member;
-  };
-  for (const Block& block : element.blocks) {
-    std::vector<std::pair<size_t, Signs>> held;
-    for (const size_t i : Range(points.size())) {
-      if (block.cell.Outside(points[i]) > kOnFacet) continue;
-      const Signs signs = SignsAt(block, points[i], 0);
-      for (const auto& [other, others] : held)
-        if (root(i) != root(other) &&
-            (signs == others || StaysOn(side, element, block, points[i], points[other])))
-          parents[root(i)] = root(other);
-      held.emplace_back(i, signs);
-    }
-  }
-  return std::ranges::any_of(std::views::iota(size_t{1}, corners),
-                             [&](size_t i) { return root(i) != root(0); });
 }
 
 }  // namespace ngscut

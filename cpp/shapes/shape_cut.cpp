@@ -2,6 +2,7 @@
 
 #include <regex>
 
+#include "arrangement/banks.hpp"
 #include "arrangement/edges.hpp"
 #include "arrangement/probing.hpp"
 #include "mesh/background_cell.hpp"
@@ -117,7 +118,8 @@ Part ShapeCut::SideOfVertex(int vertex) const {
     if (Where(element) != Part::If) return Where(element);
   if (elements.Size() == 0) return Part::Pos;
   const int corner = static_cast<int>(topology->Vertices(elements[0]).Pos(vertex));
-  SimdPoint point = MakePoint(Broadcast(ReferenceVertex<3>(topology->Type(elements[0]), corner)), 0.0);
+  SimdPoint point =
+      MakePoint(Broadcast(ReferenceVertex<3>(topology->Type(elements[0]), corner)), 0.0);
   Simd offset;
   Offsets(elements[0], {1, &point}, FlatVector<Simd>(1, &offset));
   return SideOf(offset[0]);

@@ -221,6 +221,20 @@ def test_two_inclusions_keep_their_own_potentials(cell):
     assert distance(geo, SolvePoisson(geo, 0, potential), potential) < 1e-10
 
 
+@pytest.mark.parametrize(
+    ("cell", "centres"),
+    [
+        ("triangle", [(0.332, 0.574), (0.684, 0.364)]),
+        ("quadrilateral", [(0.332, 0.451), (0.741, 0.461)]),
+    ],
+)
+def test_two_disks_in_one_element_warn_also_if_one_holds_no_vertex(cell, centres):
+    disks = sum(round_leaf(frame(2, centre=centre), 0.17) for centre in centres)
+    geo = LevelSetGeometry(grid(cell, 10), disks, 2)
+    with pytest.warns(GeometryWarning, match=GAP):
+        CutFESpace(H1(geo.mesh), geo, NEG)
+
+
 @pytest.mark.parametrize("cell", CELLS[:2])
 def test_solvers_agree_on_a_shape(cell):
     geo = LevelSetGeometry(grid(cell, 16), lens(frame(2)).shape, 3)
