@@ -68,7 +68,13 @@ def choose_faces(
     if between is not None:
         if part is not None:
             raise ValueError("pass either part or between, not both")
-        sides = [find_domain(geometry, side, NEG, POS) for side in check_pair(between, "parts")]
+        pair = check_pair(between, "parts")
+        if any(isinstance(side, str) for side in pair):
+            raise TypeError(
+                "between takes two Shapes, or NEG and POS; for names of faces, use geo.ds(on=...) "
+                "or geo.ds_edges(between=...)"
+            )
+        sides = [find_domain(geometry, side, NEG, POS) for side in pair]
         if sides != [(geometry, NEG), (geometry, POS)]:
             inside, beyond = map(tokens, sides)
     elif part is not None and find_domain(geometry, part, NEG, POS) != (geometry, NEG):
@@ -114,7 +120,12 @@ def view_of(
     domains = domains_in(geometry, functions)
     if not any(domain.is_combination for domain in domains):
         return geometry, part
-    if len(domains) > 1 or part not in (None, IF):
+    if len(domains) > 1:
+        raise ValueError(
+            "the fields live on several combinations of leaves; take one at a time, such as one of "
+            "a GridFunction's components"
+        )
+    if part not in (None, IF):
         raise ValueError("the field lives on a combination of leaves; pass that Shape as the part")
     return domains.pop().core, part or NEG
 

@@ -1,5 +1,6 @@
 """The sets that a geometry offers: to integrate over, and as marks."""
 
+from collections.abc import Callable
 from typing import Any
 
 from ngsolve import BitArray, CoefficientFunction, Region
@@ -50,6 +51,8 @@ class GeometryMeasures:
             part: Takes the faces of this combination of leaves, with its outer normal.
             between: Takes the faces between two parts, with the outer normal of the first.
         """
+        if self._names_faces_only(definedon, self._core.mesh.Materials):
+            raise ValueError(f"{definedon!r} is no material, but a face; pass on={definedon!r}")
         faces = choose_faces(self._core, self._levelset, part=part, between=between, on=on)
         return _measure(_Set.part, Domain(faces, IF), definedon, keywords)
 
@@ -83,15 +86,16 @@ class GeometryMeasures:
         that only faces of a `Shape` match gives those faces.
         """
         domain = self._domain(part, NEG, POS, IF)
-        if isinstance(definedon, str) and domain.part != IF and self._names_faces_only(definedon):
+        if domain.part != IF and self._names_faces_only(definedon, self._core.mesh.Boundaries):
             # Functions on faces always come from the volume.
             keywords.pop("skeleton", None)
             return self.ds(on=definedon, part=part, **keywords)
         return _measure(_Set.boundary, domain, definedon, keywords)
 
-    def _names_faces_only(self, pattern: str) -> bool:
-        matches = matching_faces(self._levelset, pattern)
-        return bool(matches) and self._core.mesh.Boundaries(pattern).Mask().NumSet() == 0
+    def _names_faces_only(self, pattern: Any, regions: Callable[[str], Region]) -> bool:
+        if not isinstance(pattern, str) or not matching_faces(self._levelset, pattern):
+            return False
+        return not regions(pattern).Mask().NumSet()
 
     def dx_elements(
         self, part: Part | Shape, definedon: Region | str | None = None, **keywords: Any

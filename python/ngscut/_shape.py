@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from ngsolve import CoefficientFunction
 
@@ -75,6 +75,18 @@ class Shape:
 
     def __invert__(self) -> "Shape":
         return self._operands[0] if self._token == COMPLEMENT else _node(COMPLEMENT, self)
+
+    def _refuse_operator(self, _: object = None) -> NoReturn:
+        raise TypeError(
+            "write a + b for the union of Shapes, a * b for their intersection, a - b for their "
+            "difference and ~a for a complement"
+        )
+
+    __or__ = __and__ = __neg__ = _refuse_operator
+
+    def __bool__(self) -> NoReturn:
+        """`a or b` and `a and b` would give one of the two without a word."""
+        self._refuse_operator()
 
     def __getstate__(self) -> tuple[Any, ...]:
         tokens, leaves = _flatten(self)

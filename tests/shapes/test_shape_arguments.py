@@ -86,6 +86,10 @@ def test_an_update_of_many_disks_costs_in_proportion_to_the_cut_elements():
         (lambda: Shape(x) * 2, TypeError, "Shape"),
         (lambda: Shape(x) - 0.5, TypeError, "Shape"),
         (lambda: 1 + Shape(x), TypeError, "Shape"),
+        (lambda: Shape(x) | Shape(y), TypeError, r"a \+ b for the union"),
+        (lambda: Shape(x) & Shape(y), TypeError, r"a \* b"),
+        (lambda: Shape(x) and Shape(y), TypeError, r"a \* b"),
+        (lambda: -Shape(x), TypeError, "~a"),
     ],
 )
 def test_bad_shapes(action, kind, text):
@@ -99,6 +103,8 @@ def test_bad_shapes(action, kind, text):
         (lambda geo: geo.ds(on="lid"), ValueError, "'lid'.*x0, x1, y0, y1"),
         (lambda geo: geo.ds(on="("), ValueError, "regular expression"),
         (lambda geo: geo.ds(on=1), TypeError, "string"),
+        (lambda geo: geo.ds("x0"), ValueError, "on='x0'"),
+        (lambda geo: geo.ds(between=("x0", "y0")), TypeError, "ds_edges"),
         (lambda geo: geo.ds(between=NEG), TypeError, "pair"),
         (lambda geo: geo.ds(between=(NEG, IF)), ValueError, "IF"),
         (lambda geo: geo.ds(part=NEG, between=(NEG, POS)), ValueError, "not both"),
