@@ -213,7 +213,8 @@ std::optional<size_t> DropClusters(const MomentBasis& basis, size_t clusters, No
     measure += before(i) = means(i, 0);
     means.Row(i) *= 1 / before(i);
   }
-  Vector<> after = before;
+  Vector<> after(clusters);
+  after = before;
   const size_t rank = Elimination(Trans(means), after).Run();
   const Vector<> change = after - before;
   if (!(L2Norm(Vector<>(Trans(means) * change)) <= arrangement::kThinningError * measure))

@@ -144,9 +144,10 @@ auto IntervalBounds::Translate(CoefficientFunction& node, const std::vector<Comp
       components.push_back(SumOfProducts({row, row + std::ssize(inputs[1])}, inputs[1]));
   } else {
     for (const size_t i : Range(node.Dimension())) {
-      std::vector<int> operands;
-      for (const Components& input : inputs)
-        operands.push_back(input[std::min(i, input.size() - 1)]);
+      std::vector<int> operands(inputs.size());
+      std::ranges::transform(inputs, operands.begin(), [&](const Components& input) {
+        return input[std::min(i, input.size() - 1)];
+      });
       if (const auto step = TranslateComponent(description, operands)) components.push_back(*step);
     }
   }

@@ -76,7 +76,7 @@ Part Layout::Where(int leaf, IntRange places, bool band) const {
   auto run =
       std::prev(std::ranges::upper_bound(all, static_cast<int>(places.First()), {}, &Run::first));
   const Part first = side(*run);
-  while (first != Part::If && ++run != all.end() && run->first < places.Next())
+  for (++run; first != Part::If && run != all.end() && run->first < places.Next(); ++run)
     if (side(*run) != first) return Part::If;
   return first;
 }
