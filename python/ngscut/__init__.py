@@ -8,6 +8,7 @@ measures, `CutFESpace` and the Nitsche and ghost penalty terms go into ordinary 
 """
 
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
+from ._background import BackgroundMesh
 from ._enrichment import XFESpace
 from ._geometry import LevelSetGeometry
 from ._output.draw import DrawCut
@@ -28,6 +29,7 @@ __all__ = [
     "IF",
     "NEG",
     "POS",
+    "BackgroundMesh",
     "CutFESpace",
     "CutPreconditioner",
     "DrawCut",
