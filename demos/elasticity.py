@@ -16,13 +16,12 @@ from ngsolve import (
     Sym,
     Trace,
     VectorH1,
-    specialcf,
     sqrt,
     x,
     y,
 )
 
-from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
+from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry, NitscheInterface
 from ngscut.demos._calculus import gradient, norm, study
 from ngscut.demos._report import parse_flags
 
@@ -37,7 +36,7 @@ EXACT = (
 )
 
 
-def stress(side: int, u: CoefficientFunction) -> CoefficientFunction:
+def stress(u: CoefficientFunction, side: int) -> CoefficientFunction:
     return 2 * MU[side] * Sym(Grad(u)) + LAMBDA[side] * Trace(Grad(u)) * Id(2)
 
 
@@ -45,18 +44,12 @@ def solve(geo: LevelSetGeometry) -> GridFunction:
     space = CutFESpace(VectorH1(geo.mesh, order=geo.order, dirichlet=".*"), geo)
     u, v = space.TnT()
     stiffness = [lam + 2 * mu for lam, mu in zip(LAMBDA, MU, strict=True)]
-    kappa = (stiffness[1] / sum(stiffness), stiffness[0] / sum(stiffness))
-    penalty = 40 * geo.order**2 * kappa[0] * stiffness[0] / specialcf.mesh_size
-    jump_u, jump_v = u[0] - u[1], v[0] - v[1]
-    traction_u, traction_v = (
-        (kappa[0] * stress(0, w[0]) + kappa[1] * stress(1, w[1])) * geo.normal for w in (u, v)
-    )
 
     a = BilinearForm(space, symmetric=True)
     for i, part in enumerate((NEG, POS)):
-        a += InnerProduct(stress(i, u[i]), Grad(v[i])) * geo.dx(part)
+        a += InnerProduct(stress(u[i], i), Grad(v[i])) * geo.dx(part)
         a += GhostPenalty(geo, u[i], v[i], part, scale=stiffness[i])
-    a += (penalty * jump_u * jump_v - traction_u * jump_v - traction_v * jump_u) * geo.ds()
+    a += NitscheInterface(geo, u, v, stiffness, weights="harmonic", flux=stress)
 
     uh = GridFunction(space)
     uh.components[1].Set(EXACT[1], BND)

@@ -28,7 +28,15 @@ from ngsolve import (
     y,
 )
 
-from ngscut import NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
+from ngscut import (
+    NEG,
+    POS,
+    CutFESpace,
+    GhostPenalty,
+    LevelSetGeometry,
+    NitscheInterface,
+    NitscheInterfaceData,
+)
 from ngscut.demos._calculus import divergence, gradient, norm, study
 from ngscut.demos._report import parse_flags
 
@@ -46,14 +54,18 @@ def stress(side: int, jacobian: CoefficientFunction, p: CoefficientFunction) -> 
     return 2 * MU[side] * Sym(jacobian) - p * Id(2)
 
 
+def flux(w: tuple[CoefficientFunction, CoefficientFunction], side: int) -> CoefficientFunction:
+    velocity, pressure = w
+    return stress(side, Grad(velocity), pressure)
+
+
 def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
     """The velocity and the pressure, which is fixed up to a constant."""
     mesh, order = geo.mesh, geo.order
     velocities = CutFESpace(VectorH1(mesh, order=order, dirichlet=".*"), geo)
     space = velocities * CutFESpace(H1(mesh, order=order - 1), geo)
     (u, p), (v, q) = space.TnT()
-    n, h = geo.normal, specialcf.mesh_size
-    kappa = (MU[1] / sum(MU), MU[0] / sum(MU))
+    h = specialcf.mesh_size
 
     a, f = BilinearForm(space), LinearForm(space)
     for i, part in enumerate((NEG, POS)):
@@ -63,14 +75,10 @@ def solve(geo: LevelSetGeometry) -> tuple[GridFunction, GridFunction]:
         a += -1 * GhostPenalty(geo, p[i], q[i], part, scale=h**2 / MU[i])
         f += -divergence(stress(i, gradient(VELOCITY[i]), PRESSURE[i])) * v[i] * geo.dx(part)
 
-    traction_u, traction_v = (
-        (kappa[0] * stress(0, Grad(w[0]), r[0]) + kappa[1] * stress(1, Grad(w[1]), r[1])) * n
-        for w, r in ((u, p), (v, q))
-    )
-    jump_u, jump_v = u[0] - u[1], v[0] - v[1]
-    penalty = 40 * order**2 * kappa[0] * MU[0] / h
-    a += (penalty * jump_u * jump_v - traction_u * jump_v - traction_v * jump_u) * geo.ds()
-    f += -TENSION * CURVATURE * n * (kappa[1] * v[0] + kappa[0] * v[1]) * geo.ds()
+    trial, test = (list(zip(*fields, strict=True)) for fields in ((u, p), (v, q)))
+    tension = -TENSION * CURVATURE * geo.normal
+    a += NitscheInterface(geo, trial, test, MU, weights="harmonic", flux=flux)
+    f += NitscheInterfaceData(geo, test, MU, weights="harmonic", flux=flux, flux_jump=tension)
 
     solution = GridFunction(space)
     uh, ph = solution.components

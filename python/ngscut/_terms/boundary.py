@@ -4,36 +4,38 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from ngsolve.comp import ProxyFunction, SumOfIntegrals
+from ngsolve.comp import SumOfIntegrals
 
 from .._domains import Domain
 from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
 from .._shape import Shape
 from .arguments import (
+    SIDES,
     Coefficient,
     check_coefficient,
     check_datum,
     check_lives_on,
     check_proxy,
-    check_shapes,
     domain_of,
     on_side,
     order_of,
 )
 from .boundary_regions import BoundarySpec, find_regions
+from .flux import Fields, Flux, check_alike, check_fields, law_of, leading
 from .nitsche import BOUNDARY_PENALTY, Nitsche
 
 
 def NitscheBoundary(
     geo: LevelSetGeometry,
-    u: ProxyFunction,
-    v: ProxyFunction,
+    u: Fields,
+    v: Fields,
     alpha: Coefficient = 1,
     *,
     on: BoundarySpec = IF,
     part: Part | Shape | None = None,
     penalty: float = BOUNDARY_PENALTY,
+    flux: Flux | None = None,
 ) -> SumOfIntegrals:
     """The terms that impose u = 0 on the boundary of one side, for `a +=`.
 
@@ -42,57 +44,68 @@ def NitscheBoundary(
 
     Args:
         geo: The geometry.
-        u, v: The trial and the test function; scalar or vector-valued.
+        u, v: The trial and the test function; scalar or vector-valued. With `flux` they may be
+            tuples such as (velocity, pressure), whose first member gets the boundary values.
         alpha: The positive coefficient: a number or a scalar CoefficientFunction.
         on: `IF` is the whole interface. A CoefficientFunction selects the piece of the interface
             where it is positive. A pattern of names selects these faces of a `Shape`, and, as a
             Region does, the side's piece of these outer boundaries of the mesh.
         part: `NEG`, `POS` or a `Shape`; by default that of the `CutFESpace`, else `NEG`.
         penalty: λ. The order k is that of the space, and h is `specialcf.mesh_size`.
+        flux: A linear function `F(w)` that gives the flux tensor, such as the stress, for `u` and
+            for `v`. F(w) n replaces α ∂w/∂n, and `alpha` then only scales the penalty. Pass the
+            size of F there, such as 2μ + λ in elasticity or the viscosity in a flow.
     """
-    domain = _side(geo, v, part)
-    check_shapes("u", check_lives_on(domain, "u", u), "v", v)
-    return reduce(
-        add, (method.bilinear([u], [v]) for method in _methods(geo, v, alpha, on, domain, penalty))
-    )
+    domain = _side(geo, v, part, flux)
+    check_lives_on(domain, "u", u if flux is None else leading(u))
+    check_fields(domain, "u", u)
+    check_alike(u, v)
+    methods = _methods(geo, v, alpha, on, domain, penalty, flux)
+    return reduce(add, (method.bilinear([u], [v]) for method in methods))
 
 
 def NitscheBoundaryData(
     geo: LevelSetGeometry,
-    v: ProxyFunction,
+    v: Fields,
     dirichlet: Any,
     alpha: Coefficient = 1,
     *,
     on: BoundarySpec = IF,
     part: Part | Shape | None = None,
     penalty: float = BOUNDARY_PENALTY,
+    flux: Flux | None = None,
 ) -> SumOfIntegrals:
     """The right-hand side ∫ α g (λ k²/h v - ∂v/∂n) for u = g on the boundary, for `f +=`.
 
     `dirichlet` is g. All other arguments must be those of `NitscheBoundary`.
     """
-    domain = _side(geo, v, part)
-    methods = _methods(geo, v, alpha, on, domain, penalty)
-    value = on_side(domain, check_datum("dirichlet", dirichlet, v))
+    domain = _side(geo, v, part, flux)
+    methods = _methods(geo, v, alpha, on, domain, penalty, flux)
+    value = on_side(domain, check_datum("dirichlet", dirichlet, leading(v)))
     return reduce(add, (method.datum(value, [v]) * method.measure for method in methods))
 
 
-def _side(geo: LevelSetGeometry, v: ProxyFunction, part: Part | Shape | None) -> Domain:
-    own = domain_of(check_geometry(geo)._core, check_proxy("v", v))
-    domain = geo._domain((own or NEG) if part is None else part, NEG, POS)
+def _side(geo: LevelSetGeometry, v: Fields, part: Part | Shape | None, flux: Flux | None) -> Domain:
+    core = check_geometry(geo)._core
+    test = check_proxy("v", v if flux is None else leading(v))
+    domain = geo._domain((domain_of(core, test) or NEG) if part is None else part, NEG, POS)
     check_part(domain.part, NEG, POS)
-    check_lives_on(domain, "v", v)
+    check_lives_on(domain, "v", test)
+    check_fields(domain, "v", v)
     return domain
 
 
 def _methods(
     geo: LevelSetGeometry,
-    v: ProxyFunction,
+    v: Fields,
     alpha: Coefficient,
     on: BoundarySpec,
     domain: Domain,
     penalty: float,
+    flux: Flux | None,
 ) -> list[Nitsche]:
     alpha = on_side(domain, check_coefficient("alpha", alpha))
-    regions = find_regions(geo, "on", on, domain, order_of(v))
-    return [region.nitsche(v, alpha, penalty) for region in regions]
+    side = None if domain.is_combination else SIDES.index(domain.part)
+    law = None if flux is None else law_of(flux, domain, side)
+    regions = find_regions(geo, "on", on, domain, order_of(leading(v)))
+    return [region.nitsche(leading(v), alpha, penalty, law=law) for region in regions]

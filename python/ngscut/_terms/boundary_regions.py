@@ -15,8 +15,9 @@ from .._shape import face_names
 from .._util.checks import describe
 from .._util.mpi import Communicator
 from .arguments import Coefficient, check_coefficient, is_sequence
+from .flux import Law
 from .material_borders import penalty_boost
-from .nitsche import Nitsche, penalty_factor
+from .nitsche import Medium, Nitsche, penalty_factor
 
 BoundarySpec: TypeAlias = Part | CoefficientFunction | Region | str
 
@@ -35,13 +36,19 @@ class BoundaryRegion:
     orientation: int = 1
 
     def nitsche(
-        self, v: ProxyFunction, alpha: Coefficient, penalty: float, boost: Coefficient = 1
+        self,
+        v: ProxyFunction,
+        alpha: Coefficient,
+        penalty: float,
+        boost: Coefficient = 1,
+        law: Law | None = None,
     ) -> Nitsche:
         """The method that imposes values here; `boost` multiplies its penalty."""
+        medium = Medium.of(alpha, law)
         boost = boost * penalty_boost(self.domain, alpha)
-        stiffness = alpha * boost * penalty_factor(penalty, [v])
-        flux = self.orientation * alpha * self.indicator
-        return Nitsche(self.measure, self.normal, [self.indicator], [flux], stiffness)
+        stiffness = medium.modulus * boost * penalty_factor(penalty, [v])
+        flux = self.orientation * medium.factor * self.indicator
+        return Nitsche(self.measure, self.normal, [self.indicator], [flux], [medium.law], stiffness)
 
 
 def find_regions(

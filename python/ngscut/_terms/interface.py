@@ -18,13 +18,14 @@ from .arguments import (
     check_coefficient,
     check_datum,
     check_proxy_pair,
-    check_shapes,
+    is_sequence,
     on_side,
     pair_domains,
     per_side,
 )
+from .flux import Fields, Flux, check_alike, check_fields, law_of, leading
 from .material_borders import penalty_boost
-from .nitsche import PENALTY, Nitsche, combination, dot, penalty_factor
+from .nitsche import PENALTY, Medium, Nitsche, combination, dot, penalty_factor
 
 Weights = Literal["heaviside", "hansbo", "harmonic"]
 
@@ -35,12 +36,14 @@ _RESERVE = 4
 
 def NitscheInterface(
     geo: LevelSetGeometry,
-    u: Sequence[ProxyFunction],
-    v: Sequence[ProxyFunction],
+    u: Sequence[Fields],
+    v: Sequence[Fields],
     alpha: Sided[Coefficient],
     beta: Sided[float] = (1, 1),
     weights: Weights = "heaviside",
     penalty: float = PENALTY,
+    *,
+    flux: Flux | None = None,
 ) -> SumOfIntegrals:
     """The terms that impose [βu] = 0 and [α ∂u/∂n] = 0 on the interface, for `a +=`.
 
@@ -50,7 +53,8 @@ def NitscheInterface(
     Args:
         geo: The geometry.
         u, v: The (`NEG`, `POS`) pairs of trial and of test functions; scalar or vector-valued.
-            Pairs from spaces on two `Shape`s are joined on the faces between those.
+            Pairs from spaces on two `Shape`s are joined on the faces between those. With `flux`,
+            each side may be a tuple such as (velocity, pressure), whose first member is joined.
         alpha: The positive coefficient of each side: numbers or scalar CoefficientFunctions.
         beta: The positive numbers in the jump condition.
         weights: "heaviside" takes the flux from the side that has most of the element, "hansbo"
@@ -58,16 +62,22 @@ def NitscheInterface(
             a ghost penalty. "harmonic" favours the side with the smaller α/β and has the harmonic
             mean of α/β for ᾱ; it is robust for any contrast and needs `GhostPenalty`.
         penalty: λ. The order k is that of the space, and h is `specialcf.mesh_size`.
+        flux: A linear function `F(w, side)` that gives the flux tensor, such as the stress, on
+            side 0 (`NEG`) or 1 (`POS`); or `F(w)` for both. F n replaces α ∂w/∂n, and `alpha` then
+            only sets the weights and the penalty. Pass the size of F there, such as 2μ + λ in
+            elasticity or the viscosity in a flow.
     """
-    domains = pair_domains(check_geometry(geo), "u", u)
-    trial, test = check_proxy_pair(domains, "u", u), check_proxy_pair(domains, "v", v)
-    check_shapes("u", trial[0], "v", test[0])
-    return _method(geo, domains, test, alpha, beta, weights, penalty)[0].bilinear(trial, test)
+    domains = pair_domains(check_geometry(geo), "u", _joined(u, flux))
+    _check_sides(domains, "u", u, flux)
+    test = _check_sides(domains, "v", v, flux)
+    for sides in zip(u, v, strict=True):
+        check_alike(*sides)
+    return _method(geo, domains, test, alpha, beta, weights, penalty, flux)[0].bilinear(u, v)
 
 
 def NitscheInterfaceData(
     geo: LevelSetGeometry,
-    v: Sequence[ProxyFunction],
+    v: Sequence[Fields],
     alpha: Sided[Coefficient],
     beta: Sided[float] = (1, 1),
     weights: Weights = "heaviside",
@@ -75,6 +85,7 @@ def NitscheInterfaceData(
     *,
     jump: Any = 0,
     flux_jump: Any = 0,
+    flux: Flux | None = None,
 ) -> SumOfIntegrals:
     """The right-hand side for given jumps across the interface, for `f +=`.
 
@@ -83,14 +94,28 @@ def NitscheInterfaceData(
     Args:
         jump: β₁u₁ - β₂u₂, where 1 is `NEG` and 2 is `POS`.
         flux_jump: α₁ ∂u₁/∂n - α₂ ∂u₂/∂n, with the normal from `NEG` to `POS`: a source on the
-            interface.
+            interface. With `flux` it is (F₁ - F₂) n.
     """
-    domains = pair_domains(check_geometry(geo), "v", v)
-    test = check_proxy_pair(domains, "v", v)
-    method, kappa = _method(geo, domains, test, alpha, beta, weights, penalty)
+    domains = pair_domains(check_geometry(geo), "v", _joined(v, flux))
+    test = _check_sides(domains, "v", v, flux)
+    method, kappa = _method(geo, domains, test, alpha, beta, weights, penalty, flux)
     crossed_mean = combination(((1 - kappa) * method.jumps[0], -kappa * method.jumps[1]), test)
     source = dot(check_datum("flux_jump", flux_jump, test[0]), crossed_mean)
-    return (method.datum(check_datum("jump", jump, test[0]), test) + source) * method.measure
+    return (method.datum(check_datum("jump", jump, test[0]), v) + source) * method.measure
+
+
+def _joined(w: Any, flux: Flux | None) -> Any:
+    """The pair of functions that the jump condition is about."""
+    return list(map(leading, w)) if flux is not None and is_sequence(w) else w
+
+
+def _check_sides(
+    domains: Sequence[Domain], name: str, w: Any, flux: Flux | None
+) -> list[ProxyFunction]:
+    joined = check_proxy_pair(domains, name, _joined(w, flux))
+    for i, domain in enumerate(domains):
+        check_fields(domain, f"{name}[{i}]", w[i])
+    return joined
 
 
 def _method(
@@ -101,11 +126,14 @@ def _method(
     beta: Sided[float],
     weights: Weights,
     penalty: float,
+    flux: Flux | None,
 ) -> tuple[Nitsche, CoefficientFunction]:
     """The method, and its weight κ₁."""
     alphas = list(map(on_side, domains, per_side("alpha", alpha, check_coefficient)))
     betas = per_side("beta", beta, check_positive)
-    neg, pos = alphas[0] / betas[0], alphas[1] / betas[1]
+    laws = [None if flux is None else law_of(flux, domains[i], i) for i in (0, 1)]
+    media = list(map(Medium.of, alphas, laws))
+    neg, pos = media[0].modulus / betas[0], media[1].modulus / betas[1]
     if check_choice("weights", weights, get_args(Weights)) == "harmonic":
         kappas = pos / (neg + pos), neg / (neg + pos)
         mean = 2 * neg * kappas[0]
@@ -113,14 +141,15 @@ def _method(
         share = _first_share(domains)
         kappa = share if weights == "hansbo" else IfPos(share - 0.5, 1, 0)
         kappas = kappa, 1 - kappa
-        mean = sum(a / (2 * min(1, _RESERVE * b)) for a, b in zip(alphas, betas, strict=True))
+        mean = sum(media[i].modulus / (2 * min(1, _RESERVE * betas[i])) for i in (0, 1))
     boost = penalty_boost(domains[0], alphas[0]) + penalty_boost(domains[1], alphas[1]) - 1
     faces = choose_faces(geo._core, geo._levelset, between=domains)
     method = Nitsche(
         measure=Measure(faces, _core.MeasureSet.part, IF),
         normal=geo.normal,
         jumps=(betas[0], -betas[1]),
-        fluxes=(kappas[0] * alphas[0], kappas[1] * alphas[1]),
+        fluxes=(kappas[0] * media[0].factor, kappas[1] * media[1].factor),
+        laws=[medium.law for medium in media],
         stiffness=boost * mean * penalty_factor(penalty, v),
     )
     return method, kappas[0]

@@ -10,6 +10,7 @@ from .. import _core
 from .._measures import Measure
 from .._util.checks import check_positive
 from .arguments import Coefficient, order_of
+from .flux import Fields, Law, leading
 
 PENALTY = 20
 # A boundary is the limit of infinite contrast, in which the harmonic mean is twice α.
@@ -33,28 +34,60 @@ def combination(
     return sum(rest, first)
 
 
+def normal_derivative(w: Fields, normal: CoefficientFunction) -> CoefficientFunction:
+    return Grad(w) * normal
+
+
 @dataclass(frozen=True)
 class Nitsche:
-    """Imposes the value of [u] = Σ jumps[i] u[i] with the flux {u} = Σ fluxes[i] ∂u[i]/∂n."""
+    """Imposes the value of [u] = Σ jumps[i] u[i] with the flux {u} = Σ fluxes[i] laws[i](u[i])."""
 
     measure: Measure
     normal: CoefficientFunction
     jumps: Sequence[Coefficient]
     fluxes: Sequence[CoefficientFunction]
+    laws: Sequence[Law]
     stiffness: CoefficientFunction
 
-    def _flux(self, w: Sequence[ProxyFunction]) -> CoefficientFunction:
-        return combination(self.fluxes, [Grad(side) * self.normal for side in w])
+    def _jump(self, w: Sequence[Fields]) -> CoefficientFunction:
+        return combination(self.jumps, list(map(leading, w)))
 
-    def bilinear(self, u: Sequence[ProxyFunction], v: Sequence[ProxyFunction]) -> SumOfIntegrals:
+    def _flux(self, w: Sequence[Fields]) -> CoefficientFunction:
+        sides = zip(self.laws, w, strict=True)
+        return combination(self.fluxes, [law(side, self.normal) for law, side in sides])
+
+    def bilinear(self, u: Sequence[Fields], v: Sequence[Fields]) -> SumOfIntegrals:
         """stiffness [u][v] - {u}[v] - [u]{v}."""
-        jump_u, jump_v = combination(self.jumps, u), combination(self.jumps, v)
+        jump_u, jump_v = self._jump(u), self._jump(v)
         term = dot(self.stiffness * jump_u - self._flux(u), jump_v) - dot(jump_u, self._flux(v))
-        if u[0].dim > 1 or not all(map(_core.solvers.same_operator, u, v)):
+        if (
+            any(law is not normal_derivative for law in self.laws)
+            or jump_u.dim > 1
+            or not all(map(_core.solvers.same_operator, u, v))
+        ):
             return term * self.measure
         factors = [factor for pair in zip(self.jumps, self.fluxes, strict=True) for factor in pair]
         return _core.nitsche_integral(term, self.measure, list(u), CF((*factors, self.stiffness)))
 
-    def datum(self, value: CoefficientFunction, v: Sequence[ProxyFunction]) -> CoefficientFunction:
+    def datum(self, value: CoefficientFunction, v: Sequence[Fields]) -> CoefficientFunction:
         """The integrand on the right-hand side for [u] = value."""
-        return dot(value, self.stiffness * combination(self.jumps, v) - self._flux(v))
+        return dot(value, self.stiffness * self._jump(v) - self._flux(v))
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What Nitsche's method needs to know of one side.
+
+    Attributes:
+        modulus: The scalar that the penalty must follow.
+        factor, law: Their product is the flux through the surface.
+    """
+
+    modulus: Coefficient
+    factor: Coefficient
+    law: Law
+
+    @staticmethod
+    def of(alpha: Coefficient, law: Law | None = None) -> "Medium":
+        """The flux is α ∇u unless there is a law."""
+        return Medium(alpha, 1, law) if law else Medium(alpha, alpha, normal_derivative)
