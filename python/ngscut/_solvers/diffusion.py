@@ -9,17 +9,14 @@ import numpy as np
 from ngsolve import (
     BND,
     H1,
-    VERTEX,
     BilinearForm,
     BitArray,
     CoefficientFunction,
-    ElementId,
     FESpace,
     GridFunction,
     IfPos,
     Integrate,
     LinearForm,
-    NodeId,
     grad,
 )
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
@@ -30,11 +27,13 @@ from .._geometry import LevelSetGeometry
 from .._measures import Measure
 from .._parts import IF, NEG, POS, Part
 from .._spaces import CutFESpace
+from .._terms.anisotropy import check_definite, is_matrix, magnitude
 from .._terms.arguments import Coefficient
 from .._terms.boundary_regions import SideBoundary
 from .._terms.ghost_penalty import GhostPenalty
 from .._terms.interface import NitscheInterface, NitscheInterfaceData, Weights
 from .._terms.nitsche import Nitsche
+from .._terms.probes import by_element, position, refuse
 from .._util.mpi import Communicator
 from .distributed_system import DistributedSystem
 from .linear_system import LinearSystem, SolverOptions, significant_rows
@@ -161,7 +160,11 @@ class DiffusionProblem:
     ) -> Iterator[SumOfIntegrals]:
         geo = self.geo
         for side, trial, test in zip(self.sides, u, v, strict=True):
-            yield side.beta * side.alpha * (grad(trial) * grad(test)) * geo.dx(side.part)
+            alpha = side.beta * side.alpha
+            if is_matrix(alpha):
+                yield (alpha * grad(trial)) * grad(test) * geo.dx(side.part)
+            else:
+                yield alpha * (grad(trial) * grad(test)) * geo.dx(side.part)
             if self.ghost_penalty > 0:
                 scale = self.ghost_penalty * side.beta * self._extended(side)
                 yield GhostPenalty(geo, trial, test, side.part, scale)
@@ -229,26 +232,30 @@ class DiffusionProblem:
                     )
 
     def _extended(self, side: Subdomain) -> Coefficient:
-        """α, and its mean where its formula is not positive beyond the side."""
+        """The size of α, and its mean where its formula is not positive beyond the side."""
         if not isinstance(side.alpha, CoefficientFunction):
             return side.alpha
-        measure = self.geo.dx(side.part, order=1)
-        shares = [self._by_element(f, measure).sum() for f in (1, side.alpha)]
+        size, measure = magnitude(side.alpha), self.geo.dx(side.part, order=1)
+        shares = [by_element(self.geo.mesh, f, measure).sum() for f in (1, size)]
         volume, total = np.sum(self._ranks.gather(shares), axis=0)
-        return IfPos(side.alpha, side.alpha, total / volume if volume > 0 else 1)
+        return IfPos(size, size, total / volume if volume > 0 else 1)
 
     def _check_coefficients(self, side: Subdomain) -> None:
-        if isinstance(side.alpha, CoefficientFunction):
+        alpha = side.alpha
+        if isinstance(alpha, CoefficientFunction):
             for measure in (self.geo.dx(side.part), self.geo.ds()):
-                self._refuse(
-                    IfPos(side.alpha, 0, 1), measure, f"alpha must be positive on {side.part}"
-                )
+                if is_matrix(alpha):
+                    check_definite(self.geo.mesh, alpha, measure, str(side.part))
+                else:
+                    demand = f"alpha must be positive on {side.part}"
+                    refuse(self.geo.mesh, IfPos(alpha, 0, 1), measure, demand)
             if side.part == POS and side.alpha is self.sides[0].alpha:
-                self._check_continuity(side.alpha)
+                for entry in range(alpha.dim):
+                    self._check_continuity(alpha[entry])
         if isinstance(side.robin, CoefficientFunction):
             for region in side.boundary.natural:
                 negative = IfPos(-side.robin, region.indicator, 0)
-                self._refuse(negative, region.measure, "robin must be zero or positive")
+                refuse(self.geo.mesh, negative, region.measure, "robin must be zero or positive")
 
     def _check_continuity(self, alpha: CoefficientFunction) -> None:
         """Refuses one function that jumps, as it has no values of either side on the interface."""
@@ -256,7 +263,7 @@ class DiffusionProblem:
 
         def moments(part: Part) -> list[NDArray[np.float64]]:
             measure = self.geo.dx(part, definedonelements=cut)
-            return [self._by_element(f, measure) for f in (1, alpha, alpha * alpha)]
+            return [by_element(self.geo.mesh, f, measure) for f in (1, alpha, alpha * alpha)]
 
         def scatter(volume: Any, first: Any, second: Any) -> float:
             return sum(
@@ -271,14 +278,6 @@ class DiffusionProblem:
         ):
             raise ValueError("alpha jumps across the interface; give it as a (NEG, POS) pair")
 
-    def _refuse(self, indicator: CoefficientFunction, measure: Measure, demand: str) -> None:
-        """Raises if `indicator` is 1 at any of the measure's points."""
-        message = None
-        if (found := self._elements_with(indicator, measure)).any():
-            element = self.geo.mesh[ElementId(int(found.argmax()))]
-            message = f"{demand}, but is not near {self._position(element.vertices[0].nr)}"
-        self._ranks.refuse(message)
-
     def _check_components(self) -> None:
         constrained = np.zeros(self.geo.mesh.ne, bool)
         for side in self.sides:
@@ -292,21 +291,14 @@ class DiffusionProblem:
         self._ranks.refuse(
             None
             if vertex is None
-            else f"the problem is singular: the piece of the domain at {self._position(vertex)} "
-            "has no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin"
+            else f"the problem is singular: the piece of the domain at "
+            f"{position(self.geo.mesh, vertex)} has no Dirichlet or Robin boundary; "
+            "extend dirichlet_on to it or give robin"
         )
 
     def _elements_with(self, function: CoefficientFunction, measure: Measure) -> NDArray[np.bool_]:
         """The elements on which the integral of a function is positive."""
-        return self._by_element(function, measure) > 0
-
-    def _by_element(self, function: Coefficient, measure: Measure) -> NDArray[np.float64]:
-        with self._ranks.collectively():
-            return np.array(Integrate(function * measure, self.geo.mesh, element_wise=True).NumPy())
-
-    def _position(self, vertex: int) -> str:
-        point = self.geo.mesh[NodeId(VERTEX, vertex)].point
-        return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)})"
+        return by_element(self.geo.mesh, function, measure) > 0
 
 
 def _is_given(coefficient: Coefficient) -> bool:

@@ -9,6 +9,7 @@ from ngsolve import GridFunction
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import NEG
+from .._terms.anisotropy import Alpha, check_alpha
 from .._terms.arguments import (
     SIDES,
     Coefficient,
@@ -28,20 +29,10 @@ from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .linear_system import Solver, SolverOptions
 from .tolerances import MAX_STEPS, TOLERANCE
 
-# The check of each argument that may differ from side to side.
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "alpha": check_coefficient,
-    "beta": check_positive,
-    "robin": partial(check_coefficient, or_zero=True),
-    "f": check_scalar,
-    "dirichlet": check_scalar,
-    "neumann": check_scalar,
-}
-
 
 def SolveInterface(
     geo: LevelSetGeometry,
-    alpha: Sided[Coefficient],
+    alpha: Sided[Alpha],
     f: Sided[Scalar],
     dirichlet: Sided[Scalar],
     beta: Sided[float] = (1, 1),
@@ -67,7 +58,8 @@ def SolveInterface(
 
     Args:
         geo: The geometry.
-        alpha: The positive coefficient. If it jumps, give a pair or a `geo.Piecewise`.
+        alpha: The positive coefficient, or a symmetric positive definite matrix as a
+            CoefficientFunction or a NumPy array. If it jumps, give a pair or a `geo.Piecewise`.
         f: The source.
         dirichlet: The values on the outer boundary. Each side's are read only on its own piece.
         beta: The positive numbers in the jump condition.
@@ -100,7 +92,7 @@ def SolveInterface(
     if check_choice("weights", weights, get_args(Weights)) == "harmonic" and ghost_penalty == 0:
         raise ValueError("weights='harmonic' is unstable with ghost_penalty=0; use 'heaviside'")
     given = dict(alpha=alpha, beta=beta, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
-    pairs = {name: per_side(name, given[name], check) for name, check in _CHECKS.items()}
+    pairs = {name: per_side(name, given[name], check) for name, check in _checks(geo).items()}
     sides = [
         Subdomain(
             part,
@@ -122,7 +114,7 @@ def SolvePoisson(
     f: Scalar,
     dirichlet: Scalar = 0,
     *,
-    alpha: Coefficient = 1,
+    alpha: Alpha = 1,
     dirichlet_on: Any = None,
     neumann: Scalar = 0,
     robin: Coefficient = 0,
@@ -143,7 +135,8 @@ def SolvePoisson(
         geo: The geometry.
         f: The source.
         dirichlet: The values on the boundary.
-        alpha: The positive coefficient.
+        alpha: The positive coefficient, or a symmetric positive definite matrix as a
+            CoefficientFunction or a NumPy array.
         dirichlet_on: Where `dirichlet` holds; by default on the whole boundary of `NEG`. It is `IF`
             for the interface, a CoefficientFunction for the piece of the interface where that is
             positive, a pattern of names for faces of a `Shape` and for outer boundaries, a Region,
@@ -162,12 +155,24 @@ def SolvePoisson(
         SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True),
         **{
             name: on_side(geo._domain(NEG), check(name, given[name]))
-            for name, check in _CHECKS.items()
+            for name, check in _checks(geo).items()
         },
     )
     return DiffusionProblem(
         geo, [side], None, order, check_positive("penalty", penalty), ghost_penalty
     ).solve(options)
+
+
+def _checks(geo: LevelSetGeometry) -> dict[str, Callable[[str, Any], Any]]:
+    """Of each argument that may differ from side to side."""
+    return {
+        "alpha": partial(check_alpha, geo.mesh.dim),
+        "beta": check_positive,
+        "robin": partial(check_coefficient, or_zero=True),
+        "f": check_scalar,
+        "dirichlet": check_scalar,
+        "neumann": check_scalar,
+    }
 
 
 def _check_order(geo: LevelSetGeometry, order: int | None) -> int:

@@ -10,10 +10,9 @@ from .._domains import Domain
 from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
 from .._shape import Shape
+from .anisotropy import Alpha, check_alpha, check_definite
 from .arguments import (
     SIDES,
-    Coefficient,
-    check_coefficient,
     check_datum,
     check_lives_on,
     check_proxy,
@@ -30,7 +29,7 @@ def NitscheBoundary(
     geo: LevelSetGeometry,
     u: Fields,
     v: Fields,
-    alpha: Coefficient = 1,
+    alpha: Alpha = 1,
     *,
     on: BoundarySpec = IF,
     part: Part | Shape | None = None,
@@ -46,7 +45,9 @@ def NitscheBoundary(
         geo: The geometry.
         u, v: The trial and the test function; scalar or vector-valued. With `flux` they may be
             tuples such as (velocity, pressure), whose first member gets the boundary values.
-        alpha: The positive coefficient: a number or a scalar CoefficientFunction.
+        alpha: The positive coefficient: a number or a scalar CoefficientFunction. Or a symmetric
+            positive definite matrix, as a CoefficientFunction or a NumPy array; the flux is then
+            n·α∇u, and the penalty follows n·αn.
         on: `IF` is the whole interface. A CoefficientFunction selects the piece of the interface
             where it is positive. A pattern of names selects these faces of a `Shape`, and, as a
             Region does, the side's piece of these outer boundaries of the mesh.
@@ -68,7 +69,7 @@ def NitscheBoundaryData(
     geo: LevelSetGeometry,
     v: Fields,
     dirichlet: Any,
-    alpha: Coefficient = 1,
+    alpha: Alpha = 1,
     *,
     on: BoundarySpec = IF,
     part: Part | Shape | None = None,
@@ -98,14 +99,16 @@ def _side(geo: LevelSetGeometry, v: Fields, part: Part | Shape | None, flux: Flu
 def _methods(
     geo: LevelSetGeometry,
     v: Fields,
-    alpha: Coefficient,
+    alpha: Alpha,
     on: BoundarySpec,
     domain: Domain,
     penalty: float,
     flux: Flux | None,
 ) -> list[Nitsche]:
-    alpha = on_side(domain, check_coefficient("alpha", alpha))
+    coefficient = on_side(domain, check_alpha(geo.mesh.dim, "alpha", alpha))
     side = None if domain.is_combination else SIDES.index(domain.part)
     law = None if flux is None else law_of(flux, domain, side)
     regions = find_regions(geo, "on", on, domain, order_of(leading(v)))
-    return [region.nitsche(leading(v), alpha, penalty, law=law) for region in regions]
+    for region in regions:
+        check_definite(geo.mesh, coefficient, region.measure, "the boundary", region.indicator)
+    return [region.nitsche(leading(v), coefficient, penalty, law=law) for region in regions]

@@ -44,7 +44,7 @@ class BoundaryRegion:
         law: Law | None = None,
     ) -> Nitsche:
         """The method that imposes values here; `boost` multiplies its penalty."""
-        medium = Medium.of(alpha, law)
+        medium = Medium.of(alpha, self.normal, law)
         boost = boost * penalty_boost(self.domain, alpha)
         stiffness = medium.modulus * boost * penalty_factor(penalty, [v])
         flux = self.orientation * medium.factor * self.indicator

@@ -1,6 +1,7 @@
 """Nitsche's terms for the conditions between the two sides."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, Literal, get_args
 
 from ngsolve import CoefficientFunction, IfPos
@@ -12,10 +13,9 @@ from .._geometry import LevelSetGeometry, check_geometry
 from .._measures import Measure
 from .._parts import IF, NEG
 from .._util.checks import check_choice, check_positive
+from .anisotropy import Alpha, check_alpha, check_definite
 from .arguments import (
-    Coefficient,
     Sided,
-    check_coefficient,
     check_datum,
     check_proxy_pair,
     is_sequence,
@@ -38,7 +38,7 @@ def NitscheInterface(
     geo: LevelSetGeometry,
     u: Sequence[Fields],
     v: Sequence[Fields],
-    alpha: Sided[Coefficient],
+    alpha: Sided[Alpha],
     beta: Sided[float] = (1, 1),
     weights: Weights = "heaviside",
     penalty: float = PENALTY,
@@ -55,7 +55,9 @@ def NitscheInterface(
         u, v: The (`NEG`, `POS`) pairs of trial and of test functions; scalar or vector-valued.
             Pairs from spaces on two `Shape`s are joined on the faces between those. With `flux`,
             each side may be a tuple such as (velocity, pressure), whose first member is joined.
-        alpha: The positive coefficient of each side: numbers or scalar CoefficientFunctions.
+        alpha: The positive coefficient of each side: numbers or scalar CoefficientFunctions. Or
+            a symmetric positive definite matrix, as a CoefficientFunction or a NumPy array; the
+            flux is then n·α∇u, and the weights and the penalty follow n·αn.
         beta: The positive numbers in the jump condition.
         weights: "heaviside" takes the flux from the side that has most of the element, "hansbo"
             weighs the sides by their shares. Both have the mean of α for ᾱ and are stable without
@@ -78,7 +80,7 @@ def NitscheInterface(
 def NitscheInterfaceData(
     geo: LevelSetGeometry,
     v: Sequence[Fields],
-    alpha: Sided[Coefficient],
+    alpha: Sided[Alpha],
     beta: Sided[float] = (1, 1),
     weights: Weights = "heaviside",
     penalty: float = PENALTY,
@@ -122,17 +124,18 @@ def _method(
     geo: LevelSetGeometry,
     domains: Sequence[Domain],
     v: Sequence[ProxyFunction],
-    alpha: Sided[Coefficient],
+    alpha: Sided[Alpha],
     beta: Sided[float],
     weights: Weights,
     penalty: float,
     flux: Flux | None,
 ) -> tuple[Nitsche, CoefficientFunction]:
     """The method, and its weight κ₁."""
-    alphas = list(map(on_side, domains, per_side("alpha", alpha, check_coefficient)))
+    given = per_side("alpha", alpha, partial(check_alpha, geo.mesh.dim))
+    alphas = list(map(on_side, domains, given))
     betas = per_side("beta", beta, check_positive)
     laws = [None if flux is None else law_of(flux, domains[i], i) for i in (0, 1)]
-    media = list(map(Medium.of, alphas, laws))
+    media = [Medium.of(alphas[i], geo.normal, laws[i]) for i in (0, 1)]
     neg, pos = media[0].modulus / betas[0], media[1].modulus / betas[1]
     if check_choice("weights", weights, get_args(Weights)) == "harmonic":
         kappas = pos / (neg + pos), neg / (neg + pos)
@@ -144,8 +147,11 @@ def _method(
         mean = sum(media[i].modulus / (2 * min(1, _RESERVE * betas[i])) for i in (0, 1))
     boost = penalty_boost(domains[0], alphas[0]) + penalty_boost(domains[1], alphas[1]) - 1
     faces = choose_faces(geo._core, geo._levelset, between=domains)
+    measure = Measure(faces, _core.MeasureSet.part, IF)
+    for coefficient in alphas:
+        check_definite(geo.mesh, coefficient, measure, "the interface")
     method = Nitsche(
-        measure=Measure(faces, _core.MeasureSet.part, IF),
+        measure=measure,
         normal=geo.normal,
         jumps=(betas[0], -betas[1]),
         fluxes=(kappas[0] * media[0].factor, kappas[1] * media[1].factor),

@@ -6,6 +6,7 @@ from ngsolve.comp import ProxyFunction
 from .. import _core
 from .._domains import Domain
 from .._geometry import LevelSetGeometry
+from .anisotropy import magnitude
 from .arguments import Coefficient
 
 
@@ -30,4 +31,4 @@ def penalty_boost(domain: Domain, alpha: Coefficient) -> Coefficient:
     """What multiplies Nitsche's penalty, as such a sliver has the other material's flux."""
     if not isinstance(alpha, CoefficientFunction) or not has_borders(domain):
         return 1
-    return _core.border_contrast(domain.core, domain.part.value, alpha)
+    return _core.border_contrast(domain.core, domain.part.value, magnitude(alpha))

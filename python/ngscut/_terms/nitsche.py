@@ -9,6 +9,7 @@ from ngsolve.comp import ProxyFunction, SumOfIntegrals
 from .. import _core
 from .._measures import Measure
 from .._util.checks import check_positive
+from .anisotropy import is_matrix
 from .arguments import Coefficient, order_of
 from .flux import Fields, Law, leading
 
@@ -88,6 +89,10 @@ class Medium:
     law: Law
 
     @staticmethod
-    def of(alpha: Coefficient, law: Law | None = None) -> "Medium":
+    def of(alpha: Coefficient, normal: CoefficientFunction, law: Law | None) -> "Medium":
         """The flux is α ∇u unless there is a law."""
+        if is_matrix(alpha):
+            # (n·α∇u)² is at most n·αn times the density of the energy.
+            modulus = (alpha * normal) * normal
+            return Medium(modulus, 1, law or (lambda w, n: normal_derivative(w, alpha * n)))
         return Medium(alpha, 1, law) if law else Medium(alpha, alpha, normal_derivative)
