@@ -4,7 +4,7 @@
 
 #include "arrangement/probing.hpp"
 #include "arrangement/roots.hpp"
-#include "cut/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
 
 namespace ngscut {
 namespace {

@@ -1,6 +1,6 @@
 #include "cut/box_corners.hpp"
 
-#include "cut/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
 #include "cut/rings.hpp"
 
 namespace ngscut {

@@ -1,6 +1,6 @@
 #include "cut/gaps.hpp"
 
-#include "cut/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
 #include "cut/part_graph.hpp"
 #include "cut/rings.hpp"
 

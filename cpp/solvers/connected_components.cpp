@@ -1,6 +1,6 @@
 #include "solvers/connected_components.hpp"
 
-#include "cut/disjoint_sets.hpp"
+#include "base/disjoint_sets.hpp"
 #include "cut/part_graph.hpp"
 
 namespace ngscut {
