@@ -21,9 +21,10 @@ smartquotes_action = "D"  # dashes only
 
 # AutoAPI reads the docstrings without importing the package, so nothing has to be compiled.
 autoapi_dirs = ["../python/ngscut"]
-autoapi_file_patterns = ["*.py"]
+# Without the stubs it takes `from . import _core` for a cycle, and drops the names on the way.
+autoapi_file_patterns = ["*.py", "*.pyi"]
 autoapi_generate_api_docs = False
-# It cannot follow imports of the compiled module, and NGSolve's types have no page to link to.
+# It cannot follow imports of other packages, whose types have no page to link to.
 suppress_warnings = ["autoapi.python_import_resolution"]
 nitpick_ignore_regex = [("py:class", r"(ngsolve|netgen|numpy|collections|typing)\..*")]
 autodoc_use_legacy_class_based = True
