@@ -2,6 +2,7 @@
 
 from math import sqrt
 
+import numpy as np
 from ngsolve import H1, BilinearForm, Integrate, Norm, cos, exp, grad, sin, x, y, z
 
 from ngscut import (
@@ -64,18 +65,29 @@ def poisson_error(geo, exact=WAVES[0], alpha=1, **keywords):
     return error(geo, uh, exact)
 
 
-def stabilised_form(geo, contrast=None, **flags):
+def stabilised_form(geo, contrast=None, facets="all", **flags):
     """The assembled form of an interface problem, or without `contrast` of a Poisson problem."""
     background = H1(geo.mesh, order=geo.order, dirichlet=".*", **flags)
     space = CutFESpace(background, geo, NEG if contrast is None else None)
     u, v = space.TnT()
     a = BilinearForm(space)
     if contrast is None:
-        a += grad(u) * grad(v) * geo.dx(NEG) + NitscheBoundary(geo, u, v) + GhostPenalty(geo, u, v)
+        a += grad(u) * grad(v) * geo.dx(NEG) + NitscheBoundary(geo, u, v)
+        a += GhostPenalty(geo, u, v, facets=facets)
         return a.Assemble()
     alpha = (contrast, 1)
     for i, part in enumerate((NEG, POS)):
         a += alpha[i] * grad(u[i]) * grad(v[i]) * geo.dx(part)
     a += NitscheInterface(geo, u, v, alpha, weights="harmonic")
-    a += GhostPenalty(geo, u, v, scale=alpha)
+    a += GhostPenalty(geo, u, v, scale=alpha, facets=facets)
     return a.Assemble()
+
+
+def condition_number(a):
+    """Of the diagonally scaled matrix, which must be positive definite."""
+    free = np.array(list(a.space.FreeDofs()))
+    matrix = a.mat.ToDense().NumPy()[np.ix_(free, free)]
+    scale = np.diag(matrix) ** -0.5
+    eigenvalues = np.linalg.eigvalsh(scale * matrix * scale[:, None])
+    assert eigenvalues[0] > 0
+    return eigenvalues[-1] / eigenvalues[0]

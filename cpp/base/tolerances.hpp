@@ -197,9 +197,27 @@ constexpr int kPatientRounds = 12;
 
 // Ghost penalties.
 
+/// Keeps Nitsche's terms positive definite where the interface cuts a sliver of zero width off a
+/// simplex, and the condition number within a factor of ten for all cuts. Half of it does neither.
+constexpr double kFullPenalty = 2;
 /// An element with at least this share in a part holds its neighbours. Less spoils the condition
 /// number at high orders; more ties more elements across borders, which costs accuracy there.
 constexpr double kWellCut = 0.25;
+/// A badly cut element looks for a well cut one within so many facets. Polynomials that are
+/// extended further bound nothing.
+constexpr int kLongestChain = 8;
+/// Shares count as equal if they differ by less than a factor of two to the inverse of this.
+constexpr int kStepsPerOctave = 8;
+/// Ties keep Nitsche's method definite down to this λ, which leaves a third of the default spare.
+constexpr double kAssumedNitsche = 27;
+/// An element is tied if some polynomial has less energy in the domain than this share of its mass
+/// on the whole element. More costs accuracy, and less costs steps of CG.
+constexpr double kLeastEnergy = 1e-4;
+/// The binary logarithms of the least and the largest share of the full penalty that is tried.
+constexpr int kWeakestTie = -14;
+constexpr int kStrongestTie = 3;
+/// A tie is so many times as strong as definiteness asks.
+constexpr double kTieMargin = 2;
 /// A share of an element below this is what rounding leaves of a point, a line or a surface.
 constexpr double kVoidShare = 1e-12;
 

@@ -32,6 +32,12 @@ CutSymbol AtBorders(const CutSymbol& symbol, Measure::Borders borders) {
   return CutSymbol(measure);
 }
 
+CutSymbol WhereNeeded(const CutSymbol& symbol, int order) {
+  Measure measure = symbol.GetMeasure();
+  measure.ties = std::make_shared<Ties>(order);
+  return CutSymbol(measure);
+}
+
 py::tuple ListPoints(const CutSymbol& symbol) {
   const MeasurePoints rule = [&] {
     const py::gil_scoped_release release;
@@ -68,7 +74,10 @@ void BindForms(py::module_& module) {
   py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol")
       .def(py::init(&MakeCutSymbol))
       .def("_at_borders", &AtBorders)
+      .def("_where_needed", &WhereNeeded)
       .def("_list_points", &ListPoints);
+
+  module.attr("FULL_PENALTY") = kFullPenalty;
 
   using Proxy = shared_ptr<ProxyFunction>;
   module.def("nitsche_integral", &FastIntegral<NitscheIntegrand, std::vector<Proxy>, Function>);

@@ -9,10 +9,13 @@ namespace ngscut {
 namespace {
 
 Array<int> FacetsOf(const Measure& measure) {
-  if (measure.set == Measure::Set::Patches && measure.borders != Measure::Borders::Stranded)
-    return measure.Check().PatchFacets(measure.part);
   const Quadrature quadrature(measure, true);
   Array<int> facets;
+  if (measure.set == Measure::Set::Patches && measure.borders != Measure::Borders::Stranded) {
+    for (const int facet : measure.Check().PatchFacets(measure.part))
+      if (quadrature.StrengthOf(facet) > 0) facets.Append(facet);
+    return facets;
+  }
   for (int facet = 0; facet < measure.geometry->Mesh()->GetNFacets(); facet++) {
     const auto [a, b] = quadrature.GetTopology().Sides(facet);
     if (a && quadrature.GetTopology().FacetOf(a) == facet &&

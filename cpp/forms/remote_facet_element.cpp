@@ -1,88 +1,13 @@
 #include "forms/remote_facet_element.hpp"
 
 #include "cut/material_borders.hpp"
-#include "measures/patch_points.hpp"
+#include "measures/shared_patches.hpp"
 
 namespace ngscut {
 namespace {
 
 const GhostPenaltyIntegrand& PenaltyOf(const Coupling& term) {
   return dynamic_cast<const GhostPenaltyIntegrand&>(term.GetIntegrand());
-}
-
-/// The bytes of plain data, as a message.
-template <class T>
-Message AsMessage(const std::vector<T>& items) {
-  Message message(items.size() * sizeof(T) / sizeof(double));
-  std::memcpy(message.data(), static_cast<const void*>(items.data()), items.size() * sizeof(T));
-  return message;
-}
-
-template <class T>
-std::vector<T> FromMessage(std::span<const double> message) {
-  std::vector<T> items(message.size_bytes() / sizeof(T));
-  std::memcpy(static_cast<void*>(items.data()), message.data(), message.size_bytes());
-  return items;
-}
-
-/// The points of both elements at a facet between two ranks, in the coordinates of ours.
-struct SharedFacet {
-  FacetSide side;
-  /// How often each of our points has moved towards the facet.
-  std::vector<int> steps;
-  Array<SimdPoint> own;
-  Array<SimdPoint> foreign;
-  /// One for each foreign point that our element's extension does not reach, else zero.
-  Message missed;
-};
-
-using SharedFacets = std::map<int, SharedFacet>;
-
-/// One round of what `PairPoints` does on one rank. Returns how many of our points were missed.
-template <int D>
-size_t OfferPoints(const Measure& measure, SharedFacets& facets, LocalHeap& heap) {
-  const Communicator& ranks = measure.Check().topology->GetCommunicator();
-  ranks.Swap(
-      [&](int facet, Message& message) {
-        if (!facets.contains(facet)) return;
-        const HeapReset reset(heap);
-        SharedFacet& shared = facets.at(facet);
-        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
-        const Rule rule = WholeRule(map.GetElementType(), measure.order.value());
-        shared.steps.resize(rule.points.Size());
-        shared.own.SetSize0();
-        std::vector<Positions<D>> positions;
-        for (const size_t i : Range(rule.points)) {
-          shared.own.Append(
-              MoveTowardsFacet(map, shared.side.local, rule.points[i], shared.steps[i]));
-          positions.push_back(PositionsOf<D>(map, shared.own.Last()));
-        }
-        message = AsMessage(positions);
-      },
-      [&](int facet, std::span<const double> message) {
-        const HeapReset reset(heap);
-        SharedFacet& shared = facets.at(facet);
-        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
-        shared.foreign.SetSize0();
-        shared.missed.clear();
-        for (const Positions<D>& position : FromMessage<Positions<D>>(message)) {
-          const std::optional<SimdVec<D>> found = Counterpart<D>(map, position, true);
-          shared.foreign.Append(MakePoint(found.value_or(Simd(0.0)), 0.0));
-          shared.missed.push_back(found ? 0 : 1);
-        }
-      });
-  size_t missed = 0;
-  ranks.Swap(
-      [&](int facet, Message& message) {
-        if (facets.contains(facet)) message = facets.at(facet).missed;
-      },
-      [&](int facet, std::span<const double> message) {
-        for (const size_t i : Range(message.size())) {
-          facets.at(facet).steps[i] += static_cast<int>(message[i]);
-          missed += static_cast<size_t>(message[i]);
-        }
-      });
-  return missed;
 }
 
 /// By unknown: the values of its shape functions, one row for each component of the space.
@@ -166,7 +91,7 @@ Matrix<> RemoteFacetElement::LocalMatrix(LocalHeap& heap) const {
   const Measure& measure = Term().GetMeasure();
   const Quadrature quadrature(measure, false);
   const GhostPenaltyIntegrand& penalty = PenaltyOf(Term());
-  Matrix<> weighted = Trans(jumps_);
+  Matrix<> weighted = quadrature.StrengthOf(facet_) * Trans(jumps_);
   if (measure.selection && !measure.selection->Test(facet_)) weighted = 0.0;
   size_t row = 0;
   const int element = quadrature.GetTopology().Sides(facet_)[0].element;
@@ -192,23 +117,20 @@ void RemoteFacetElement::Calculate(FlatMatrix<Complex> matrix, LocalHeap& heap) 
 std::vector<std::unique_ptr<RemoteFacetElement>> MakeRemoteFacetElements(const Coupling& term,
                                                                          const FESpace& space) {
   const Measure& measure = term.GetMeasure();
-  const Topology& topology = *measure.Check().topology;
-  const Communicator& ranks = topology.GetCommunicator();
+  const Communicator& ranks = measure.Check().topology->GetCommunicator();
   ThreadLoop threads;
   LocalHeap& heap = threads.Heap();
-  SharedFacets facets;
+  const Quadrature quadrature(measure, false);
+  Array<int> penalised;
   for (const int facet : SharedPenaltyFacets(measure.Check(), measure.part))
-    facets[facet].side = topology.Sides(facet)[0];
-  WithDimension(topology.Dimension(), [&](auto d) {
-    while (ranks.Sum(OfferPoints<d>(measure, facets, heap)) > 0) {
-    }
-  });
+    if (quadrature.StrengthOf(facet) > 0) penalised.Append(facet);
+  SharedPatches facets = PairSharedPoints(measure, penalised, heap);
 
   std::vector<std::unique_ptr<RemoteFacetElement>> elements;
   const auto common = [&](int facet) {
     return space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet));
   };
-  const auto sample = [&](const SharedFacet& shared, FlatArray<SimdPoint> points) {
+  const auto sample = [&](const SharedPatch& shared, FlatArray<SimdPoint> points) {
     return SampleShapes(term, space, shared.side.element, points, heap);
   };
   ranks.Swap(
@@ -217,7 +139,7 @@ std::vector<std::unique_ptr<RemoteFacetElement>> MakeRemoteFacetElements(const C
           message = Encode(sample(shared->second, shared->second.foreign), common(facet));
       },
       [&](int facet, std::span<const double> message) {
-        SharedFacet& shared = facets.at(facet);
+        SharedPatch& shared = facets.at(facet);
         Samples jumps = sample(shared, shared.own);
         Subtract(message, common(facet), jumps);
         elements.push_back(MakeElement(term, facet, std::move(shared.own), jumps));

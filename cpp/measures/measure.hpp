@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cut/cut_mesh.hpp"
+#include "measures/ties.hpp"
 
 namespace ngscut {
 
@@ -50,6 +50,8 @@ struct Measure {
   /// Squeezes the elements of a patch towards their facet, to this share of their volume.
   double patch_depth = 1;
   Borders borders = Borders::Cross;
+  /// If given, patches count only as much as a ghost penalty needs them.
+  shared_ptr<Ties> ties;
   /// If given, is called for an element before the level set is read there.
   std::function<void(ElementId)> prepare;
 

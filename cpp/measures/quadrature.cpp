@@ -197,7 +197,15 @@ bool Quadrature::MayTouch(size_t element) const {
                                        : Has(where, measure_.part);
 }
 
-bool Quadrature::IncludesPatch(int element, int neighbour) const {
+double Quadrature::StrengthOf(int facet) const {
+  if (!ties_) return 1;
+  const auto found = ties_->find(facet);
+  return found == ties_->end() ? 0 : found->second;
+}
+
+bool Quadrature::IncludesPatch(FacetSide side, int neighbour) const {
+  const int element = side.element;
+  if (StrengthOf(GetTopology().FacetOf(side)) == 0) return false;
   if (!cut_.IsPatch(element, neighbour, measure_.part)) return false;
   if (measure_.borders == Measure::Borders::Cross) return true;
   const bool border = GetTopology().Material(element) != GetTopology().Material(neighbour);
@@ -211,7 +219,7 @@ bool Quadrature::Includes(FacetSide side) const {
   if (measure_.facets == Facets::ElementBoundary) return true;
   const FacetSide other = GetTopology().Across(side);
   if (!other || !InRegions(other.element)) return false;
-  if (measure_.set == Set::Patches) return IncludesPatch(side.element, other.element);
+  if (measure_.set == Set::Patches) return IncludesPatch(side, other.element);
   return MayTouch(other.element) &&
          GetTopology().Sides(GetTopology().FacetOf(side))[0].element == side.element;
 }
@@ -221,7 +229,13 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
       !IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element))
     return;
   WithDimension(GetTopology().Dimension(), [&](auto d) {
-    const Sampler<d> sampler(*this, side.element, degree, heap, visit);
+    const auto weaken = [&](const Batch& batch) {
+      const double strength = StrengthOf(GetTopology().FacetOf(side));
+      for (Simd& weight : batch.weights) weight *= strength;
+      visit(batch);
+    };
+    const Sampler<d> sampler(*this, side.element, degree, heap,
+                             ties_ ? BatchVisitor(weaken) : visit);
     measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
   });
 }

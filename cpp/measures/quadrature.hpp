@@ -43,7 +43,10 @@ class BatchVisitor {
 class Quadrature {
  public:
   Quadrature(const Measure& measure, bool with_neighbours)
-      : measure_(measure), cut_(measure.Check()), with_neighbours_(with_neighbours) {}
+      : measure_(measure),
+        cut_(measure.Check()),
+        with_neighbours_(with_neighbours),
+        ties_(measure.ties ? measure.ties->On(measure) : nullptr) {}
 
   const Topology& GetTopology() const { return *cut_.topology; }
 
@@ -74,6 +77,9 @@ class Quadrature {
   /// Whether `OnFacet` has points there, or would have with another selection.
   bool Includes(FacetSide side) const;
 
+  /// The factor on the weights of a facet's patch.
+  double StrengthOf(int facet) const;
+
  private:
   template <int D>
   class Sampler;
@@ -81,11 +87,12 @@ class Quadrature {
   bool InRegions(ElementId element) const;
   bool IsSelected(size_t nr) const { return !measure_.selection || measure_.selection->Test(nr); }
   bool IncludesBoundary(int element) const;
-  bool IncludesPatch(int element, int neighbour) const;
+  bool IncludesPatch(FacetSide side, int neighbour) const;
 
   const Measure& measure_;
   const Cut& cut_;
   bool with_neighbours_;
+  shared_ptr<const Ties::Strengths> ties_;
 };
 
 }  // namespace ngscut

@@ -9,6 +9,21 @@ namespace ngscut {
 using Message = std::vector<double>;
 using Messages = std::vector<std::span<const double>>;
 
+/// The bytes of plain data, as a message.
+template <class T>
+Message AsMessage(const std::vector<T>& items) {
+  Message message(items.size() * sizeof(T) / sizeof(double));
+  std::memcpy(message.data(), static_cast<const void*>(items.data()), items.size() * sizeof(T));
+  return message;
+}
+
+template <class T>
+std::vector<T> FromMessage(std::span<const double> message) {
+  std::vector<T> items(message.size_bytes() / sizeof(T));
+  std::memcpy(static_cast<void*>(items.data()), message.data(), message.size_bytes());
+  return items;
+}
+
 /// The constructor and the members from `Max` on are collective. Work that may throw between them
 /// belongs inside `RunCollectively`.
 class Communicator {

@@ -29,16 +29,16 @@ WAVE = sin(9 * x + 5 * y)
 FIELD = CF((WAVE, cos(11 * x * y)))
 
 
-def penalty_of(geo, u, v, **storage):
+def penalty_of(geo, u, v, facets="all", **storage):
     form = BilinearForm(u.space, **storage)
-    form += GhostPenalty(geo, u, v, scale=1e3)
+    form += GhostPenalty(geo, u, v, scale=1e3, facets=facets)
     return form
 
 
-def assembled_and_applied(geo, background, values, part, **storage):
+def assembled_and_applied(geo, background, values, part, **options):
     function = GridFunction(CutFESpace(background, geo, part, overlap=True))
     interpolate(function, values)
-    form = penalty_of(geo, *function.space.TnT(), **storage)
+    form = penalty_of(geo, *function.space.TnT(), **options)
     image = function.vec.CreateVector()
     form.Apply(function.vec, image)
     return [product(image, function), energy(form, function)]
@@ -91,6 +91,11 @@ def main():
     geo = LevelSetGeometry(mesh, sqrt((x - 0.5) ** 2 + (y - 0.5) ** 2) - 0.31, 3)
     numbers = {
         "H1": assembled_and_applied(geo, H1(mesh, order=3), WAVE, NEG),
+        "needed": [
+            number
+            for part in (NEG, POS)
+            for number in assembled_and_applied(geo, H1(mesh, order=3), WAVE, part, facets="needed")
+        ],
         "half stored": assembled_and_applied(geo, H1(mesh), WAVE, POS, symmetric_storage=True),
         "L2": assembled_and_applied(geo, L2(mesh, order=1), WAVE, IF),
         "HDiv": assembled_and_applied(geo, HDiv(mesh, order=1), FIELD, POS),

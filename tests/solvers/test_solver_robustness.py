@@ -4,11 +4,11 @@ import copy
 import pickle
 from itertools import product
 
-import numpy as np
 import pytest
 from manufactured import (
     QUADRATICS,
     WAVES,
+    condition_number,
     error,
     interface_error,
     poisson_error,
@@ -96,16 +96,6 @@ def test_the_error_does_not_depend_on_the_cut(measure, cell, order):
     mesh = grid(cell)
     errors = [measure(LevelSetGeometry(mesh, x - 0.5 - shift, order)) for shift in SLIDE]
     assert max(errors) < 10 * min(errors)
-
-
-def condition_number(a):
-    """Of the diagonally scaled matrix, which must be positive definite."""
-    free = np.array(list(a.space.FreeDofs()))
-    matrix = a.mat.ToDense().NumPy()[np.ix_(free, free)]
-    scale = np.diag(matrix) ** -0.5
-    eigenvalues = np.linalg.eigvalsh(scale * matrix * scale[:, None])
-    assert eigenvalues[0] > 0
-    return eigenvalues[-1] / eigenvalues[0]
 
 
 @pytest.mark.parametrize("contrast", [None, 2, 1e6])

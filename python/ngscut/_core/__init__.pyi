@@ -11,6 +11,7 @@ from . import compat as compat
 from . import output as output
 from . import solvers as solvers
 
+FULL_PENALTY: float
 MAX_ORDER: int
 MAX_QUADRATURE_ORDER: int
 
@@ -145,6 +146,7 @@ class Symbol(DifferentialSymbol):
         /,
     ) -> None: ...
     def _at_borders(self, borders: MeasureBorders, /) -> Symbol: ...
+    def _where_needed(self, order: int, /) -> Symbol: ...
     def _list_points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]: ...
 
 def nitsche_integral(

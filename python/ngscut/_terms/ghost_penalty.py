@@ -1,7 +1,7 @@
 """The ghost penalty, which makes a method independent of how small its cuts are."""
 
 from functools import partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 from ngsolve import CoefficientFunction, specialcf
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
@@ -11,6 +11,7 @@ from .._geometry import LevelSetGeometry, check_geometry
 from .._measures import Measure
 from .._parts import IF, NEG, POS, Part
 from .._shape import Shape
+from .._util.checks import check_choice
 from .arguments import (
     Coefficient,
     Sided,
@@ -29,9 +30,7 @@ from .arguments import (
 from .material_borders import has_borders, kinked_jump
 from .nitsche import dot
 
-# Keeps Nitsche's terms positive definite where the interface cuts a sliver of zero width off a
-# simplex, and the condition number within a factor of ten for all cuts. Half of it does neither.
-_GAMMA = 2
+Facets = Literal["all", "needed"]
 
 
 def GhostPenalty(
@@ -40,6 +39,8 @@ def GhostPenalty(
     v: Any,
     part: Part | Shape | None = None,
     scale: Sided[Coefficient] = 1,
+    *,
+    facets: Facets = "all",
 ) -> SumOfIntegrals:
     """The term scale γ/h² ∫ (u - u′)·(v - v′) on `geo.dpatch(part)`, for `a +=`.
 
@@ -61,13 +62,20 @@ def GhostPenalty(
             CoefficientFunction; with pairs it may be a pair too. Give the mass form of an
             eigenvalue problem no penalty, as one of scale s adds spurious eigenvalues near α/s.
             A mass matrix that is inverted by itself needs one; take h²/100.
+        facets: "all" gives each patch the full γ. "needed" ties each badly cut element to one
+            neighbour, just firmly enough to keep Nitsche's terms definite at their default
+            penalties. That gives a smaller error and a sparser matrix. It is for a side, and for
+            forms that have a volume term like ∫ α ∇u·∇v.
     """
     check_geometry(geo)
+    check_choice("facets", facets, get_args(Facets))
     check_scale = partial(check_coefficient, or_zero=True)
     if part is None and is_sequence(u):
         domains = pair_domains(geo, "u", u)
         sides = check_proxy_pair(domains, "u", u), check_proxy_pair(domains, "v", v), domains
-        neg, pos = map(partial(GhostPenalty, geo), *sides, per_side("scale", scale, check_scale))
+        neg, pos = map(
+            partial(GhostPenalty, geo, facets=facets), *sides, per_side("scale", scale, check_scale)
+        )
         return neg + pos
     own = domain_of(geo._core, check_proxy("u", u))
     if part is None and own is None:
@@ -78,6 +86,8 @@ def GhostPenalty(
     if domain.part != IF:
         check_lives_on(domain, "u", u)
         check_lives_on(domain, "v", v)
+    elif facets == "needed":
+        raise ValueError("facets='needed' is for a side; on the interface all facets are needed")
 
     if geo._core.has_shared_facets and not _core.has_overlap(u.space):
         raise ValueError(
@@ -86,9 +96,12 @@ def GhostPenalty(
         )
 
     scale = on_side(domain, check_scale("scale", scale))
-    factor = _GAMMA * scale / specialcf.mesh_size**2
+    factor = _core.FULL_PENALTY * scale / specialcf.mesh_size**2
     patches = Measure(domain.core, _core.MeasureSet.patches, domain.part, order=2 * order_of(u, v))
-    penalty = _within_materials(u, v, factor, patches._at_borders(_core.MeasureBorders.skip))
+    inner = patches._at_borders(_core.MeasureBorders.skip)
+    if facets == "needed":
+        inner = inner._where_needed(order_of(u, v))
+    penalty = _within_materials(u, v, factor, inner)
     if not has_borders(domain):
         return penalty
     ties = dot(kinked_jump(geo, u, scale), kinked_jump(geo, v, scale))
