@@ -255,4 +255,17 @@ constexpr double kLockedLoss = 10;
 constexpr double kLockedShare = 0.2;
 constexpr double kLeastLockedShare = 1e-4;
 
+// The preconditioner.
+
+/// Shifts the scaled diagonal of a smoother's block, so that single precision can hold its factor.
+constexpr double kBlockShift = 1e-11;
+/// Keeps exact solves finite where a side is only a point or a line, and has a singular matrix.
+constexpr double kStripShift = 1e-14;
+/// Nodes are aggregated along couplings that have at least this share of their strongest.
+constexpr double kStrongCoupling = 0.25;
+/// Bodies stay apart if no entry of the diagonally scaled matrix between them is as large as this.
+constexpr double kLooseCoupling = 1e-3;
+/// A motion of a body counts as a combination of the others if less than this share is left of it.
+constexpr double kDependentMotion = 1e-6;
+
 }  // namespace ngscut

@@ -1,10 +1,9 @@
-#include <pybind11/numpy.h>
-
-#include "bindings/bindings.hpp"
+#include "bindings/pickling.hpp"
 #include "fields/substitution.hpp"
-#include "solvers/coarse_level.hpp"
 #include "solvers/connected_components.hpp"
+#include "solvers/dof_sets.hpp"
 #include "solvers/local_function.hpp"
+#include "solvers/multilevel.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/proxy_space.hpp"
 
@@ -21,15 +20,11 @@ void BindSolvers(py::module_ module) {
   module.def("outer_elements", [](const CutMesh& geometry, const BitArray* regions, int parts) {
     return OuterElements(geometry, regions, static_cast<Part>(parts));
   });
-  module.def("strip_elements", &StripElements);
   module.def("dofs_of", &DofsOf<ElementId, VorB>);
-  module.def("vertex_patches", &VertexPatches);
-  module.def("find_floating_component",
-             [](const CutMesh& geometry, bool negative_only,
-                const py::array_t<bool, py::array::c_style>& constrained) {
-               return FindFloatingComponent(geometry, negative_only,
-                                            std::span(constrained.data(), constrained.size()));
-             });
+  module.def("components", [](const CutMesh& geometry, bool negative_only) {
+    const Components found(geometry, negative_only);
+    return py::make_tuple(ToArray(found.of_element), ToArray(found.names), ToArray(found.vertices));
+  });
 
   module.def("local_function", [](const shared_ptr<FESpace>& space) -> shared_ptr<GridFunction> {
     return std::make_shared<LocalFunction>(space);
@@ -37,13 +32,11 @@ void BindSolvers(py::module_ module) {
   module.def("real_counterpart", &RealCounterpart);
   module.def("diagonal", &Diagonal);
   module.def("factorize", &Factorize, py::call_guard<py::gil_scoped_release>());
-  py::class_<CoarseLevel>(module, "CoarseLevel")
-      .def(py::init<const RealMatrix&, const FESpace&, const BitArray&>())
-      .def_property_readonly("size", &CoarseLevel::Size)
-      .def_property_readonly("prolongation", &CoarseLevel::Prolongation)
-      .def_property_readonly("matrix", &CoarseLevel::Matrix)
-      .def("select", &CoarseLevel::Select)
-      .def("multigrid", &CoarseLevel::Multigrid);
+  py::class_<Multilevel>(module, "Multilevel")
+      .def(py::init<const shared_ptr<RealMatrix>&, const FESpace&, const CutMesh&,
+                    const BitArray&>(),
+           py::call_guard<py::gil_scoped_release>())
+      .def("cycle", &Multilevel::Cycle, py::call_guard<py::gil_scoped_release>());
 }
 
 }  // namespace ngscut

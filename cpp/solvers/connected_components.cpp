@@ -39,46 +39,50 @@ void JoinNeighbours(const SolvedDomain& domain, DisjointSets& components) {
   }
 }
 
-/// A component is constrained if it is on any rank; each round carries that across one more facet
-/// between ranks.
-void GroundAcrossRanks(const SolvedDomain& domain, DisjointSets& components, int ground) {
+/// Each round carries the lowest name across one more facet between ranks.
+void NameAcrossRanks(const SolvedDomain& domain, Components& components) {
   const Topology& topology = *domain.cut.topology;
-  for (size_t joined = 1; topology.GetCommunicator().Sum(joined) > 0;) {
-    joined = 0;
+  const auto name_at = [&](FacetSide side) -> double& {
+    return components.names[components.of_element[side.element]];
+  };
+  for (size_t renamed = 1; topology.GetCommunicator().Sum(renamed) > 0;) {
+    renamed = 0;
     topology.GetCommunicator().Swap(
         [&](int facet, Message& message) {
           if (const FacetSide side = topology.Sides(facet)[0]; side && domain.Reaches(side.element))
-            message = {components.AreJoined(side.element, ground) ? 1.0 : 0.0,
-                       domain.Passes(side) ? 1.0 : 0.0};
+            message = {name_at(side), domain.Passes(side) ? 1.0 : 0.0};
         },
         [&](int facet, std::span<const double> other) {
           const FacetSide side = topology.Sides(facet)[0];
-          const bool grounds = other[0] != 0 && (other[1] != 0 || domain.Passes(side));
-          if (!grounds || components.AreJoined(side.element, ground)) return;
-          components.Join(side.element, ground);
-          joined++;
+          if (other[0] >= name_at(side) || (other[1] == 0 && !domain.Passes(side))) return;
+          name_at(side) = other[0];
+          renamed++;
         });
   }
 }
 
 }  // namespace
 
-std::optional<int> FindFloatingComponent(const CutMesh& geometry, bool negative_only,
-                                         std::span<const bool> constrained) {
+Components::Components(const CutMesh& geometry, bool negative_only) {
   const Cut& cut = geometry.Current();
   const SolvedDomain domain{.cut = cut, .negative_only = negative_only};
-  // The elements, and one more member that all constrained elements are joined to.
-  const int ground = static_cast<int>(cut.topology->Elements());
-  DisjointSets components(ground + 1);
-  JoinNeighbours(domain, components);
-  for (const int element : Range(ground))
-    if (constrained[element]) components.Join(element, ground);
-  GroundAcrossRanks(domain, components, ground);
-  for (const int element : Range(ground))
-    if (domain.Reaches(element) && !components.AreJoined(element, ground) &&
-        (domain.Fills(element) || cut.ShareIn(element, Part::Neg) > 0))
-      return domain.VertexOf(element);
-  return std::nullopt;
+  const int count = static_cast<int>(cut.topology->Elements());
+  const double first_name = std::ldexp(cut.topology->GetCommunicator().Own(), 32);
+  DisjointSets sets(count);
+  JoinNeighbours(domain, sets);
+  of_element.assign(count, -1);
+  for (const int element : Range(count)) {
+    if (!domain.Reaches(element)) continue;
+    if (sets.Find(element) == element) {
+      of_element[element] = static_cast<int>(names.size());
+      names.push_back(first_name + element);
+      vertices.push_back(-1);
+    }
+    int& vertex = vertices[of_element[element] = of_element[sets.Find(element)]];
+    if (vertex < 0 && (domain.Fills(element) || cut.ShareIn(element, Part::Neg) > 0))
+      vertex = domain.VertexOf(element);
+  }
+  NameAcrossRanks(domain, *this);
 }
 
 }  // namespace ngscut

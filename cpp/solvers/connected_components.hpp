@@ -4,12 +4,20 @@
 
 namespace ngscut {
 
-/// A vertex in a connected component of the domain that has no `constrained` element; nothing if
-/// each component has one. The domain is the negative side, or else the whole mesh.
+/// The connected components of the negative side, or else of the whole mesh.
 ///
-/// The components are those of the domain itself: two drops stay apart although their active
-/// elements touch. Only within one element everything negative counts as connected.
-std::optional<int> FindFloatingComponent(const CutMesh& geometry, bool negative_only,
-                                         std::span<const bool> constrained);
+/// They are those of the domain itself: two drops stay apart although their active elements touch.
+/// Only within one element everything negative counts as connected.
+struct Components {
+  /// Collective.
+  Components(const CutMesh& geometry, bool negative_only);
+
+  /// By element, the number of its component on this rank; -1 outside the domain.
+  std::vector<int> of_element;
+  /// By component. Those that join on other ranks have the same name.
+  std::vector<double> names;
+  /// By component, a vertex in it; -1 if it has no volume.
+  std::vector<int> vertices;
+};
 
 }  // namespace ngscut

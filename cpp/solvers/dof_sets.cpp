@@ -1,7 +1,5 @@
 #include "solvers/dof_sets.hpp"
 
-#include "spaces/two_sided_space.hpp"
-
 namespace ngscut {
 namespace {
 
@@ -14,33 +12,12 @@ void ForEachNode(const MeshAccess& mesh, const Visit& visit) {
     ParallelFor(mesh.GetNFaces(),
                 [&](size_t i) { visit(NodeId(NT_FACE, i), mesh.GetFacePNums(i)); });
   ParallelFor(mesh.GetNE(), [&](size_t i) {
-    visit(NodeId(NT_ELEMENT, i), mesh.GetElVertices(ElementId(VOL, i)));
+    const ElementId element(VOL, i);
+    // In 2D the node of an element is a face, which has a number of its own.
+    const bool is_plane = mesh.GetDimension() == 2;
+    visit(is_plane ? NodeId(NT_FACE, mesh.GetElFaces(element)[0]) : NodeId(NT_CELL, i),
+          mesh.GetElVertices(element));
   });
-}
-
-/// Gives each unknown on a vertex the number of its field, from `first` on; returns the next one.
-int NumberFields(const FESpace& space, int first, std::span<int> fields) {
-  if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
-    for (const int i : Range(static_cast<int>(product->GetNSpaces()))) {
-      const auto range = product->GetRange(i);
-      first = NumberFields(*(*product)[i], first, fields.subspan(range.First(), range.Size()));
-    }
-    return first;
-  }
-  const auto* active = dynamic_cast<const ActiveSpace*>(&space);
-  int next = first;
-  Array<DofId> dofs;
-  for (const size_t vertex : Range(space.GetMeshAccess()->GetNV())) {
-    space.GetDofNrs(NodeId(NT_VERTEX, vertex), dofs);
-    for (const int i : Range(static_cast<int>(dofs.Size()))) {
-      if (!IsRegularDof(dofs[i])) continue;
-      // A node lists the copies after their originals.
-      const DofId original = active != nullptr ? active->OriginalOf(dofs[i]) : dofs[i];
-      fields[dofs[i]] = original == dofs[i] ? first + i : fields[original];
-      next = std::max(next, fields[dofs[i]] + 1);
-    }
-  }
-  return next;
 }
 
 }  // namespace
@@ -72,47 +49,34 @@ Marks StripElements(const CutMesh& geometry, bool with_neighbours) {
   return found;
 }
 
-shared_ptr<Table<int>> VertexPatches(const FESpace& space, const BitArray& free,
-                                     const BitArray& solved) {
+Table<int> VertexPatches(const FESpace& space, const BitArray& free, const MortonOrder& order) {
   const MeshAccess& mesh = *space.GetMeshAccess();
-  const auto* sides = dynamic_cast<const TwoSidedSpace*>(&space);
-  const size_t split = sides != nullptr ? sides->GetRange(0).Next() : space.GetNDof();
-  TableCreator<int> creator(2 * mesh.GetNV());
+  TableCreator<int> creator(mesh.GetNV());
   for (; !creator.Done(); creator++)
     ForEachNode(mesh, [&](NodeId node, const auto& vertices) {
       ArrayMem<DofId, 128> dofs;
       space.GetDofNrs(node, dofs);
       for (const DofId dof : dofs)
         if (IsRegularDof(dof) && free.Test(dof))
-          for (const auto vertex : vertices)
-            creator.Add((2 * vertex) + (std::cmp_less(dof, split) ? 0 : 1), dof);
+          for (const auto vertex : vertices) creator.Add(vertex, dof);
     });
   Table<int> all = creator.MoveTable();
 
-  Array<int> sizes;
-  Array<size_t> kept;
-  for (const size_t i : Range(all.Size())) {
-    const std::span patch(all[i].Data(), all[i].Size());
-    if (std::ranges::all_of(patch, [&](int dof) { return solved.Test(dof); })) continue;
+  std::vector<std::pair<unsigned, int>> kept;
+  for (const int vertex : Range(static_cast<int>(all.Size())))
+    if (all[vertex].Size() > 0) kept.emplace_back(order.keys[vertex], vertex);
+  std::ranges::sort(kept);
+  Array<int> sizes(kept.size());
+  ParallelFor(sizes.Size(), [&](size_t i) {
     // A periodic space can have one unknown on two nodes of a patch.
+    const std::span patch = AsSpan(all[kept[i].second]);
     std::ranges::sort(patch);
-    sizes.Append(static_cast<int>(patch.size() - std::ranges::unique(patch).size()));
-    kept.Append(i);
-  }
-  auto patches = std::make_shared<Table<int>>(sizes);
-  for (const size_t i : Range(kept))
-    std::copy_n(all[kept[i]].Data(), sizes[i], (*patches)[i].Data());
+    sizes[i] = static_cast<int>(patch.size() - std::ranges::unique(patch).size());
+  });
+  Table<int> patches(sizes);
+  for (const size_t i : Range(sizes))
+    std::copy_n(all[kept[i].second].Data(), sizes[i], patches[i].Data());
   return patches;
-}
-
-VertexDofs::VertexDofs(const FESpace& space, const BitArray& free) {
-  std::vector<int> field_of(space.GetNDof(), -1);
-  NumberFields(space, 0, field_of);
-  for (const size_t dof : Range(field_of.size()))
-    if (field_of[dof] >= 0 && free.Test(dof)) {
-      dofs.Append(static_cast<DofId>(dof));
-      fields.Append(field_of[dof]);
-    }
 }
 
 }  // namespace ngscut

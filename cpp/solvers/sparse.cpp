@@ -1,5 +1,8 @@
 #include "solvers/sparse.hpp"
 
+#include <bit>
+#include <numeric>
+
 namespace ngscut {
 namespace {
 
@@ -10,6 +13,56 @@ shared_ptr<SparseMatrix<Scalar>> AsFullyStored(const shared_ptr<BaseMatrix>& mat
 }
 
 }  // namespace
+
+shared_ptr<RealMatrix> FromEntries(size_t height, size_t width, const std::vector<Entry>& entries) {
+  Array<int> lengths(height);
+  lengths = 0;
+  for (const Entry& entry : entries) lengths[entry.row]++;
+  auto matrix = std::make_shared<RealMatrix>(lengths, width);
+  for (const Entry& entry : entries) matrix->CreatePosition(entry.row, entry.column);
+  for (const Entry& entry : entries) (*matrix)(entry.row, entry.column) = entry.value;
+  return matrix;
+}
+
+shared_ptr<RealMatrix> Transposed(const RealMatrix& matrix) {
+  return dynamic_pointer_cast<RealMatrix>(matrix.CreateTranspose(true));
+}
+
+shared_ptr<RealMatrix> Product(const RealMatrix& left, const RealMatrix& right) {
+  return dynamic_pointer_cast<RealMatrix>(MatMult(left, right));
+}
+
+std::vector<std::vector<int>> ColourUncoupled(
+    const RealMatrix& matrix, size_t count,
+    const std::function<std::span<const int>(size_t)>& rows_of) {
+  constexpr size_t kBits = 64;
+  std::vector<std::vector<int>> colours;
+  std::vector<int> waiting(count);
+  std::iota(waiting.begin(), waiting.end(), 0);
+  while (!waiting.empty()) {
+    // By unknown: the colours of this round that change it, and the last set that has it.
+    std::vector<std::uint64_t> changed(matrix.Height());
+    std::vector<int> last_set(matrix.Height(), -1);
+    const size_t first = colours.size();
+    for (const int set : std::exchange(waiting, {})) {
+      std::uint64_t taken = 0;
+      for (const int row : rows_of(set)) {
+        if (std::exchange(last_set[row], set) == set) continue;
+        taken |= changed[row];
+        for (const int column : matrix.GetRowIndices(row)) taken |= changed[column];
+      }
+      const size_t colour = std::countr_one(taken);
+      if (colour == kBits) {
+        waiting.push_back(set);
+        continue;
+      }
+      colours.resize(std::max(colours.size(), first + colour + 1));
+      colours[first + colour].push_back(set);
+      for (const int row : rows_of(set)) changed[row] |= std::uint64_t{1} << colour;
+    }
+  }
+  return colours;
+}
 
 shared_ptr<RealMatrix> RealCounterpart(const shared_ptr<BaseMatrix>& matrix) {
   if (auto real = AsFullyStored<double>(matrix)) return real;
@@ -34,8 +87,7 @@ shared_ptr<BaseVector> Diagonal(const RealMatrix& matrix) {
   return diagonal;
 }
 
-shared_ptr<BaseMatrix> Factorize(RealMatrix& matrix, const shared_ptr<BitArray>& dofs,
-                                 double shift) {
+shared_ptr<Factors> Factorize(RealMatrix& matrix, const shared_ptr<BitArray>& dofs, double shift) {
   // A copy of the matrix would double the memory, so it is changed and put back.
   const shared_ptr<BaseVector> diagonal = Diagonal(matrix);
   const auto scale_diagonal = [&](double factor) {
@@ -44,7 +96,7 @@ shared_ptr<BaseMatrix> Factorize(RealMatrix& matrix, const shared_ptr<BitArray>&
   };
   scale_diagonal(1 + shift);
   try {
-    auto factors = std::make_shared<SparseCholesky<double>>(
+    auto factors = std::make_shared<Factors>(
         dynamic_pointer_cast<const RealMatrix>(matrix.shared_from_this()), dofs);
     scale_diagonal(1);
     return factors;

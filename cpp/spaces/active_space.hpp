@@ -78,7 +78,7 @@ class ActiveSpace final : public DerivedSpace {
     GetDofNrs({NT_FACE, size_t(nr)}, dofs);
   }
   void GetInnerDofNrs(int nr, Array<DofId>& dofs) const override {
-    GetDofNrs({NT_ELEMENT, size_t(nr)}, dofs);
+    GetDofNrs({NT_CELL, size_t(nr)}, dofs);
   }
 
   ProxyNode MakeProxyFunction(bool test, const ProxyWrapper& wrap) const override;

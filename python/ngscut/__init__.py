@@ -3,8 +3,8 @@
 A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true interface. A
 `Shape` combines level sets to a domain with sharp edges. A geometry's
 measures, `CutFESpace` and the Nitsche and ghost penalty terms go into ordinary NGSolve forms.
-`SolveInterface` and `SolvePoisson` solve the two model problems in one call, and `DrawCut` and
-`WriteVTK` show the result. Scripts written for ngsxfem import `ngscut.xfem` instead.
+`SolveInterface`, `SolvePoisson` and `SolveElasticity` solve three model problems in one call, and
+`DrawCut` and `WriteVTK` show the result. Scripts written for ngsxfem import `ngscut.xfem` instead.
 """
 
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
@@ -16,7 +16,7 @@ from ._output.vtk import VTKSeries, WriteVTK
 from ._parts import HASNEG, HASPOS, IF, NEG, POS, Part
 from ._quality import GeometryWarning
 from ._shape import Shape
-from ._solvers.drivers import SolveInterface, SolvePoisson
+from ._solvers.drivers import SolveElasticity, SolveInterface, SolvePoisson
 from ._solvers.preconditioner import CutPreconditioner
 from ._spaces import CutFESpace
 from ._terms.boundary import NitscheBoundary, NitscheBoundaryData
@@ -42,6 +42,7 @@ __all__ = [
     "NitscheInterfaceData",
     "Part",
     "Shape",
+    "SolveElasticity",
     "SolveInterface",
     "SolvePoisson",
     "VTKSeries",

@@ -29,6 +29,7 @@ from ngscut import (
     GhostPenalty,
     LevelSetGeometry,
     NitscheInterface,
+    SolveElasticity,
     SolveInterface,
     SolvePoisson,
 )
@@ -101,6 +102,9 @@ def main():
     for name, geo, places in (("disk", circle, None), ("stripes", stripes, "left")):
         solution = SolvePoisson(geo, 1 + y, x, alpha=1 + x, dirichlet_on=places)
         numbers[name] = [WORLD.allreduce(Integrate(solution * geo.dx(NEG), mesh))]
+    supports = {"left": (0, None), "bottom": (None, 0)}
+    shift = SolveElasticity(corner, 2 + x, 0.3, force=(y, 1), fixed=supports)
+    numbers["elastic"] = [WORLD.allreduce(Integrate(shift * shift * corner.dx(NEG), mesh))]
     # With MPICH, NGSolve's own exchange is reliable up to three ranks.
     for case in (("local", True), ("local", False), ("bddc", False)) if WORLD.size <= 3 else ():
         numbers[str(case)] = by_ngsolve(circle, *case)

@@ -5,18 +5,23 @@ import pytest
 from manufactured import stabilised_form
 from ngsolve import (
     H1,
+    L2,
     BilinearForm,
     BitArray,
     Grad,
+    Id,
     InnerProduct,
+    Periodic,
     Projector,
     Sym,
     TaskManager,
     VectorH1,
+    div,
     grad,
+    specialcf,
     x,
 )
-from ngsolve.krylovspace import CGSolver
+from ngsolve.krylovspace import CGSolver, MinResSolver
 from ngsolve.la import CGSolver as CompiledCG
 from support import UNRESOLVED, approx, ball, dimension, grid, warns_if
 
@@ -47,9 +52,9 @@ def steps(a, preconditioner):
     return cg.iterations - 1
 
 
-def count(cell, n, levelset, order, contrast):
+def count(cell, n, levelset, order, contrast, facets="all"):
     geo = LevelSetGeometry(grid(cell, n, -1, 1), levelset, order)
-    a = stabilised_form(geo, contrast)
+    a = stabilised_form(geo, contrast, facets)
     return steps(a, CutPreconditioner(a, geo))
 
 
@@ -95,6 +100,83 @@ def test_steps_on_slivers(cell, order, n, contrast):
 @pytest.mark.parametrize("contrast", [1e-6, 1e6])
 def test_steps_with_algebraic_multigrid(contrast):
     assert count("tetrahedron", 20, ball(3, 0.35), 1, contrast) <= 20
+
+
+@pytest.mark.parametrize("contrast", [None, 1e6])
+@pytest.mark.parametrize(
+    ("cell", "order", "n"),
+    [("triangle", 4, 16), ("quadrilateral", 4, 16), ("tetrahedron", 3, 7), ("hexahedron", 3, 6)],
+)
+def test_steps_with_the_needed_facets(cell, order, n, contrast):
+    shapes = ball(dimension(cell)), x - 1 + 4 / n - 1e-9
+    assert max(count(cell, n, shape, order, contrast, "needed") for shape in shapes) <= 25
+
+
+@pytest.mark.parametrize(("cell", "order", "n"), [("triangle", 3, 32), ("tetrahedron", 1, 28)])
+@pytest.mark.parametrize(("nu", "most"), [(0.3, 20), (0.49, 50)])
+def test_elasticity(cell, order, n, nu, most):
+    dim, lam = dimension(cell), 2 * nu / (1 - 2 * nu)
+    geo = LevelSetGeometry(grid(cell, n, -1, 1), ball(dim), order)
+    u, v = CutFESpace(VectorH1(geo.mesh, order=order), geo, NEG).TnT()
+
+    def stress(w):
+        return 2 * Sym(Grad(w)) + lam * div(w) * Id(dim)
+
+    a = BilinearForm(InnerProduct(stress(u), Grad(v)) * geo.dx(NEG))
+    a += NitscheBoundary(geo, u, v, 2 + lam, on=x - 0.3, flux=stress)
+    a += GhostPenalty(geo, u, v, scale=2 + lam, facets="needed")
+    assert steps(a.Assemble(), CutPreconditioner(a, geo)) <= most
+
+
+@pytest.mark.parametrize(
+    ("cell", "order", "sizes"),
+    [("triangle", 3, (16, 64)), ("quadrilateral", 2, (16, 64)), ("tetrahedron", 1, (6, 14))],
+)
+def test_discontinuous_galerkin(cell, order, sizes):
+    for n in sizes:
+        geo = LevelSetGeometry(grid(cell, n, -1, 1), ball(dimension(cell)), order)
+        u, v = CutFESpace(L2(geo.mesh, order=order), geo, NEG).TnT()
+        jump_u, jump_v = u - u.Other(), v - v.Other()
+        normal, penalty = specialcf.normal(geo.mesh.dim), 20 * order**2 / specialcf.mesh_size
+        flux_u, flux_v = (0.5 * (grad(w) + grad(w.Other())) * normal for w in (u, v))
+        facets = geo.dx(NEG, skeleton=True)
+        a = BilinearForm(grad(u) * grad(v) * geo.dx(NEG))
+        a += ((penalty * jump_u - flux_u) * jump_v - flux_v * jump_u) * facets
+        a += NitscheBoundary(geo, u, v) + GhostPenalty(geo, u, v)
+        assert steps(a.Assemble(), CutPreconditioner(a, geo)) <= 15
+
+
+@pytest.mark.parametrize(("cell", "n"), [("triangle", 32), ("tetrahedron", 16)])
+def test_a_periodic_space(cell, n):
+    dim = dimension(cell)
+    mesh = grid(cell, n, -1, 1, **{f"periodic_{axis}": True for axis in "xyz"[:dim]})
+    geo = LevelSetGeometry(mesh, -ball(dim, 0.4), 2)
+    u, v = CutFESpace(Periodic(H1(mesh, order=2)), geo, NEG).TnT()
+    a = BilinearForm(grad(u) * grad(v) * geo.dx(NEG))
+    a += NitscheBoundary(geo, u, v) + GhostPenalty(geo, u, v, facets="needed")
+    assert steps(a.Assemble(), CutPreconditioner(a, geo)) <= 15
+
+
+def test_blocks_for_stokes_flow():
+    """The pressure's mass matrix stands for the Schur complement."""
+    counts = []
+    for n in (12, 24, 48):
+        geo = LevelSetGeometry(grid("triangle", n, -1, 1), ball(2), 2)
+        space = CutFESpace(VectorH1(geo.mesh, order=2) * H1(geo.mesh, order=1), geo, NEG)
+        (u, p), (v, q) = space.TnT()
+        viscous = InnerProduct(Grad(u), Grad(v)) * geo.dx(NEG) + GhostPenalty(geo, u, v)
+        smoothness = GhostPenalty(geo, p, q, scale=specialcf.mesh_size**2)
+        a = BilinearForm(viscous - smoothness - (div(u) * q + div(v) * p) * geo.dx(NEG))
+        a += NitscheBoundary(geo, (u, p), (v, q), on=x, flux=lambda w: Grad(w[0]) - w[1] * Id(2))
+        blocks = BilinearForm(viscous + smoothness + p * q * geo.dx(NEG))
+        blocks += NitscheBoundary(geo, u, v, on=x)
+        exact = random_vector(a.Assemble())
+        pre = CutPreconditioner(blocks.Assemble(), geo)
+        minres = MinResSolver(a.mat, pre, tol=1e-10, maxiter=200)
+        wrong = minres.Solve((a.mat * exact).Evaluate()) - exact
+        assert wrong.Evaluate().Norm() < 1e-5 * exact.Norm()
+        counts.append(minres.iterations)
+    assert max(counts) <= min(counts[0] + 10, 100)
 
 
 def test_it_is_symmetric_and_works_threaded_in_the_compiled_solver():

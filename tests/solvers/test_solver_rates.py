@@ -55,7 +55,7 @@ def test_the_papers_method_on_a_sphere(order, n):
     ("cell", "order", "sizes"),
     [("triangle", order, (8, 16, 32)) for order in range(1, 7)]
     + [("quadrilateral", order, (8, 16, 32)) for order in (1, 3)]
-    + [("tetrahedron", 1, (8, 16)), ("tetrahedron", 2, (6, 12)), ("tetrahedron", 3, (6, 12))]
+    + [("tetrahedron", 1, (8, 16, 32)), ("tetrahedron", 2, (6, 12)), ("tetrahedron", 3, (6, 12))]
     + [("hexahedron", 2, (6, 12))],
 )
 def test_the_stabilised_method(measure, cell, order, sizes):

@@ -55,8 +55,11 @@ def test_a_kink_is_reproduced(cell, contrast, shape):
     geo = LevelSetGeometry(mesh, levelset, 2)
     alpha = mesh.MaterialCF({"upper": contrast}, default=1)
     exact = x + (y - 0.5) / IfPos(y - 0.5, contrast, 1)
-    uh = SolvePoisson(geo, 0, exact, alpha=alpha)
-    assert error_of(geo, uh, exact) < 1e-9 * error_of(geo, 0, exact)
+    # On bent hexahedra the quadrature is not exact, and weaker penalties damp its error less.
+    is_inexact = (cell, shape) == ("hexahedron", "ball")
+    for facets, bound in (("all", 1e-9), ("needed", 1e-7 if is_inexact else 1e-9)):
+        uh = SolvePoisson(geo, 0, exact, alpha=alpha, facets=facets)
+        assert error_of(geo, uh, exact) < bound * error_of(geo, 0, exact)
 
 
 @pytest.mark.parametrize("order", [2, 3])

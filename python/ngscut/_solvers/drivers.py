@@ -1,10 +1,13 @@
-"""The one-call solvers for the interface problem and for the problem on one side."""
+"""The one-call solvers for diffusion on one side or on both, and for elasticity."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import partial
+from numbers import Real
 from typing import Any, get_args
 
-from ngsolve import GridFunction
+import numpy as np
+from ngsolve import CF, CoefficientFunction, GridFunction
 
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
@@ -17,16 +20,27 @@ from .._terms.arguments import (
     Sided,
     check_coefficient,
     check_scalar,
+    is_sequence,
     on_side,
     per_side,
 )
 from .._terms.boundary_regions import SideBoundary
+from .._terms.ghost_penalty import Facets
 from .._terms.interface import Weights
 from .._terms.nitsche import BOUNDARY_PENALTY, PENALTY
-from .._util.checks import check_choice, check_integer, check_positive
+from .._util.checks import (
+    check_choice,
+    check_flag,
+    check_integer,
+    check_positive,
+    check_type,
+    describe,
+)
 from .._util.progress import Progress
 from .diffusion import DiffusionProblem, Subdomain, Transmission
+from .elasticity import Condition, ElasticityProblem, Material
 from .linear_system import Solver, SolverOptions
+from .problem import Method
 from .tolerances import MAX_STEPS, TOLERANCE
 
 
@@ -46,6 +60,7 @@ def SolveInterface(
     weights: Weights | None = None,
     penalty: float = PENALTY,
     ghost_penalty: float = 1,
+    facets: Facets | None = None,
     solver: Solver = "auto",
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -73,6 +88,8 @@ def SolveInterface(
             ghost penalty.
         penalty: Nitsche's λ.
         ghost_penalty: Multiplies the default strength of `GhostPenalty`; 0 leaves it out.
+        facets: Those of `GhostPenalty`. By default "needed", which is the more accurate, unless
+            `weights`, `ghost_penalty` or a smaller `penalty` depart from what that assumes.
         solver: "direct", "iterative" (CG with `CutPreconditioner`; needs a ghost penalty), or
             "auto", which chooses by size.
         tolerance, max_steps: CG must reduce the preconditioned residual by this in so many steps.
@@ -104,9 +121,9 @@ def SolveInterface(
     conditions = Transmission(
         weights, check_scalar("jump", jump), check_scalar("flux_jump", flux_jump)
     )
-    return DiffusionProblem(
-        geo, sides, conditions, order, check_positive("penalty", penalty), ghost_penalty
-    ).solve(options)
+    least = PENALTY if weights == "harmonic" else math.inf
+    method = _method(order, penalty, ghost_penalty, facets, least)
+    return DiffusionProblem(geo, method, sides, conditions).solve(options)
 
 
 def SolvePoisson(
@@ -121,6 +138,7 @@ def SolvePoisson(
     order: int | None = None,
     penalty: float = BOUNDARY_PENALTY,
     ghost_penalty: float = 1,
+    facets: Facets | None = None,
     solver: Solver = "auto",
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
@@ -158,9 +176,117 @@ def SolvePoisson(
             for name, check in _checks(geo).items()
         },
     )
-    return DiffusionProblem(
-        geo, [side], None, order, check_positive("penalty", penalty), ghost_penalty
+    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY)
+    return DiffusionProblem(geo, method, [side], None).solve(options)
+
+
+def SolveElasticity(
+    geo: LevelSetGeometry,
+    E: Coefficient,
+    nu: Coefficient,
+    *,
+    force: Any = 0,
+    fixed: Mapping[Any, Any] | None = None,
+    traction: Mapping[Any, Any] | None = None,
+    plane_stress: bool = False,
+    order: int | None = None,
+    penalty: float = BOUNDARY_PENALTY,
+    ghost_penalty: float = 1,
+    facets: Facets | None = None,
+    solver: Solver = "auto",
+    tolerance: float = TOLERANCE,
+    max_steps: int = MAX_STEPS,
+    progress: bool | None = None,
+) -> GridFunction:
+    """Solves linear elasticity, -div σ(u) = force, on `NEG`.
+
+    A vector is a tuple of numbers or scalar CoefficientFunctions, an array, a vector-valued
+    CoefficientFunction or 0, and may be complex. A place is what `dirichlet_on` of `SolvePoisson`
+    takes, with a tuple for several. The keywords from `order` on, and the errors, are those of
+    `SolveInterface`; `ghost_penalty` must be positive.
+
+    Args:
+        geo: The geometry.
+        E: Young's modulus, positive: a number or a scalar CoefficientFunction.
+        nu: Poisson's ratio, above -1 and below 0.5; likewise.
+        force: The force per volume.
+        fixed: Maps places to displacements, in which `None` leaves a component free. Where places
+            overlap, the later one holds. They must stop each piece of the domain from moving or
+            turning.
+        traction: Maps places to σ(u) n, the force per area, which acts on the components that are
+            not fixed. Where places overlap, they add up. The rest of the boundary is free.
+            `-p * specialcf.normal(dim)` is a pressure p.
+        plane_stress: In 2D, a thin plate. The default is plane strain, a long body.
+
+    Returns:
+        The displacement, in the `CutFESpace` of `VectorH1` on `NEG`.
+    """
+    order = _check_order(geo, order)
+    check_positive("ghost_penalty", ghost_penalty)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    if check_flag("plane_stress", plane_stress) and geo.mesh.dim != 2:
+        raise ValueError("plane_stress is for 2D meshes")
+    domain = geo._domain(NEG)
+    material = Material(
+        on_side(domain, check_coefficient("E", E)), on_side(domain, _check_nu(nu)), plane_stress
+    )
+    return ElasticityProblem(
+        geo,
+        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY),
+        material,
+        CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
+        _conditions(geo, "fixed", fixed),
+        _conditions(geo, "traction", traction),
     ).solve(options)
+
+
+def _check_nu(nu: Any) -> Coefficient:
+    if isinstance(nu, CoefficientFunction):
+        return check_coefficient("nu", nu)
+    if not -1 < check_type("nu", nu, Real, "a real number or a CoefficientFunction") < 0.5:
+        raise ValueError(f"nu must lie between -1 and 0.5, got {nu}")
+    return float(nu)
+
+
+def _vector(geo: LevelSetGeometry, name: str, value: Any) -> list[CoefficientFunction | None]:
+    dim = geo.mesh.dim
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, CoefficientFunction) and tuple(value.shape) == (dim,):
+        value = [value[i] for i in range(dim)]
+    elif isinstance(value, Real) and not isinstance(value, bool) and value == 0:
+        value = [0] * dim
+    if not is_sequence(value) or len(value) != dim:
+        raise ValueError(f"{name} must be a vector of {dim} components, got {describe(value)}")
+    domain = geo._domain(NEG)
+    return [
+        None if entry is None else on_side(domain, check_scalar(f"{name}[{i}]", entry))
+        for i, entry in enumerate(value)
+    ]
+
+
+def _conditions(geo: LevelSetGeometry, name: str, given: Any) -> list[Condition]:
+    if given is None:
+        return []
+    check_type(name, given, Mapping, 'a dict from places to vectors, such as {"left": (0, 0)}')
+    return [
+        Condition(
+            place if is_sequence(place) else [place],
+            _vector(geo, f"{name}[{describe(place)}]", value),
+        )
+        for place, value in given.items()
+    ]
+
+
+def _method(
+    order: int, penalty: float, ghost_penalty: float, facets: Facets | None, least_penalty: float
+) -> Method:
+    """`least_penalty` is the one that the needed facets assume."""
+    penalty = check_positive("penalty", penalty)
+    if facets is None:
+        facets = "needed" if ghost_penalty == 1 and penalty >= least_penalty else "all"
+    check_choice("facets", facets, get_args(Facets))
+    return Method(order, penalty, ghost_penalty, facets)
 
 
 def _checks(geo: LevelSetGeometry) -> dict[str, Callable[[str, Any], Any]]:

@@ -10,8 +10,6 @@ REFINEMENTS = 20
 STAGNATION = 0.7
 # Shifts of the diagonal in a direct solve. The first that gives a small residual is taken.
 SHIFTS = (1e-15, 1e-13, 1e-11)
-# Keeps the preconditioner finite where a side is only a point or a line, and has a singular matrix.
-PRECONDITIONER_SHIFT = 1e-14
 # Below this share of a whole element's diagonal entries, rounding errors outweigh a row.
 NEGLIGIBLE_ROW = 1e-14
 # Without a ghost penalty, Nitsche's penalty on a boundary grows as the side's share of an element
@@ -21,3 +19,5 @@ LEAST_SHARE = 1e-6
 # It counts as jumping if the share is below this, unless the variance is as small as rounding.
 SMOOTH_SHARE = 0.05
 NOTICEABLE_VARIANCE = 1e-12
+# A rigid motion is free if its square on the fixed boundary is below this share of the largest.
+LEAST_HOLD = 1e-13

@@ -1,5 +1,6 @@
 """Regions of the boundary of one side: of the interface, and of the outer boundary."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -67,15 +68,21 @@ def _interface_region(
 ) -> BoundaryRegion:
     whole = _face_region(geo, domain, None)
     if isinstance(spec, CoefficientFunction):
-        # Where the region ends inside an element, all terms must agree on the points that it has.
-        measure = whole.measure(order=2 * order + geo.order)
-        return replace(whole, measure=measure, indicator=IfPos(check_coefficient(name, spec), 1, 0))
+        indicator = IfPos(check_coefficient(name, spec), 1, 0)
+        return replace(_with_common_points(geo, whole, order), indicator=indicator)
     if spec is not IF:
         raise TypeError(
             f"{name} must be IF, a CoefficientFunction that is positive on a piece of the "
             f"interface, names of faces or boundaries, or a Region, got {describe(spec)}"
         )
     return whole
+
+
+def _with_common_points(
+    geo: LevelSetGeometry, region: BoundaryRegion, order: int
+) -> BoundaryRegion:
+    """Where a region ends inside an element, all terms must agree on the points that it has."""
+    return replace(region, measure=region.measure(order=2 * order + geo.order))
 
 
 def _face_region(geo: LevelSetGeometry, domain: Domain, pattern: str | None) -> BoundaryRegion:
@@ -109,6 +116,51 @@ def _resolve_names(
             names += f" and none of the faces{list_faces(geo._levelset)}"
         raise ValueError(f"{name}={describe(spec)} matches none of the boundaries {names}")
     return None, pattern
+
+
+def split_by_places(
+    geo: LevelSetGeometry, name: str, places: Sequence[Sequence[BoundarySpec]], order: int
+) -> list[tuple[BoundaryRegion, dict[int, Coefficient]]]:
+    """Disjoint regions that cover some places on the boundary of `NEG`, which may overlap.
+
+    Each comes with the numbers of the places that it meets, and their indicators.
+    """
+    domain = geo._domain(NEG)
+    outer = [(_core.solvers.outer_elements(geo._core, None, (NEG | IF).value), set[int]())]
+    faces = [("", set[int]())]
+    pieces: dict[int, Coefficient] = {}
+    for i, place in enumerate(places):
+        for spec in place:
+            if not isinstance(spec, Region | str):
+                indicator = _interface_region(geo, name, spec, domain, order).indicator
+                pieces[i] = 1 - (1 - pieces.get(i, 0)) * (1 - (1 if spec is IF else indicator))
+                continue
+            boundaries, pattern = _resolve_names(geo, name, spec)
+            if boundaries is not None:
+                chosen = _core.solvers.outer_elements(geo._core, boundaries, _ANYWHERE.value)
+                outer = [
+                    (elements & half, known | new)
+                    for elements, known in outer
+                    for half, new in ((chosen, {i}), (~chosen, set()))
+                    if any(Communicator(geo.mesh).gather((elements & half).NumSet()))
+                ]
+            if pattern is not None:
+                faces = [
+                    (f"{demands}(?{sign}(?:{pattern})$)", known | new)
+                    for demands, known in faces
+                    for sign, new in (("=", {i}), ("!", set()))
+                    if matching_faces(geo._levelset, f"{demands}(?{sign}(?:{pattern})$).*")
+                ]
+    regions: list[tuple[BoundaryRegion, dict[int, Coefficient]]] = [
+        (_outer_region(geo, domain, definedonelements=elements), dict.fromkeys(known, 1))
+        for elements, known in outer
+    ]
+    for demands, known in faces:
+        region = _face_region(geo, domain, f"{demands}.*" if demands else None)
+        if any(isinstance(indicator, CoefficientFunction) for indicator in pieces.values()):
+            region = _with_common_points(geo, region, order)
+        regions.append((region, pieces | dict.fromkeys(known, 1)))
+    return [(region, indicators) for region, indicators in regions if indicators]
 
 
 class SideBoundary:

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "cut/cut_mesh.hpp"
+#include "solvers/block_smoother.hpp"
+#include "solvers/coarsening.hpp"
+#include "solvers/strip_solver.hpp"
+
+namespace ngscut {
+
+/// A symmetric multigrid cycle. The finest level smooths on vertex patches and solves exactly
+/// on the strip of cut elements. The next has the
+/// functions of degree one, the further ones are algebraic, and the last is solved exactly.
+class Multilevel {
+ public:
+  Multilevel(const shared_ptr<RealMatrix>& matrix, const FESpace& space, const CutMesh& geometry,
+             const BitArray& free);
+
+  /// Improves a solution.
+  void Cycle(BaseVector& solution, const BaseVector& rhs) const;
+
+ private:
+  Multilevel(const RealMatrix& finer, CoarseSpace space, int dimension);
+
+  /// Smooths the columns, as the motions of least energy vanish on a Dirichlet boundary.
+  void Relax(FlatMatrix<> motions) const;
+  /// Adds the correction from this level to a solution on the finer one.
+  void Correct(const RealMatrix& finer, BaseVector& solution, const BaseVector& rhs) const;
+
+  shared_ptr<RealMatrix> prolongation_;
+  shared_ptr<RealMatrix> restriction_;
+  shared_ptr<RealMatrix> matrix_;
+  std::optional<BlockSmoother> smoother_;
+  /// On the strip of the finest level, and on all of the last.
+  std::optional<StripSolver> exact_;
+  std::unique_ptr<Multilevel> coarser_;
+  /// Two where that costs little beside the finer level.
+  int cycles_ = 1;
+};
+
+}  // namespace ngscut
