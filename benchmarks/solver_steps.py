@@ -37,7 +37,7 @@ def count_steps(dim: int, order: int, n: int) -> tuple[int, int]:
         a += contrast * grad(u[0]) * grad(v[0]) * geo.dx(NEG)
         a += grad(u[1]) * grad(v[1]) * geo.dx(POS)
         a += NitscheInterface(geo, u, v, (contrast, 1), weights="harmonic")
-        a += GhostPenalty(geo, u, v, scale=(contrast, 1))
+        a += GhostPenalty(geo, u, v, scale=(contrast, 1), facets="needed")
         cg = CGSolver(a.Assemble().mat, CutPreconditioner(a, geo), tol=1e-10, maxiter=200)
         cg.Solve(f.vec)
         steps.append(cg.iterations - 1)

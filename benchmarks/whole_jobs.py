@@ -13,9 +13,9 @@ from workers import call_alone, peak_gigabytes
 Run = tuple[str, float, str]
 #: The meshes give about equal errors, and ngsxfem has the fastest solver that was found for it.
 RUNS: dict[str, list[Run]] = {
-    "porous square": [("ngscut", 128, "auto"), ("ngsxfem", 128, "direct"), ("netgen", 75, "bddc")],
-    "torus": [("ngscut", 24, "auto"), ("ngsxfem", 24, "patches"), ("netgen", 10, "bddc")],
-    "porous cube": [("ngscut", 28, "auto"), ("ngsxfem", 28, "patches"), ("netgen", 10, "bddc")],
+    "porous square": [("ngscut", 96, "auto"), ("ngsxfem", 104, "direct"), ("netgen", 75, "bddc")],
+    "torus": [("ngscut", 20, "auto"), ("ngsxfem", 20, "patches"), ("netgen", 10, "bddc")],
+    "porous cube": [("ngscut", 24, "auto"), ("ngsxfem", 24, "patches"), ("netgen", 10, "bddc")],
     "inclusion": [
         ("ngscut", 12, "auto"),
         ("ngsxfem", 12, "two-level"),
