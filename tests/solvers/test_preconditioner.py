@@ -113,7 +113,7 @@ def test_steps_with_the_needed_facets(cell, order, n, contrast):
 
 
 @pytest.mark.parametrize(("cell", "order", "n"), [("triangle", 3, 32), ("tetrahedron", 1, 28)])
-@pytest.mark.parametrize(("nu", "most"), [(0.3, 20), (0.49, 50)])
+@pytest.mark.parametrize(("nu", "most"), [(0.3, 20), (0.49, 40)])
 def test_elasticity(cell, order, n, nu, most):
     dim, lam = dimension(cell), 2 * nu / (1 - 2 * nu)
     geo = LevelSetGeometry(grid(cell, n, -1, 1), ball(dim), order)
