@@ -27,7 +27,6 @@ autoapi_generate_api_docs = False
 # It cannot follow imports of other packages, whose types have no page to link to.
 suppress_warnings = ["autoapi.python_import_resolution"]
 nitpick_ignore_regex = [("py:class", r"(ngsolve|netgen|numpy|collections|typing)\..*")]
-autodoc_use_legacy_class_based = True
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"

@@ -1,5 +1,7 @@
 #include "integrands/ghost_penalty.hpp"
 
+#include "base/symmetric_product.hpp"
+
 namespace ngscut {
 
 FlatVector<Simd> GhostPenaltyIntegrand::Weights(const Batch& batch, LocalHeap& heap) const {

@@ -1,5 +1,7 @@
 #include "integrands/integrand.hpp"
 
+#include "base/symmetric_product.hpp"
+
 namespace ngscut {
 namespace {
 

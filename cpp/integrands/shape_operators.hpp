@@ -48,8 +48,4 @@ class Operand {
   shared_ptr<SimdSupport> simd_ = std::make_shared<SimdSupport>();
 };
 
-/// Adds `a` times the transpose of `b`, which is known to be symmetric, at half the cost.
-void AddSymmetricProduct(FlatMatrix<Simd> a, FlatMatrix<Simd> b, SliceMatrix<> sum,
-                         LocalHeap& heap);
-
 }  // namespace ngscut

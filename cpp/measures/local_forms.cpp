@@ -1,5 +1,6 @@
 #include "measures/local_forms.hpp"
 
+#include "base/symmetric_product.hpp"
 #include "measures/quadrature.hpp"
 
 namespace ngscut {
@@ -12,12 +13,7 @@ void AddGram(FlatMatrix<Simd> values, FlatVector<Simd> weights, double factor, F
   for (size_t first = 0; first < values.AsVector().Size(); first += weights.Size())
     for (const size_t q : Range(weights))
       weighted(first + q) = factor * weights(q) * values(first + q);
-  AddABtSym(values, weighted, sum);
-}
-
-void Mirror(FlatMatrix<> matrix) {
-  for (const size_t i : Range(matrix.Height()))
-    for (const size_t j : Range(i)) matrix(j, i) = matrix(i, j);
+  AddSymmetricProduct(values, weighted, sum, heap);
 }
 
 }  // namespace
@@ -86,7 +82,6 @@ Matrix<> LocalForms::Surplus(int element, LocalHeap& heap) const {
   if (volume_.Check().Where(element) == Part::If)
     for (const Measure* measure : {&interface_, &boundary_})
       Quadrature(*measure, false).OnElement(element, degree, heap, take);
-  Mirror(form);
   return form;
 }
 
@@ -120,7 +115,6 @@ Matrix<> LocalForms::Penalty(const Patch& patch, LocalHeap& heap) const {
     for (const size_t q : Range(count)) weights(q) = patch[i].own[q].Weight();
     AddGram(jump, weights, 1, form, heap);
   }
-  Mirror(form);
   return form;
 }
 

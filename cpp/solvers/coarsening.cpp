@@ -33,8 +33,7 @@ class Coarsening {
     for (const FlatArray<int> members : ByLabel(aggregate_of)) {
       std::map<int, std::vector<int>> by_body;
       for (const int dof : members) by_body[bodies.Find(dof)].push_back(dof);
-      const size_t before = coarse_.Size();
-      const int node = before == 0 ? 0 : coarse_.nodes.back() + 1;
+      const int node = coarse_.nodes.empty() ? 0 : coarse_.nodes.back() + 1;
       for (const auto& [body, dofs] : by_body) AddBody(node, dofs);
     }
     coarse_.motions = FlatMatrix<>(coarse_.Size(), fine_.motions.Width(), motions_.data());

@@ -12,11 +12,8 @@ void ForEachNode(const MeshAccess& mesh, const Visit& visit) {
     ParallelFor(mesh.GetNFaces(),
                 [&](size_t i) { visit(NodeId(NT_FACE, i), mesh.GetFacePNums(i)); });
   ParallelFor(mesh.GetNE(), [&](size_t i) {
-    const ElementId element(VOL, i);
-    // In 2D the node of an element is a face, which has a number of its own.
-    const bool is_plane = mesh.GetDimension() == 2;
-    visit(is_plane ? NodeId(NT_FACE, mesh.GetElFaces(element)[0]) : NodeId(NT_CELL, i),
-          mesh.GetElVertices(element));
+    // NT_ELEMENT would be a face in 2D, and those are not numbered as the elements.
+    visit(NodeId(NT_CELL, i), mesh.GetElVertices(ElementId(VOL, i)));
   });
 }
 

@@ -8,8 +8,8 @@
 namespace ngscut {
 
 /// A symmetric multigrid cycle. The finest level smooths on vertex patches and solves exactly
-/// on the strip of cut elements. The next has the
-/// functions of degree one, the further ones are algebraic, and the last is solved exactly.
+/// on the strip of cut elements. The next has the functions of degree one, the further ones are
+/// algebraic, and the last is solved exactly.
 class Multilevel {
  public:
   Multilevel(const shared_ptr<RealMatrix>& matrix, const FESpace& space, const CutMesh& geometry,

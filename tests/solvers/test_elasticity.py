@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
+from manufactured import error
 from ngsolve import (
     CF,
     Id,
     IfPos,
-    InnerProduct,
-    Integrate,
     Parameter,
     Sym,
     Trace,
@@ -21,7 +20,7 @@ from ngsolve import (
 )
 from support import CELLS, ball, dimension, fitted_rate, grid
 
-from ngscut import IF, NEG, LevelSetGeometry, Shape, SolveElasticity
+from ngscut import IF, LevelSetGeometry, Shape, SolveElasticity
 from ngscut.demos._calculus import gradient
 
 QUADRATIC = (x * y - z * z + 1, x * x + 2 * y * z - y, x * z - y * y + x)
@@ -35,10 +34,6 @@ def manufacture(components, dim, E, nu):
     stress = E / (1 + nu) * (strain + nu / (1 - 2 * nu) * Trace(strain) * Id(dim))
     force = [-sum(stress[i, j].Diff((x, y, z)[j]) for j in range(dim)) for i in range(dim)]
     return u, force, stress * specialcf.normal(dim)
-
-
-def error(geo, uh, exact):
-    return abs(Integrate(InnerProduct(uh - exact, uh - exact) * geo.dx(NEG), geo.mesh)) ** 0.5
 
 
 @pytest.fixture(scope="module")

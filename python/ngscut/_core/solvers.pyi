@@ -1,12 +1,5 @@
 import numpy as np
-from ngsolve import (
-    BaseMatrix,
-    BaseVector,
-    BitArray,
-    CoefficientFunction,
-    FESpace,
-    GridFunction,
-)
+from ngsolve import BaseMatrix, BaseVector, BitArray, CoefficientFunction, FESpace, GridFunction
 from ngsolve.comp import ProxyFunction, VorB
 from numpy.typing import NDArray
 

@@ -25,7 +25,7 @@ from .. import _core
 from .._parts import IF, NEG, POS, Part
 from .._spaces import CutFESpace
 from .._terms.anisotropy import check_definite, is_matrix, magnitude
-from .._terms.arguments import Coefficient
+from .._terms.arguments import Coefficient, may_be_nonzero
 from .._terms.boundary_regions import SideBoundary
 from .._terms.interface import NitscheInterface, NitscheInterfaceData, Weights
 from .._terms.nitsche import Nitsche
@@ -112,7 +112,7 @@ class DiffusionProblem(Problem):
                 yield self._ghost_penalty(trial, test, side.part, magnitude(alpha))
             for method in self._boundary_methods(side, test):
                 yield method.bilinear([trial], [test])
-            for region in side.boundary.natural if _is_given(side.robin) else ():
+            for region in side.boundary.natural if may_be_nonzero(side.robin) else ():
                 yield side.beta * side.robin * region.indicator * trial * test * region.measure
         if self.transmission:
             yield NitscheInterface(geo, u, v, **self._interface_arguments(self.transmission))
@@ -219,14 +219,10 @@ class DiffusionProblem(Problem):
         for side in self.sides:
             for region in side.boundary.dirichlet:
                 held += by_element(mesh, region.indicator, region.measure) > 0
-            for region in side.boundary.natural if _is_given(side.robin) else ():
+            for region in side.boundary.natural if may_be_nonzero(side.robin) else ():
                 held += by_element(mesh, side.robin * region.indicator, region.measure) > 0
         components = Components(self.geo, negative_only=self.transmission is None)
         components.refuse(
             components.totals(held) == 0,
             "has no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin",
         )
-
-
-def _is_given(coefficient: Coefficient) -> bool:
-    return isinstance(coefficient, CoefficientFunction) or coefficient != 0

@@ -27,7 +27,7 @@ from numpy.typing import NDArray
 
 from .._parts import NEG
 from .._spaces import CutFESpace
-from .._terms.arguments import Coefficient
+from .._terms.arguments import Coefficient, may_be_nonzero
 from .._terms.boundary_regions import BoundaryRegion, BoundarySpec, split_by_places
 from .._terms.nitsche import Nitsche, dot
 from .._terms.probes import by_element, refuse
@@ -79,7 +79,7 @@ class _Support:
 
     @property
     def holds(self) -> bool:
-        return any(isinstance(mask, CoefficientFunction) or mask for mask in self.masks)
+        return any(map(may_be_nonzero, self.masks))
 
 
 @dataclass(frozen=True)
@@ -185,7 +185,7 @@ class ElasticityProblem(Problem):
             for axis, mask in enumerate(support.masks):
                 for i, j in product(range(len(linears)), repeat=2):
                     factors = np.outer(motions[:, axis, i], motions[:, axis, j])
-                    if factors.any() and (isinstance(mask, CoefficientFunction) or mask):
+                    if factors.any() and may_be_nonzero(mask):
                         gram += moment(number, mask, *sorted((i, j)))[:, None, None] * factors
         return gram
 

@@ -56,6 +56,10 @@ def check_coefficient(name: str, value: object, *, or_zero: bool = False) -> Coe
     return check_scalar(name, value)
 
 
+def may_be_nonzero(coefficient: Coefficient) -> bool:
+    return isinstance(coefficient, CoefficientFunction) or coefficient != 0
+
+
 def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
     """A function of the shape of `v`. The number 0 has every shape."""
     function = CoefficientFunction(value) if isinstance(value, tuple) else value
