@@ -221,6 +221,24 @@ constexpr double kTieMargin = 2;
 /// A share of an element below this is what rounding leaves of a point, a line or a surface.
 constexpr double kVoidShare = 1e-12;
 
+// Aggregation.
+
+/// An element follows a root next to it if its share is below this times the root's. At 0.5 the
+/// condition number at k = 4 varies with the cut by a factor of 100 and more; at 1 errors double.
+constexpr double kRootShare = 0.9;
+/// With less than this times the largest share around it, an element also follows the root of a
+/// neighbour. So the share doubles with each step, and few steps lead along a thin wall.
+constexpr double kRemoteRootShare = 0.5;
+/// An element of another material counts with this times its share, as the solution may have a kink
+/// on the way.
+constexpr double kForeignRoot = 0.1;
+/// An element that keeps its unknowns with a smaller share than this is reported.
+constexpr double kWeakRoot = 0.02;
+/// A root's polynomial is fitted on its share of the side, and with this weight on the rest.
+constexpr double kWeightBeyondRoot = 1e-6;
+/// A Bernstein coefficient of a shape function below this share of the largest is rounding.
+constexpr double kBernsteinNoise = 1e-7;
+
 // Values at physical points.
 
 /// A point counts as on the interface up to this many times the largest error that samples of the

@@ -14,6 +14,7 @@ void BindShapes(py::module_& module);
 void BindForms(py::module_& module);
 void BindOverloads();
 void BindRefusals();
+void BindAggregatedFunctions();
 void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
 void BindOutput(py::module_ module);

@@ -18,6 +18,7 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindForms(module);
   ngscut::BindOverloads();
   ngscut::BindRefusals();
+  ngscut::BindAggregatedFunctions();
   ngscut::BindSpaces(module);
   ngscut::BindOutput(module.def_submodule("output"));
   ngscut::BindSolvers(module.def_submodule("solvers"));

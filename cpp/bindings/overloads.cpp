@@ -87,6 +87,9 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
       py::bool_(argument(12, "geom_free")))
     throw InputError(
         "geom_free takes all elements to be alike, but a CutFESpace has empty ones; leave it out");
+  if (IsAggregatedSpace(argument(1, "spaceb")))
+    throw InputError(
+        "ConvertOperator cannot convert into an aggregated space; use GridFunction.Set");
   if (inside || !IsCutSpace(source)) StepAside();
   py::object matrix;
   {

@@ -22,6 +22,10 @@ inline bool IsCutSpace(py::handle object) {
   return py::isinstance<FESpace>(object) && !ActiveSpacesIn(object.cast<FESpace&>()).empty();
 }
 
+inline bool IsAggregatedSpace(py::handle object) {
+  return py::isinstance<FESpace>(object) && IsAggregated(object.cast<FESpace&>());
+}
+
 template <class Function, class... Extra>
 void Prepend(const py::object& existing, const char* name, const Function& function,
              const Extra&... extra) {

@@ -68,6 +68,13 @@ void CheckPlateau(py::handle object) {
         "space instead");
 }
 
+void CheckIndependent(py::handle object) {
+  if (IsAggregatedSpace(object))
+    throw InputError(
+        "the functions of an aggregated space belong to no single element or node, so Interpolate, "
+        "Periodic and Discontinuous cannot take it; use a CutFESpace without aggregate=True");
+}
+
 void CheckPatchwise(py::handle object) {
   if (py::isinstance<SumOfIntegrals>(object) && HasCutTerm(object.cast<SumOfIntegrals&>().icfs))
     throw InputError(
@@ -131,6 +138,9 @@ void BindRefusals() {
     GuardConstructor(comp.attr(name), CheckWrapped);
   GuardFunction(comp, "CompressCompound", CheckWrapped);
   GuardConstructor(comp.attr("PlateauFESpace"), CheckPlateau);
+  for (const char* name : {"Periodic", "Discontinuous"})
+    GuardConstructor(comp.attr(name), CheckIndependent);
+  GuardFunction(comp, "Interpolate", CheckIndependent);
   GuardFunction(comp, "PatchwiseSolve", CheckPatchwise);
   for (const py::object& type :
        {py::object(py::type::of<CoefficientFunction>()), py::object(comp.attr("SumOfIntegrals"))})

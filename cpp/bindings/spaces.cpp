@@ -5,39 +5,29 @@
 namespace ngscut {
 namespace {
 
-template <class Space>
-shared_ptr<Space> SetUp(shared_ptr<Space> space) {
-  space->Update();
-  space->FinalizeUpdate();
-  return space;
-}
-
-template <class Space, class... Arguments>
-shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
-  return SetUp(std::make_shared<Space>(arguments...));
-}
-
 shared_ptr<ActiveSpace> MakeActive(const shared_ptr<FESpace>& background,
-                                   const shared_ptr<CutMesh>& geometry, int part, bool overlap) {
-  auto space = MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap);
+                                   const shared_ptr<CutMesh>& geometry, int part, bool overlap,
+                                   bool aggregate) {
+  auto space =
+      MakeSpace<ActiveSpace>(background, geometry, static_cast<Part>(part), overlap, aggregate);
   EnrolSpace(space);
   return space;
 }
 
 py::tuple PickleActive(const ActiveSpace& space) {
   const SpaceHistory history = space.StoredHistory();
-  return py::make_tuple(kFormat, space.Background(),
-                        const_pointer_cast<CutMesh>(space.GetGeometry()),
-                        static_cast<int>(space.GetPart()), ToArray(space.OrderOfUse()),
-                        ToArray(history.ages), history.carried, space.PutsOffCopies());
+  return py::make_tuple(
+      kFormat, space.Background(), const_pointer_cast<CutMesh>(space.GetGeometry()),
+      static_cast<int>(space.GetPart()), ToArray(space.OrderOfUse()), ToArray(history.ages),
+      history.carried, space.PutsOffCopies(), space.GetAggregation() != nullptr);
 }
 
-/// Earlier releases stored fewer entries: no history, and no copies at narrow gaps.
+/// Earlier releases stored fewer entries: no history, no copies at gaps, and no aggregation.
 shared_ptr<ActiveSpace> UnpickleActive(const py::tuple& state) {
   CheckFormat(state, "space");
-  auto space = std::make_shared<ActiveSpace>(state[1].cast<shared_ptr<FESpace>>(),
-                                             state[2].cast<shared_ptr<CutMesh>>(),
-                                             static_cast<Part>(state[3].cast<int>()), false);
+  auto space = std::make_shared<ActiveSpace>(
+      state[1].cast<shared_ptr<FESpace>>(), state[2].cast<shared_ptr<CutMesh>>(),
+      static_cast<Part>(state[3].cast<int>()), false, state.size() > 8 && state[8].cast<bool>());
   if (state.size() <= 7 || state[7].cast<bool>()) space->PutOffCopies();
   EnrolSpace(SetUp(space));
   space->AdoptOrderOfUse(state[4].cast<std::vector<DofId>>());
@@ -54,6 +44,18 @@ py::list ListGaps(const std::vector<shared_ptr<FESpace>>& spaces) {
     gaps.append(
         py::make_tuple(static_cast<int>(part), kCauses[static_cast<size_t>(cause)], count, place));
   return gaps;
+}
+
+/// For each aggregated space that has weak roots: its side, their number and the place of one.
+py::list ListIslands(const std::vector<shared_ptr<FESpace>>& spaces) {
+  py::list islands;
+  for (const auto& space : spaces)
+    for (const ActiveSpace* active : ActiveSpacesIn(*space))
+      if (const Aggregation* own = active->GetAggregation(); own && !own->WeakRoots().empty())
+        islands.append(py::make_tuple(
+            static_cast<int>(active->GetPart()), own->WeakRoots().size(),
+            CentreOf(*active->GetGeometry()->Current().topology, own->WeakRoots().back())));
+  return islands;
 }
 
 shared_ptr<OverlapProduct> MakeProduct(const std::vector<shared_ptr<FESpace>>& factors) {
@@ -87,6 +89,11 @@ void BindSpaces(py::module_& module) {
   module.def("report_gaps", [](const shared_ptr<FESpace>& space) { return ListGaps({space}); });
   module.def("report_gaps", [](const CutMesh& geometry) {
     return ListGaps(geometry.GetFollowers().spaces.Alive());
+  });
+  module.def("report_islands",
+             [](const shared_ptr<FESpace>& space) { return ListIslands({space}); });
+  module.def("report_islands", [](const CutMesh& geometry) {
+    return ListIslands(geometry.GetFollowers().spaces.Alive());
   });
   module.def("has_overlap", &HasOverlap);
   module.def("is_plain_product", &IsPlainProduct);

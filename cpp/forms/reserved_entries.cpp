@@ -28,7 +28,8 @@ void ReservedEntries::AddFactors(const FESpace& space, const FactorPath& path) {
       AddFactors(*product[component], longer);
     }
   } else if (const auto inside = ActiveSpacesIn(space); !inside.empty()) {
-    const bool declined = inside[0]->Background()->GetFlags().GetDefineFlagX("dgjumps").IsFalse();
+    const bool declined = inside[0]->GetAggregation() != nullptr ||
+                          inside[0]->Background()->GetFlags().GetDefineFlagX("dgjumps").IsFalse();
     if (!declined && !HasPenalty(*inside[0], path)) AddPatches(*inside[0], path);
   }
 }

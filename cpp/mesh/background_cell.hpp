@@ -68,4 +68,11 @@ class BackgroundCell {
   std::optional<std::array<Multilinear, D>> coordinates_;
 };
 
+/// The place of an element, for a message.
+inline std::string CentreOf(const Topology& topology, int element) {
+  return WithDimension(topology.Dimension(), [&](auto d) {
+    return Describe(BackgroundCell<d>(topology, element).Centre());
+  });
+}
+
 }  // namespace ngscut

@@ -104,7 +104,7 @@ std::vector<double> Lattice::Monomials(std::span<const double> values) const {
 }
 
 std::pair<double, double> Lattice::Bounds(std::span<const double> values) const {
-  const auto [lowest, highest] = std::ranges::minmax(Apply(to_bernstein_, values));
+  const auto [lowest, highest] = std::ranges::minmax(Bernstein(values));
   return {lowest, highest};
 }
 

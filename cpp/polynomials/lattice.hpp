@@ -16,6 +16,10 @@ class Lattice {
 
   /// The coefficients of the Polynomial with these values at the nodes.
   std::vector<double> Monomials(std::span<const double> values) const;
+  /// Its Bernstein coefficients, in the order of `MonomialExponents`.
+  std::vector<double> Bernstein(std::span<const double> values) const {
+    return Apply(to_bernstein_, values);
+  }
   /// Bounds of that polynomial on the cell: its least and greatest Bernstein coefficient.
   std::pair<double, double> Bounds(std::span<const double> values) const;
 

@@ -6,19 +6,27 @@
 #include "spaces/ghost_dofs.hpp"
 
 namespace ngscut {
+namespace {
+
+/// Whether an unknown is on a Dirichlet boundary, and whether its piece of the part reaches that.
+enum Status : std::uint8_t { Inner, Unreached, Reached };
+
+}  // namespace
 
 ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const CutMesh> geometry,
-                         Part part, bool overlap)
+                         Part part, bool overlap, bool aggregate)
     : DerivedSpace(background,
                    InheritedFlags(*background).SetFlag("autoupdate", background->DoesAutoUpdate())),
       geometry_(std::move(geometry)),
       part_(part),
       overlap_(overlap && IsParallel()),
+      aggregate_(aggregate),
       has_empty_element_(HasEmptyElement(*background)),
       mesh_timestamp_(ma->GetTimeStamp()),
       copies_(std::make_shared<DofCopies>(*background, BitArray(), nullptr)) {
   if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
-  geometry_->Current();
+  const Cut& cut = geometry_->Current();
+  if (aggregate) Aggregation::Check(*background, cut, part);
   type = "cut-" + background_->type;
   for (const VorB vb : {VOL, BND, BBND, BBBND}) {
     evaluator[vb] = background_->GetEvaluator(vb);
@@ -49,6 +57,7 @@ void ActiveSpace::Update() {
     MarkPatches(geometry_->Current());
     GrowOlder();
     AddCopies(geometry_->Current());
+    if (aggregate_) Aggregate();
     Number(geometry_->Current());
   }
   SetNDof(to_extended_.Size());
@@ -108,6 +117,29 @@ void ActiveSpace::AddCopies(const Cut& cut) {
   copies_ = std::make_shared<DofCopies>(*background_, active_,
                                         separates ? &cut.PiecesOf(part_) : nullptr);
   while (from_extended_.Size() < copies_->ExtendedSize()) from_extended_.Append(0);
+}
+
+void ActiveSpace::Aggregate() {
+  const auto dofs_of = [this](ElementId element, Array<DofId>& dofs) {
+    dofs.SetSize0();
+    if (element.VB() == VOL && !active_.Test(element.Nr())) return;
+    background_->GetDofNrs(element, dofs);
+    copies_->Substitute(*ma, element, dofs);
+  };
+  const Array<int> status = DirichletStatus();
+  aggregation_.emplace(*background_, *geometry_, part_, dofs_of,
+                       *Select(status.Size(), [&](int dof) { return status[dof] == Reached; }));
+  for (const DofId dof : aggregation_->IllPosed()) from_extended_[dof] = NO_DOF_NR;
+  aggregation_->ForLeaders([&](DofId dof) { in_patch_[copies_->OriginalOf(dof)] = 1; });
+}
+
+Matrix<> ActiveSpace::Unrestrict(FlatMatrix<> unknowns) const {
+  Matrix<> values(copies_->ExtendedSize(), unknowns.Width());
+  values = 0.0;
+  for (const DofId dof : Range(unknowns.Height()))
+    if (ctofdof[dof] != UNUSED_DOF) values.Row(to_extended_[dof]) = unknowns.Row(dof);
+  if (aggregation_) aggregation_->Complete(values);
+  return values;
 }
 
 SpaceHistory ActiveSpace::StoredHistory() const {
@@ -182,9 +214,8 @@ void ActiveSpace::AdoptOrderOfUse(const std::vector<DofId>& order) {
   FinalizeUpdate();
 }
 
-/// Frees the unknowns whose Dirichlet elements all lie outside the part, or outside their piece.
-void ActiveSpace::FreeUnreachedBoundaries() {
-  enum Status : std::uint8_t { Inner, Unreached, Reached };
+/// In the extended numbering. Collective.
+Array<int> ActiveSpace::DirichletStatus() const {
   Array<int> status(copies_->ExtendedSize());
   status = Inner;
   const auto raise = [&](FlatArray<DofId> dofs, int found) {
@@ -205,6 +236,12 @@ void ActiveSpace::FreeUnreachedBoundaries() {
     }
   if (IsParallel())
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(status), NG_MPI_MAX);
+  return status;
+}
+
+/// Frees the unknowns whose Dirichlet elements all lie outside the part, or outside their piece.
+void ActiveSpace::FreeUnreachedBoundaries() {
+  const Array<int> status = DirichletStatus();
   for (const size_t i : Range(to_extended_))
     if (IsRegularDof(to_extended_[i]) && status[to_extended_[i]] == Unreached) free_dofs->SetBit(i);
 }
@@ -254,6 +291,8 @@ Table<int> ActiveSpace::Colouring(const std::function<bool(int)>& keep) const {
 }
 
 void ActiveSpace::FinalizeUpdate() {
+  // The background's colours do not hold for elements that have the unknowns of roots.
+  if (aggregate_) return FESpace::FinalizeUpdate();
   UpdateFreeDofs();
   UpdateParallelDofs();
   element_coloring[VOL] = Colouring([&](int element) { return active_.Test(element); });
@@ -276,9 +315,11 @@ bool ActiveSpace::IsActive(ElementId element) const {
 FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
   if (!IsCurrent())
     throw Exception("the mesh has changed since the CutFESpace was set up; call geo.Update()");
-  if (!has_empty_element_ || element.VB() != VOL || active_.Test(element.Nr()))
-    return background_->GetFE(element, heap);
-  return EmptyElement(*background_, *ma, element, heap);
+  if (has_empty_element_ && element.VB() == VOL && !active_.Test(element.Nr()))
+    return EmptyElement(*background_, *ma, element, heap);
+  FiniteElement& shapes = background_->GetFE(element, heap);
+  return aggregation_ && IsActive(element) ? aggregation_->Substitute(element, shapes, heap)
+                                           : shapes;
 }
 
 ProxyNode ActiveSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) const {
@@ -307,6 +348,7 @@ void ActiveSpace::GetDofNrs(ElementId element, Array<DofId>& dofs) const {
     return;
   }
   copies_->Substitute(*ma, element, dofs);
+  if (aggregation_) aggregation_->Substitute(element, dofs);
   Renumber(dofs);
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cut/cut_mesh.hpp"
+#include "spaces/aggregation.hpp"
 #include "spaces/derived_space.hpp"
 #include "spaces/dof_copies.hpp"
 #include "spaces/history.hpp"
@@ -20,12 +21,18 @@ namespace ngscut {
 class ActiveSpace final : public DerivedSpace {
  public:
   /// With `overlap`, it also holds ghosts on a distributed mesh, and has an order of its own.
+  /// With `aggregate`, it leaves out the ill-posed unknowns.
   ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const CutMesh> geometry, Part part,
-              bool overlap);
+              bool overlap, bool aggregate);
 
   const shared_ptr<const CutMesh>& GetGeometry() const { return geometry_; }
   Part GetPart() const { return part_; }
   bool HasOverlap() const { return overlap_; }
+  /// Null unless the space is aggregated.
+  const Aggregation* GetAggregation() const { return aggregation_ ? &*aggregation_ : nullptr; }
+  /// A row for each number that `Copies` knows: the ill-posed unknowns have the values that the
+  /// others give them, and the inactive ones are zero.
+  Matrix<> Unrestrict(FlatMatrix<> unknowns) const;
   /// When the space was made. All ranks order their spaces alike by this.
   size_t Serial() const { return serial_; }
   /// The background's number of an unknown, which a copy has too; NO_DOF_NR for a ghost.
@@ -96,8 +103,10 @@ class ActiveSpace final : public DerivedSpace {
   void MarkPatches(const Cut& cut);
   void GrowOlder();
   void AddCopies(const Cut& cut);
+  void Aggregate();
   void Number(const Cut& cut);
   void InvertNumbering();
+  Array<int> DirichletStatus() const;
   void FreeUnreachedBoundaries();
   void FreeGhosts();
   void Renumber(FlatArray<DofId> dofs) const;
@@ -105,6 +114,7 @@ class ActiveSpace final : public DerivedSpace {
   shared_ptr<const CutMesh> geometry_;
   Part part_;
   bool overlap_;
+  bool aggregate_;
   size_t serial_ = GetNextTimeStamp();
   bool has_empty_element_;
   size_t version_ = 0;
@@ -112,6 +122,7 @@ class ActiveSpace final : public DerivedSpace {
   BitArray active_;
   std::optional<size_t> version_without_copies_;
   shared_ptr<const DofCopies> copies_;
+  std::optional<Aggregation> aggregation_;
   Array<DofId> to_extended_;
   Array<DofId> from_extended_;
   /// For each unknown of the background.

@@ -70,6 +70,10 @@ std::vector<const ActiveSpace*> ActiveSpacesIn(const FESpace& space) {
   return found;
 }
 
+bool IsAggregated(const FESpace& space) {
+  return std::ranges::any_of(ActiveSpacesIn(space), &ActiveSpace::GetAggregation);
+}
+
 IntRange LocalRange(const FESpace& space, std::span<const int> path, ElementId element) {
   if (path.empty()) return {0, CountDofs(space, element)};
   const auto& product = dynamic_cast<const CompoundFESpace&>(space);

@@ -14,6 +14,8 @@ shared_ptr<FESpace> Unwrap(const FESpace& space);
 std::vector<const FESpace*> LeavesOf(const FESpace& space);
 /// The ActiveSpaces among them.
 std::vector<const ActiveSpace*> ActiveSpacesIn(const FESpace& space);
+/// Whether one of those is aggregated.
+bool IsAggregated(const FESpace& space);
 
 /// The components to follow from a product down to one of its factors.
 using FactorPath = std::vector<int>;

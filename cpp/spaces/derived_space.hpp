@@ -13,6 +13,18 @@ inline Flags InheritedFlags(const FESpace& space) {
   return flags.SetFlag("complex", space.IsComplex()).SetFlag("dgjumps", space.UsesDGCoupling());
 }
 
+template <class Space>
+shared_ptr<Space> SetUp(shared_ptr<Space> space) {
+  space->Update();
+  space->FinalizeUpdate();
+  return space;
+}
+
+template <class Space, class... Arguments>
+shared_ptr<Space> MakeSpace(const Arguments&... arguments) {
+  return SetUp(std::make_shared<Space>(arguments...));
+}
+
 /// A space that has the shape functions of a background space on some of its elements.
 class DerivedSpace : public FESpace {
  public:

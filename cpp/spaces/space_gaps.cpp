@@ -28,12 +28,6 @@ GapCause CauseOf(const Cut& cut, bool separates) {
   return cut.topology->GetCommunicator().IsDistributed() ? GapCause::Ranks : GapCause::OneElement;
 }
 
-std::string CentreOf(const Topology& topology, int element) {
-  return WithDimension(topology.Dimension(), [&](auto d) {
-    return Describe(BackgroundCell<d>(topology, element).Centre());
-  });
-}
-
 }  // namespace
 
 void EnrolSpace(const shared_ptr<FESpace>& space) {

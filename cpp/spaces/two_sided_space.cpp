@@ -35,6 +35,7 @@ ProxyNode TwoSidedSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) 
 std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName(); }
 
 void TwoSidedSpace::FinalizeUpdate() {
+  if (negative_->GetAggregation() != nullptr) return FESpace::FinalizeUpdate();
   UpdateFreeDofs();
   UpdateParallelDofs();
   element_coloring[VOL] = negative_->Colouring([](int) { return true; });

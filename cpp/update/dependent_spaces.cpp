@@ -43,6 +43,31 @@ void ListFactors(const FESpace& space, std::vector<FactorNumbering>& factors) {
   }
 }
 
+/// Appends the ill-posed unknowns to those of each aggregated factor, as an update may need them.
+void AddIllPosed(const FESpace& space, std::vector<FactorNumbering>& factors,
+                 std::vector<Matrix<>>& values) {
+  const std::vector<const ActiveSpace*> active = ActiveSpacesIn(space);
+  size_t first = 0;
+  for (auto next = active.begin(); FactorNumbering& factor : factors) {
+    const IntRange rows(first, first + factor.dofs.size());
+    const ActiveSpace* own = factor.copies ? *next++ : nullptr;
+    if (own != nullptr && own->GetAggregation() != nullptr) {
+      std::ranges::copy(own->GetAggregation()->IllPosed(), std::back_inserter(factor.dofs));
+      for (Matrix<>& before : values) {
+        const Matrix<> all = own->Unrestrict(before.Rows(rows));
+        Matrix<> after(before.Height() + factor.dofs.size() - rows.Size(), before.Width());
+        after.Rows(first) = before.Rows(first);
+        for (const size_t i : Range(factor.dofs.size()))
+          after.Row(first + i) = all.Row(factor.dofs[i]);
+        after.Rows(first + factor.dofs.size(), after.Height()) =
+            before.Rows(rows.Next(), before.Height());
+        before = std::move(after);
+      }
+    }
+    first += factor.dofs.size();
+  }
+}
+
 /// In place of the row that an unknown had before an update.
 constexpr DofId kNewRow = -1;
 constexpr DofId kGhostRow = -2;
@@ -141,6 +166,7 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   ListFactors(*function->GetFESpace(), saved.factors);
   for (int i = 0; i < function->GetMultiDim(); i++)
     saved.values.emplace_back(Unknowns(function->GetVector(i)));
+  AddIllPosed(*function->GetFESpace(), saved.factors, saved.values);
 }
 
 void DependentSpaces::Add(const shared_ptr<LinearForm>& form) {

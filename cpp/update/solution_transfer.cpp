@@ -9,9 +9,7 @@ namespace ngscut {
 namespace {
 
 [[noreturn]] void ThrowLeftBand(const Cut& cut, int element, Part part, const std::string& what) {
-  const std::string place = WithDimension(cut.topology->Dimension(), [&](auto d) {
-    return Describe(BackgroundCell<d>(*cut.topology, element).Centre());
-  });
+  const std::string place = CentreOf(*cut.topology, element);
   const char* side = part == Part::Neg ? "NEG" : "POS";
   throw InputError("the step is too large: near " + place + " the new domain " +
                    (part == Part::If ? "IF" : side) + " leaves " + what +
@@ -22,16 +20,6 @@ void CheckBand(const Cut& before, const Cut& after, Part part) {
   for (int element = 0; element < after.topology->Elements(); element++)
     if (after.Reaches(element, part) && !before.IsActive(element, part))
       ThrowLeftBand(after, element, part, "the old band");
-}
-
-/// The unknowns of the background space; the inactive ones are zero.
-Matrix<> Unrestrict(const ActiveSpace& space, FlatMatrix<> unknowns) {
-  Matrix<> values(space.Background()->GetNDof(), unknowns.Width());
-  values = 0.0;
-  for (const DofId dof : Range(unknowns.Height()))
-    if (space.GetDofCouplingType(dof) != UNUSED_DOF)
-      values.Row(space.BackgroundDof(dof)) = unknowns.Row(dof);
-  return values;
 }
 
 /// Of the unknowns that a solver writes, in any order, since pickling may renumber them.
@@ -159,7 +147,7 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
         Transfer(geometry_, next, *function->GetFESpace(), everywhere,
                  values.emplace_back(unknowns), threads);
       } else {
-        const FlatMatrix<> all = values.emplace_back(Unrestrict(*active, unknowns));
+        const FlatMatrix<> all = values.emplace_back(active->Unrestrict(unknowns));
         updates.push_back(UpdatesSinceComputed(*active, unknowns));
         const CutMesh& domain = *active->GetGeometry();
         const BitArray known = KnownElements(*active, all, updates.back(), domain.Current(),

@@ -1,5 +1,7 @@
 #include "update/transfer.hpp"
 
+#include "spaces/scalar_element.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -8,12 +10,6 @@ bool IsScalarValued(const FESpace& space) {
   if (IsExactly<PeriodicFESpace>(space))
     return IsScalarValued(*static_cast<const PeriodicFESpace&>(space).GetBaseSpace());
   return IsExactly<H1HighOrderFESpace, L2HighOrderFESpace, VectorH1FESpace>(space);
-}
-
-const BaseScalarFiniteElement& ScalarElement(const FESpace& space, int element, LocalHeap& heap) {
-  const FiniteElement* shapes = &space.GetFE(ElementId(VOL, element), heap);
-  if (const auto* copies = dynamic_cast<const VectorFiniteElement*>(shapes)) shapes = &(*copies)[0];
-  return dynamic_cast<const BaseScalarFiniteElement&>(*shapes);
 }
 
 /// A function on the mesh of `from`.
@@ -32,7 +28,7 @@ struct Source {
 class LocalFunctions {
  public:
   LocalFunctions(const Source& source, int element, FlatArray<DofId> dofs, LocalHeap& heap)
-      : shapes_(ScalarElement(source.space, element, heap)),
+      : shapes_(ScalarElement(source.space.GetFE(ElementId(VOL, element), heap))),
         coefficients_(source.unknowns.Width() * dofs.Size() / shapes_.GetNDof(), shapes_.GetNDof(),
                       heap) {
     const FlatMatrix<> by_column(source.unknowns.Width(), dofs.Size(), coefficients_.Data());
@@ -175,9 +171,7 @@ void TransferScalars(const Source& source, const CutMesh& to, ThreadLoop& thread
 void CheckTransferable(const FESpace& space) {
   if (IsScalarValued(space) || space.type == "number") return;
   const auto* product = dynamic_cast<const CompoundFESpace*>(&space);
-  const Flags& flags = space.GetFlags();
-  const bool mapped = flags.GetDefineFlag("piola") || flags.GetDefineFlag("piola2") ||
-                      flags.GetDefineFlag("covariant");
+  const bool mapped = IsMapped(space);
   if (product == nullptr || mapped)
     throw InputError("transfer cannot carry a function in a " + space.GetClassName() +
                      (mapped ? " with a Piola or covariant mapping" : "") +

@@ -1,4 +1,4 @@
-"""The warning about narrow gaps whose two banks share unknowns."""
+"""The warning about what a space does not resolve: narrow gaps, and islands without a root."""
 
 import functools
 import sys
@@ -37,22 +37,35 @@ def warns_of_gaps(make: Callable[_Arguments, FESpace]) -> Callable[_Arguments, F
 
 
 def warn_of_gaps(owner: FESpace | _core.CutMesh) -> None:
-    """Warns if a space, or any living space of a geometry, couples the banks of a gap."""
-    gaps = _core.report_gaps(owner)
-    if not gaps:
+    """Warns if a space, or any living space of a geometry, has such a gap or island."""
+    gaps, islands = _core.report_gaps(owner), dict.fromkeys(_core.report_islands(owner))
+    if not gaps and not islands:
         return
     call = _outermost_call()
     # A solver may make several spaces.
     if "__warned_of_gaps__" in call.f_locals:
         return
     call.f_locals["__warned_of_gaps__"] = True
-    text = " ".join(_sentence(*gap) for gap in gaps)
-    warn_once("gaps", text, {(part, cause) for part, cause, _, _ in gaps}, call.f_back or call)
+    sentences = [_sentence(*gap) for gap in gaps] + [_island(*island) for island in islands]
+    reasons = {(part, cause) for part, cause, _, _ in gaps} | {part for part, _, _ in islands}
+    warn_once("gaps", " ".join(sentences), reasons, call.f_back or call)
+
+
+def _elements(count: int, place: str) -> str:
+    return f"1 element, near {place}" if count == 1 else f"{count} elements, one near {place}"
+
+
+def _island(part: int, count: int, place: str) -> str:
+    return (
+        f"An island or a thin wall of {Part(part)} has no well cut element to aggregate to in "
+        f"{_elements(count, place)}: matrices may be nearly singular. Refine there, or add a "
+        "GhostPenalty."
+    )
 
 
 def _sentence(part: int, cause: str, count: int, place: str) -> str:
     reason, alternative = _CAUSES[cause]
-    elements = f"1 element, near {place}" if count == 1 else f"{count} elements, one near {place}"
+    elements = _elements(count, place)
     return (
         f"Two pieces of {Part(part)} are coupled across a narrow gap in {elements}: they share "
         f"unknowns because {reason}. {_REFINE}{alternative}."

@@ -18,6 +18,7 @@ def CutFESpace(
     part: Part | Shape | None = None,
     *,
     overlap: bool = False,
+    aggregate: bool = False,
 ) -> FESpace:
     """Restricts an NGSolve space to the elements that a side or the interface touches.
 
@@ -39,13 +40,18 @@ def CutFESpace(
             component 0 lives on `NEG`, component 1 on `POS`.
         overlap: On MPI ranks, `GhostPenalty` needs this: each rank then also holds the unknowns of
             its neighbours across the facets between ranks. For a product, pass it as `space`.
+        aggregate: Leaves out the unknowns that only badly cut elements have, and lets them follow
+            the polynomial of a well cut element nearby. The result needs no `GhostPenalty`. For
+            `H1`, `L2`, their vectors and products, on one rank and without a `band`. A
+            `GeometryWarning` names islands that are too small to have a well cut element.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
     check_geometry(geo)
     overlap = check_flag("overlap", overlap) and geo.mesh.comm.size > 1
+    aggregate = check_flag("aggregate", aggregate)
     if part is not None:
-        return _restrict(space, geo._domain(part, NEG, POS, IF), overlap)
-    sides = [_restrict(space, geo._domain(side), overlap) for side in (NEG, POS)]
+        return _restrict(space, geo._domain(part, NEG, POS, IF), overlap, aggregate)
+    sides = [_restrict(space, geo._domain(side), overlap, aggregate) for side in (NEG, POS)]
     return (
         _product(sides, overlap) if _core.is_plain_product(space) else _core.TwoSidedSpace(*sides)
     )
@@ -55,7 +61,8 @@ def _product(factors: list[FESpace], overlap: bool) -> FESpace:
     return _core.OverlapProduct(factors) if overlap else ProductSpace(*factors)
 
 
-def _restrict(space: FESpace, domain: Domain, overlap: bool) -> FESpace:
+def _restrict(space: FESpace, domain: Domain, overlap: bool, aggregate: bool) -> FESpace:
     if _core.is_plain_product(space):
-        return _product([_restrict(one, domain, overlap) for one in space.components], overlap)
-    return _core.ActiveSpace(space, domain.core, domain.part.value, overlap)
+        factors = [_restrict(one, domain, overlap, aggregate) for one in space.components]
+        return _product(factors, overlap)
+    return _core.ActiveSpace(space, domain.core, domain.part.value, overlap, aggregate)

@@ -12,10 +12,10 @@ class CutPreconditioner(BaseMatrix):
     """A symmetric preconditioner for NGSolve's Krylov solvers, such as `solvers.CGSolver`.
 
     It is made for elliptic forms on `CutFESpace`s of `H1`, `L2`, their vectors and products, with
-    a `GhostPenalty`. Its quality depends neither on the cut nor on the contrast between the sides,
-    and little on the mesh size and the order. Its time and memory grow in proportion to the
-    unknowns. It is a multigrid cycle: Gauss-Seidel on vertex patches, exact solves on the cut
-    elements, and algebraic multigrid for the functions of degree one.
+    a `GhostPenalty` or aggregation. Its quality depends neither on the cut nor on the contrast
+    between the sides, and little on the mesh size and the order. Its time and memory grow in
+    proportion to the unknowns. It is a multigrid cycle: Gauss-Seidel on vertex patches, exact
+    solves on the cut elements, and algebraic multigrid for the functions of degree one.
 
     Args:
         a: The assembled symmetric form, real or complex. After `a` has been assembled again or the
