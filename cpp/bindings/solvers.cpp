@@ -33,9 +33,9 @@ void BindSolvers(py::module_ module) {
   module.def("diagonal", &Diagonal);
   module.def("factorize", &Factorize, py::call_guard<py::gil_scoped_release>());
   py::class_<Multilevel>(module, "Multilevel")
-      .def(py::init<const shared_ptr<RealMatrix>&, const FESpace&, const CutMesh&,
-                    const BitArray&>(),
-           py::call_guard<py::gil_scoped_release>())
+      .def(
+          py::init<const shared_ptr<RealMatrix>&, BilinearForm&, const CutMesh&, const BitArray&>(),
+          py::call_guard<py::gil_scoped_release>())
       .def("cycle", &Multilevel::Cycle, py::call_guard<py::gil_scoped_release>());
 }
 

@@ -1,43 +1,16 @@
 #include "solvers/block_smoother.hpp"
 
 namespace ngscut {
-namespace {
-
-/// The products of a vector with some rows that have the same columns.
-template <int Rows>
-INLINE void MultiplyRows(const RealMatrix& matrix, const int* rows, const double* vector,
-                         double* products) {
-  const FlatArray<int> columns = matrix.GetRowIndices(rows[0]);
-  std::array<const double*, Rows> entries;
-  std::array<Simd, Rows> sums;
-  for (int i = 0; i < Rows; i++) {
-    entries[i] = matrix.GetRowValues(rows[i]).Data();
-    sums[i] = 0.0;
-  }
-  size_t k = 0;
-  for (; k + kLanes <= columns.Size(); k += kLanes) {
-    const Simd values([&](int lane) { return vector[columns[k + lane]]; });
-    for (int i = 0; i < Rows; i++) sums[i] += Simd(entries[i] + k) * values;
-  }
-  for (int i = 0; i < Rows; i++) {
-    double sum = HSum(sums[i]);
-    for (size_t j = k; j < columns.Size(); j++) sum += entries[i][j] * vector[columns[j]];
-    products[i] = sum;
-  }
-}
-
-}  // namespace
 
 BlockSmoother::BlockSmoother(shared_ptr<const RealMatrix> matrix, Table<int> blocks)
     : matrix_(std::move(matrix)),
-      blocks_(std::move(blocks)),
-      runs_(blocks_.AsArray().Size()),
+      rows_(matrix_, std::move(blocks)),
+      blocks_(rows_.Lists()),
       scales_(matrix_->Height()),
       inverses_(blocks_),
       chunk_size_(std::clamp<size_t>(blocks_.Size() / 256, 16, 512)) {
   for (const auto block : blocks_) largest_ = std::max(largest_, block.Size());
   FindScales();
-  GroupRows();
   Invert();
   Colour();
 }
@@ -52,27 +25,6 @@ void BlockSmoother::FindScales() {
       if (diagonal(columns[k]) != 0)
         size += sqr(matrix_->GetRowValues(row)[k]) / std::abs(diagonal(columns[k]));
     scales_(row) = size > 0 ? 1 / std::sqrt(size) : 0;
-  });
-}
-
-void BlockSmoother::GroupRows() {
-  // Constraints come last, so that elimination needs no pivoting.
-  std::vector<std::tuple<bool, size_t, int>> keys(matrix_->Height());
-  ParallelFor(keys.size(), [&](int row) {
-    const std::span columns = AsSpan(matrix_->GetRowIndices(row));
-    keys[row] = {(*matrix_)(row, row) == 0, std::reduce(columns.begin(), columns.end(), size_t{0}),
-                 row};
-  });
-  ParallelFor(blocks_.Size(), [&](size_t block) {
-    const std::span rows = AsSpan(blocks_[block]);
-    std::ranges::sort(rows, {}, [&](int row) -> const auto& { return keys[row]; });
-    std::uint8_t* runs = runs_.data() + blocks_.IndexArray()[block];
-    for (size_t i = rows.size(); i-- > 0;) {
-      const bool goes_on = i + 1 < rows.size() && runs[i + 1] < kLongestRun &&
-                           std::ranges::equal(AsSpan(matrix_->GetRowIndices(rows[i])),
-                                              AsSpan(matrix_->GetRowIndices(rows[i + 1])));
-      runs[i] = goes_on ? runs[i + 1] + 1 : 1;
-    }
   });
 }
 
@@ -116,12 +68,8 @@ void BlockSmoother::Colour() {
 void BlockSmoother::Relax(size_t block, FlatVector<> solution, FlatVector<> rhs, double* values,
                           Simd* sums) const {
   const FlatArray<int> rows = blocks_[block];
-  const std::uint8_t* runs = runs_.data() + blocks_.IndexArray()[block];
-  for (size_t i = 0; i < rows.Size(); i += runs[i])
-    Switch<kLongestRun>(runs[i] - 1, [&](auto more) {
-      MultiplyRows<more + 1>(*matrix_, &rows[i], solution.Data(), values + i);
-    });
-  for (const size_t i : Range(rows)) values[i] = scales_(rows[i]) * (rhs(rows[i]) - values[i]);
+  rows_.Residuals(block, Range(rows), solution, rhs, values);
+  for (const size_t i : Range(rows)) values[i] *= scales_(rows[i]);
   values[rows.Size()] = 0;
   inverses_.Apply(block, {rows.Size(), values}, sums);
   for (const size_t i : Range(rows)) solution(rows[i]) += scales_(rows[i]) * values[i];

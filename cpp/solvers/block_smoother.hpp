@@ -1,9 +1,9 @@
-// Block Gauss-Seidel. Beside NGSolve's it keeps a quarter of the memory, goes through the blocks in
-// their order in space, and reads the columns of similar rows once.
+// Block Gauss-Seidel. Beside NGSolve's it keeps a quarter of the memory, and goes through the
+// blocks in their order in space.
 #pragma once
 
 #include "solvers/block_inverses.hpp"
-#include "solvers/sparse.hpp"
+#include "solvers/row_lists.hpp"
 
 namespace ngscut {
 
@@ -17,11 +17,7 @@ class BlockSmoother {
   void Sweep(FlatVector<> solution, FlatVector<> rhs, bool forward) const;
 
  private:
-  /// The most rows whose residuals are computed together.
-  static constexpr int kLongestRun = 4;
-
   void FindScales();
-  void GroupRows();
   void Invert();
   void Colour();
   IntRange Chunk(size_t chunk) const {
@@ -31,10 +27,9 @@ class BlockSmoother {
              Simd* sums) const;
 
   shared_ptr<const RealMatrix> matrix_;
-  Table<int> blocks_;
+  RowLists rows_;
+  const Table<int>& blocks_;
   size_t largest_ = 0;
-  /// For each row of each block: how many from there on have the same columns.
-  std::vector<std::uint8_t> runs_;
   /// By unknown: the factor that brings its diagonal entry to ±1; zero for an empty row.
   Vector<> scales_;
   BlockInverses inverses_;

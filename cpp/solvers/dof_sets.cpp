@@ -46,6 +46,18 @@ Marks StripElements(const CutMesh& geometry, bool with_neighbours) {
   return found;
 }
 
+Marks CoupledDofs(BilinearForm& form) {
+  auto found = NoMarks(form.GetTrialSpace()->GetNDof());
+  Array<DofId> dofs;
+  for (const auto& element : form.GetSpecialElements()) {
+    dofs.SetSize0();
+    element->GetDofNrs(dofs);
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) found->SetBit(dof);
+  }
+  return found;
+}
+
 Table<int> VertexPatches(const FESpace& space, const BitArray& free, const MortonOrder& order) {
   const MeshAccess& mesh = *space.GetMeshAccess();
   TableCreator<int> creator(mesh.GetNV());

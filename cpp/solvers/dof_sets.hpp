@@ -16,4 +16,7 @@ Marks StripElements(const CutMesh& geometry, bool with_neighbours);
 /// cells at it.
 Table<int> VertexPatches(const FESpace& space, const BitArray& free, const MortonOrder& order);
 
+/// The unknowns of the elements that a form's ghost penalties and facet terms couple.
+Marks CoupledDofs(BilinearForm& form);
+
 }  // namespace ngscut

@@ -32,16 +32,19 @@ Table<int> Unsolved(const Table<int>& blocks, const BitArray& solved) {
 
 }  // namespace
 
-Multilevel::Multilevel(const shared_ptr<RealMatrix>& matrix, const FESpace& space,
+Multilevel::Multilevel(const shared_ptr<RealMatrix>& matrix, BilinearForm& form,
                        const CutMesh& geometry, const BitArray& free)
     : matrix_(matrix) {
+  const FESpace& space = *form.GetTrialSpace();
   const Topology& topology = *geometry.Current().topology;
   const int dimension = topology.Dimension();
   // The neighbours of cut elements cost more in 3D than they save.
   Marks strip = DofsOf<ElementId>(space, VOL, *StripElements(geometry, dimension == 2));
+  // So do the cut elements that need no penalty.
+  if (dimension == 3 && form.GetSpecialElements().Size() > 0) strip->And(*CoupledDofs(form));
   strip = WithDiagonal(*matrix_, strip->And(free));
   const Table<int> patches = VertexPatches(space, free, topology.InSpace());
-  exact_.emplace(*matrix_, *strip, patches, LargestPiece(dimension));
+  exact_.emplace(matrix_, *strip, patches, LargestPiece(dimension));
   smoother_.emplace(matrix_, Unsolved(patches, *strip));
   CoarseSpace linear = LinearFunctions(space, free, *matrix_, topology.InSpace());
   if (linear.Size() > 0) coarser_.reset(new Multilevel(*matrix_, std::move(linear), dimension));
@@ -64,7 +67,7 @@ Multilevel::Multilevel(const RealMatrix& finer, CoarseSpace space, int dimension
     smoother_.reset();
   }
   const Marks all = Select(space.Size(), [](int /*dof*/) { return true; });
-  exact_.emplace(*matrix_, *WithDiagonal(*matrix_, *all), space.Blocks(), space.Size());
+  exact_.emplace(matrix_, *WithDiagonal(*matrix_, *all), space.Blocks(), space.Size());
 }
 
 void Multilevel::Relax(FlatMatrix<> motions) const {

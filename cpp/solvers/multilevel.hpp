@@ -12,7 +12,7 @@ namespace ngscut {
 /// algebraic, and the last is solved exactly.
 class Multilevel {
  public:
-  Multilevel(const shared_ptr<RealMatrix>& matrix, const FESpace& space, const CutMesh& geometry,
+  Multilevel(const shared_ptr<RealMatrix>& matrix, BilinearForm& form, const CutMesh& geometry,
              const BitArray& free);
 
   /// Improves a solution.

@@ -89,10 +89,11 @@ shared_ptr<BaseVector> Diagonal(const RealMatrix& matrix) {
 
 shared_ptr<Factors> Factorize(RealMatrix& matrix, const shared_ptr<BitArray>& dofs, double shift) {
   // A copy of the matrix would double the memory, so it is changed and put back.
-  const shared_ptr<BaseVector> diagonal = Diagonal(matrix);
+  std::vector<std::pair<double*, double>> diagonal;
+  for (const size_t i : Range(matrix.Height()))
+    if (dofs->Test(i)) diagonal.emplace_back(&matrix(i, i), matrix(i, i));
   const auto scale_diagonal = [&](double factor) {
-    for (const size_t i : Range(matrix.Height()))
-      if (dofs->Test(i)) matrix(i, i) = factor * diagonal->FV<double>()(i);
+    for (const auto& [entry, value] : diagonal) *entry = factor * value;
   };
   scale_diagonal(1 + shift);
   try {

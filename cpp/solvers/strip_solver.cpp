@@ -26,25 +26,43 @@ std::vector<std::vector<int>> SplitStrip(const RealMatrix& matrix, const BitArra
   return pieces;
 }
 
+/// The unknowns of the pieces of each colour.
+Table<int> JoinUncoupled(const RealMatrix& matrix, const std::vector<std::vector<int>>& pieces) {
+  const auto rows_of = [&](size_t piece) { return std::span(pieces[piece]); };
+  const auto colours = ColourUncoupled(matrix, pieces.size(), rows_of);
+  TableCreator<int> creator(colours.size());
+  for (; !creator.Done(); creator++)
+    for (const size_t colour : Range(colours.size()))
+      for (const int piece : colours[colour])
+        for (const int dof : pieces[piece]) creator.Add(colour, dof);
+  return creator.MoveTable();
+}
+
 }  // namespace
 
-StripSolver::StripSolver(RealMatrix& matrix, const BitArray& strip, const Table<int>& blocks,
-                         size_t largest) {
-  const auto pieces = SplitStrip(matrix, strip, blocks, largest);
-  const auto rows_of = [&](size_t piece) { return std::span(pieces[piece]); };
-  for (const std::vector<int>& colour : ColourUncoupled(matrix, pieces.size(), rows_of)) {
+StripSolver::StripSolver(const shared_ptr<RealMatrix>& matrix, const BitArray& strip,
+                         const Table<int>& blocks, size_t largest)
+    : rows_(matrix, JoinUncoupled(*matrix, SplitStrip(*matrix, strip, blocks, largest))) {
+  for (const FlatArray<int> colour : rows_.Lists()) {
     auto dofs = NoMarks(strip.Size());
-    for (const int piece : colour)
-      for (const int dof : pieces[piece]) dofs->SetBit(dof);
-    colours_.push_back(Factorize(matrix, dofs, kStripShift));
+    for (const int dof : colour) dofs->SetBit(dof);
+    colours_.push_back(Factorize(*matrix, dofs, kStripShift));
   }
 }
 
 void StripSolver::Sweep(BaseVector& solution, const BaseVector& rhs, bool forward) const {
-  // NGSolve reads the right-hand side from the last argument, and leaves it unchanged.
-  auto& given = const_cast<BaseVector&>(rhs);
-  for (const size_t i : Range(colours_.size()))
-    colours_[forward ? i : colours_.size() - 1 - i]->Smooth(solution, rhs, given);
+  // The factors read their own rows only.
+  VVector<double> residual(solution.Size());
+  for (const size_t step : Range(colours_.size())) {
+    const size_t colour = forward ? step : colours_.size() - 1 - step;
+    const FlatArray<int> rows = rows_.Lists()[colour];
+    ParallelForRange(rows.Size(), [&](IntRange stretch) {
+      std::vector<double> values(stretch.Size());
+      rows_.Residuals(colour, stretch, solution.FV<double>(), rhs.FV<double>(), values.data());
+      for (const size_t i : stretch) residual(rows[i]) = values[i - stretch.First()];
+    });
+    colours_[colour]->MultAdd(1.0, residual, solution);
+  }
 }
 
 }  // namespace ngscut

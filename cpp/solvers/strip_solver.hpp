@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solvers/sparse.hpp"
+#include "solvers/row_lists.hpp"
 
 namespace ngscut {
 
@@ -9,12 +9,15 @@ namespace ngscut {
 class StripSolver {
  public:
   /// `blocks` cover the strip, in their order in space. A piece has about `largest` unknowns.
-  StripSolver(RealMatrix& matrix, const BitArray& strip, const Table<int>& blocks, size_t largest);
+  StripSolver(const shared_ptr<RealMatrix>& matrix, const BitArray& strip, const Table<int>& blocks,
+              size_t largest);
 
   /// The backward sweep is the transpose of the forward one.
   void Sweep(BaseVector& solution, const BaseVector& rhs, bool forward) const;
 
  private:
+  /// A list for each colour.
+  RowLists rows_;
   /// Each is of some pieces that do not couple.
   std::vector<shared_ptr<Factors>> colours_;
 };

@@ -1,5 +1,13 @@
 import numpy as np
-from ngsolve import BaseMatrix, BaseVector, BitArray, CoefficientFunction, FESpace, GridFunction
+from ngsolve import (
+    BaseMatrix,
+    BaseVector,
+    BilinearForm,
+    BitArray,
+    CoefficientFunction,
+    FESpace,
+    GridFunction,
+)
 from ngsolve.comp import ProxyFunction, VorB
 from numpy.typing import NDArray
 
@@ -23,6 +31,6 @@ def factorize(matrix: BaseMatrix, dofs: BitArray, shift: float, /) -> BaseMatrix
 
 class Multilevel:
     def __init__(
-        self, matrix: BaseMatrix, space: FESpace, geometry: CutMesh, free: BitArray, /
+        self, matrix: BaseMatrix, form: BilinearForm, geometry: CutMesh, free: BitArray, /
     ) -> None: ...
     def cycle(self, solution: BaseVector, rhs: BaseVector, /) -> None: ...

@@ -52,7 +52,7 @@ class CutPreconditioner(BaseMatrix):
         if len(free) != space.ndof:
             raise ValueError(f"freedofs must have length {space.ndof}, got {len(free)}")
         real = _core.solvers.real_counterpart(matrix)
-        self._levels = _core.solvers.Multilevel(real, space, self._geo._core, free)
+        self._levels = _core.solvers.Multilevel(real, self._form, self._geo._core, free)
         self._matrix = matrix
 
     def Mult(self, rhs: BaseVector, solution: BaseVector) -> None:
