@@ -12,56 +12,53 @@ void CheckElement(const Measure& measure, const ElementTransformation& map) {
 
 }  // namespace
 
-bool CutBilinearIntegrator::AddFromReference(const Quadrature& quadrature,
-                                             const FiniteElement& element, int nr,
-                                             FlatMatrix<> matrix, LocalHeap& heap) const {
-  // On smaller meshes, making the tables costs more than they save.
-  constexpr size_t kFewestElements = 1000;
-  const auto suits = [&](const auto& tensors) { return tensors->Suits(element); };
-  if (tensors_.empty() || quadrature.GetTopology().Elements() < kFewestElements ||
-      !quadrature.IsPlain(nr) || !std::ranges::all_of(tensors_, suits))
-    return false;
-  const ElementPair pair{{{&element}}};
-  const int order = measure_.OrderFor(integrand_->DegreeFor(measure_, {pair, pair}).straight);
-  SimdPoint centre = MakePoint<3>(Simd(CentreCoordinate(element.ElementType())), 1.0);
-  quadrature.AtPoints(nr, {1, &centre}, heap, [&](const Batch& batch) {
-    integrand_->AddAffineMatrix(tensors_, batch, element, order, matrix, heap);
-  });
-  return true;
-}
-
-template <class Add>
-void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
-                                       const ElementTransformation& map, LocalHeap& heap,
-                                       const Add& add, FlatMatrix<>* linear) const {
+template <class Use>
+void CutBilinearIntegrator::IfTouched(const FiniteElement& element,
+                                      const ElementTransformation& map, const Use& use) const {
   ngscut::CheckElement(measure_, map);
   RefuseRules(userdefined_intrules);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());
   if (!quadrature.MayTouch(map.GetElementNr())) return;
-  if (linear != nullptr && !map.IsComplex() &&
-      AddFromReference(quadrature, element, map.GetElementNr(), *linear, heap))
-    return;
   LocalSpaces spaces{.trial = {{{&element}}}, .test = {{{&element}}}};
   if (typeid(element) == typeid(MixedFiniteElement)) {
     spaces.trial[0].element = &static_cast<const MixedFiniteElement&>(element).FETrial();
     spaces.test[0].element = &static_cast<const MixedFiniteElement&>(element).FETest();
   }
-  quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
-                       [&](const Batch& batch) {
-                         if (map.IsComplex()) ThrowInPml();
-                         add(batch, spaces);
-                       });
+  use(quadrature, spaces);
+}
+
+template <class Add>
+void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
+                                       const ElementTransformation& map, LocalHeap& heap,
+                                       const Add& add) const {
+  IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
+    quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
+                         [&](const Batch& batch) {
+                           if (map.IsComplex()) ThrowInPml();
+                           add(batch, spaces);
+                         });
+  });
+}
+
+template <class Scalar>
+void CutBilinearIntegrator::AddMatrix(const FiniteElement& element,
+                                      const ElementTransformation& map, FlatMatrix<Scalar> matrix,
+                                      LocalHeap& heap) const {
+  IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
+    if (!map.IsComplex() && plain_.AddMatrix(quadrature, map.GetElementNr(), spaces, matrix, heap))
+      return;
+    ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& /*same*/) {
+      integrand_->AddMatrix(batch, spaces, matrix, heap);
+    });
+  });
 }
 
 void CutBilinearIntegrator::CalcElementMatrixAdd(const FiniteElement& element,
                                                  const ElementTransformation& map,
                                                  FlatMatrix<> matrix, bool& symmetric,
                                                  LocalHeap& heap) const {
-  const auto add = [&](const Batch& batch, const LocalSpaces& spaces) {
-    integrand_->AddMatrix(batch, spaces, matrix, heap);
-  };
   symmetric = false;
-  ForBatches(element, map, heap, add, &matrix);
+  AddMatrix(element, map, matrix, heap);
 }
 
 void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
@@ -78,9 +75,7 @@ void CutBilinearIntegrator::CalcElementMatrix(const FiniteElement& element,
   if (const auto* plain = pml_.On(map, measure_, *integrand_))
     return plain->CalcElementMatrix(element, map, matrix, heap);
   matrix = 0.0;
-  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    integrand_->AddMatrix(batch, spaces, matrix, heap);
-  });
+  AddMatrix(element, map, matrix, heap);
 }
 
 void CutBilinearIntegrator::CalcLinearizedElementMatrix(const FiniteElement& element,

@@ -3,6 +3,7 @@
 
 #include "forms/joining.hpp"
 #include "forms/pml.hpp"
+#include "integrands/plain_elements.hpp"
 
 namespace ngscut {
 
@@ -14,7 +15,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTer
       : measure_(std::move(measure)),
         integrand_(std::move(integrand)),
         frozen_(std::move(frozen)),
-        tensors_(integrand_->MakeTensors()) {}
+        plain_(measure_, *integrand_) {}
 
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
@@ -58,18 +59,21 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTer
   template <class Scalar>
   void ApplyTransposed(const FiniteElement& element, const ElementTransformation& map,
                        FlatVector<Scalar> tested, FlatVector<Scalar> result, LocalHeap& heap) const;
-  /// If `add` would add the element matrix to `linear`, it may be spared the work.
+  template <class Scalar>
+  void AddMatrix(const FiniteElement& element, const ElementTransformation& map,
+                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const;
   template <class Add>
   void ForBatches(const FiniteElement& element, const ElementTransformation& map, LocalHeap& heap,
-                  const Add& add, FlatMatrix<>* linear = nullptr) const;
-  /// Returns false, and adds nothing, if the element needs quadrature.
-  bool AddFromReference(const Quadrature& quadrature, const FiniteElement& element, int nr,
-                        FlatMatrix<> matrix, LocalHeap& heap) const;
+                  const Add& add) const;
+  /// Calls `use(quadrature, spaces)` if the measure may have points in the element.
+  template <class Use>
+  void IfTouched(const FiniteElement& element, const ElementTransformation& map,
+                 const Use& use) const;
 
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
-  Integrand::Tensors tensors_;
+  PlainElements plain_;
   PmlIntegrator<SymbolicBilinearFormIntegrator> pml_;
 };
 

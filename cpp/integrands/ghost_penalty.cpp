@@ -13,6 +13,8 @@ FlatVector<Simd> GhostPenaltyIntegrand::Weights(const Batch& batch, LocalHeap& h
 
 void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces,
                                       FlatMatrix<> matrix, LocalHeap& heap) const {
+  // A divergence couples the copies.
+  if (own_.SummandsOf(0).size() > 1) return Integrand::AddMatrix(batch, spaces, matrix, heap);
   const size_t count = batch.points.Size();
   const FlatVector<Simd> factor = Weights(batch, heap);
   const auto weigh = [&](const OperatorValues& shapes) {
@@ -22,18 +24,26 @@ void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spa
         weighted(first + q) = factor(q) * shapes.values(first + q);
     return weighted;
   };
-  const OperatorValues own = own_.Sample(spaces.trial, batch, heap);
-  const OperatorValues other = other_.Sample(spaces.trial, batch, heap);
+  const OperatorValues own = own_.SampleCopy(spaces.trial, batch, heap);
+  const OperatorValues other = other_.SampleCopy(spaces.trial, batch, heap);
   if (own.dofs.Size() == 0 || other.dofs.Size() == 0) throw InputError(std::string(kWrongPart));
+  const IntRange first(own.dofs.Size());
+  const IntRange second(first.Next(), first.Next() + other.dofs.Size());
+  FlatMatrix<> patch(second.Next(), second.Next(), heap);
+  patch = 0.0;
   const FlatMatrix<Simd> weighted = weigh(own);
-  AddSymmetricProduct(own.values, weighted, matrix.Rows(own.dofs).Cols(own.dofs), heap);
-  AddSymmetricProduct(other.values, weigh(other), matrix.Rows(other.dofs).Cols(other.dofs), heap);
-
-  FlatMatrix<> mixed(own.dofs.Size(), other.dofs.Size(), heap);
-  mixed = 0.0;
+  AddSymmetricProduct(own.values, weighted, patch.Rows(first).Cols(first), heap);
+  AddSymmetricProduct(other.values, weigh(other), patch.Rows(second).Cols(second), heap);
+  const SliceMatrix<> mixed = patch.Rows(first).Cols(second);
   AddABt(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(other.values), BareSliceMatrix<>(mixed));
-  matrix.Rows(own.dofs).Cols(other.dofs) -= mixed;
-  matrix.Rows(other.dofs).Cols(own.dofs) -= Trans(mixed);
+  for (const int copy : Range(own_.Copies())) {
+    const IntRange here = own.DofsOf(copy);
+    const IntRange there = other.DofsOf(copy);
+    matrix.Rows(here).Cols(here) += patch.Rows(first).Cols(first);
+    matrix.Rows(there).Cols(there) += patch.Rows(second).Cols(second);
+    matrix.Rows(here).Cols(there) -= mixed;
+    matrix.Rows(there).Cols(here) -= Trans(mixed);
+  }
 }
 
 }  // namespace ngscut

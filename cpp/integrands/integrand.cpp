@@ -1,7 +1,5 @@
 #include "integrands/integrand.hpp"
 
-#include "base/symmetric_product.hpp"
-
 namespace ngscut {
 namespace {
 
@@ -53,7 +51,9 @@ int HighestOrder(const ElementPair& pair) {
 }  // namespace
 
 Integrand::Integrand(shared_ptr<CoefficientFunction> expression, VorB vb)
-    : expression_(std::move(expression)), needs_neighbour_(Inspect(*expression_).neighbour) {
+    : expression_(std::move(expression)),
+      dependence_(*expression_),
+      needs_neighbour_(Inspect(*expression_).neighbour) {
   if (expression_->Dimension() != 1)
     throw InputError("the integrand of a form must be scalar, got " +
                      ToString(expression_->Dimension()) + " components");
@@ -70,31 +70,8 @@ Integrand::Integrand(shared_ptr<CoefficientFunction> expression, VorB vb)
     if (std::ranges::none_of(operands, [&](auto& known) { return &known.Proxy() == proxy.get(); }))
       operands.emplace_back(proxy);
   });
-  blocks_ = FindBlocks(false);
-  all_blocks_ = FindBlocks(true);
-}
-
-std::vector<Integrand::Block> Integrand::FindBlocks(bool all) const {
-  std::vector<Block> blocks;
-  ProxyUserData choice;
-  Vector<AutoDiffDiff<1, NonZero>> pattern(1);
-  for (const size_t test : Range(tests_.size()))
-    for (const size_t trial : Range(trials_.size())) {
-      choice.trialfunction = &trials_[trial].Proxy();
-      choice.testfunction = &tests_[test].Proxy();
-      Block block{.trial = trial, .test = test};
-      block.symmetric = trials_[trial].Operator() == tests_[test].Operator();
-      for (choice.test_comp = 0; choice.test_comp < tests_[test].Components(); choice.test_comp++)
-        for (choice.trial_comp = 0; choice.trial_comp < trials_[trial].Components();
-             choice.trial_comp++) {
-          if (!all) expression_->NonZeroPattern(choice, pattern);
-          if (!all && !pattern(0).Value()) continue;
-          block.components.push_back({.trial = choice.trial_comp, .test = choice.test_comp});
-          block.symmetric = block.symmetric && choice.trial_comp == choice.test_comp;
-        }
-      if (!block.components.empty()) blocks.push_back(std::move(block));
-    }
-  return blocks;
+  blocks_ = FindBlocks(*expression_, trials_, tests_, false);
+  all_blocks_ = FindBlocks(*expression_, trials_, tests_, true);
 }
 
 bool Integrand::CouplesElements() const {
@@ -112,15 +89,21 @@ Degree Integrand::DegreeFor(const Measure& measure, const LocalSpaces& spaces) c
   return {.straight = degree, .curved = degree + measure.geometry->Order() - 1, .each_axis = true};
 }
 
-/// `factor(values)` evaluates what multiplies the two components that `choice` names.
+template <class Scalar>
+void Integrand::CheckScalar() const {
+  if (std::is_same_v<Scalar, double> && complex_)
+    throw InputError("a complex integrand needs a complex space");
+}
+
+/// `factor(number, values)` evaluates what multiplies the two components that `choice` names.
 template <class Scalar, class Factor>
-void Integrand::AddBlocks(const std::vector<Block>& blocks, const Batch& batch,
+void Integrand::AddBlocks(const std::vector<OperandBlock>& blocks, const Batch& batch,
                           const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,
                           FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
   const size_t count = batch.points.Size();
   const FlatArray<OperatorValues> trials(trials_.size(), heap);
   for (const size_t i : Range(trials))
-    new (&trials[i]) OperatorValues(trials_[i].Sample(spaces.trial, batch, heap));
+    new (&trials[i]) OperatorValues(trials_[i].SampleCopy(spaces.trial, batch, heap));
   const FlatArray<OperatorValues> tests(tests_.size(), heap);
   for (const size_t i : Range(tests)) {
     const auto twin = std::ranges::find_if(trials_, [&](const Operand& trial) {
@@ -129,95 +112,84 @@ void Integrand::AddBlocks(const std::vector<Block>& blocks, const Batch& batch,
     });
     new (&tests[i])
         OperatorValues(twin != trials_.end() ? trials[twin - trials_.begin()]
-                                             : tests_[i].Sample(spaces.test, batch, heap));
+                                             : tests_[i].SampleCopy(spaces.test, batch, heap));
   }
 
-  const FlatMatrix<SIMD<Scalar>> factors(1, count, heap);
-  for (const Block& block : blocks) {
-    const OperatorValues& trial = trials[block.trial];
-    const OperatorValues& test = tests[block.test];
-    if (trial.dofs.Size() == 0 || test.dofs.Size() == 0) continue;
+  for (size_t first = 0; const OperandBlock& block : blocks) {
+    const size_t number = std::exchange(first, first + block.components.size());
+    if (trials[block.trial].dofs.Size() == 0 || tests[block.test].dofs.Size() == 0) continue;
     const HeapReset reset(heap);
-    FlatMatrix<SIMD<Scalar>> weighted(trial.dofs.Size(), test.values.Width(), heap);
-    weighted = SIMD<Scalar>(0.0);
-    choice.trialfunction = &trials_[block.trial].Proxy();
-    choice.testfunction = &tests_[block.test].Proxy();
-    for (const Components components : block.components) {
-      choice.trial_comp = components.trial;
-      choice.test_comp = components.test;
-      factor(factors);
-      for (const size_t q : Range(count)) {
-        const SIMD<Scalar> weight = batch.weights(q) * factors(0, q);
-        for (const size_t i : Range(weighted.Height()))
-          weighted(i, (components.test * count) + q) +=
-              trial.values(i, (components.trial * count) + q) * weight;
-      }
+    const FlatMatrix<SIMD<Scalar>> factors(block.components.size(), count, heap);
+    for (const size_t i : Range(factors.Height())) {
+      Choose(block, i, choice);
+      factor(number + i, factors.Rows(i, i + 1));
+      for (const size_t q : Range(count)) factors(i, q) *= batch.weights(q);
     }
-    const SliceMatrix<Scalar> target = matrix.Rows(test.dofs).Cols(trial.dofs);
-    if constexpr (std::is_same_v<Scalar, Complex>)
-      AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<SIMD<Complex>>(weighted), target);
-    else if (block.symmetric && trial.values.Data() == test.values.Data())
-      AddSymmetricProduct(test.values, weighted, target, heap);
-    else
-      AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<Simd>(weighted),
-             BareSliceMatrix<>(target));
+    AddBlock<Scalar>(block, trials[block.trial], tests[block.test], factors, matrix, heap);
   }
+}
+
+void Integrand::Choose(const OperandBlock& block, size_t i, ProxyUserData& choice) const {
+  choice.trialfunction = &trials_[block.trial].Proxy();
+  choice.testfunction = &tests_[block.test].Proxy();
+  choice.trial_comp = block.components[i].trial;
+  choice.test_comp = block.components[i].test;
+}
+
+template <class Scalar>
+FlatVector<Scalar> Integrand::FactorsAt(const Batch& batch, LocalHeap& heap) const {
+  CheckScalar<Scalar>();
+  const int material = batch.points.GetTransformation().GetElementIndex();
+  Uniform now{.parameters = dependence_.Parameters()};
+  const shared_ptr<const Uniform> before = uniform_.Find(material);
+  const bool is_known = before && before->parameters == now.parameters;
+  if (!is_known) {
+    ProxyUserData choice;
+    const ProxyScope scope(batch, choice);
+    const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
+    for (const OperandBlock& block : blocks_)
+      for (const size_t i : Range(block.components.size())) {
+        Choose(block, i, choice);
+        Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
+        now.factors.emplace_back(GetLane(values(0, 0), 0));
+      }
+    if (dependence_.IsUniform()) uniform_.Keep(material, now);
+  }
+  const std::vector<Complex>& found = is_known ? before->factors : now.factors;
+  const FlatVector<Scalar> factors(found.size(), heap);
+  for (const size_t i : Range(factors))
+    if constexpr (std::is_same_v<Scalar, Complex>)
+      factors(i) = found[i];
+    else
+      factors(i) = found[i].real();
+  return factors;
 }
 
 template <class Scalar>
 void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
                                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
+  CheckScalar<Scalar>();
+  const FlatVector<Scalar> uniform =
+      dependence_.IsUniform() ? FactorsAt<Scalar>(batch, heap) : FlatVector<Scalar>(0, heap);
   ProxyUserData choice;
   const ProxyScope scope(batch, choice);
-  const auto factor = [&](FlatMatrix<SIMD<Scalar>> values) {
-    Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
+  const auto factor = [&](size_t number, FlatMatrix<SIMD<Scalar>> values) {
+    if (dependence_.IsUniform())
+      values = SIMD<Scalar>(uniform(number));
+    else
+      Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
   };
   AddBlocks(blocks_, batch, spaces, choice, factor, matrix, heap);
 }
 
 void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> matrix,
                           LocalHeap& heap) const {
-  if (complex_) throw InputError("a complex integrand needs a complex space");
   AddLinearMatrix(batch, spaces, matrix, heap);
 }
 
 void Integrand::AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Complex> matrix,
                           LocalHeap& heap) const {
   AddLinearMatrix(batch, spaces, matrix, heap);
-}
-
-Integrand::Tensors Integrand::MakeTensors() const {
-  if (!expression_->ElementwiseConstant() || expression_->IsComplex()) return {};
-  Tensors tensors;
-  for (const Block& block : blocks_)
-    if (!tensors.emplace_back(ReferenceTensors::Make(trials_[block.trial], tests_[block.test])))
-      return {};
-  return tensors;
-}
-
-void Integrand::AddAffineMatrix(const Tensors& tensors, const Batch& centre,
-                                const FiniteElement& element, int rule_order, FlatMatrix<> matrix,
-                                LocalHeap& heap) const {
-  Mat<3, 3> inverse = 0.0;
-  WithDimension(centre.points.DimSpace(), [&](auto d) {
-    const auto& point = static_cast<const SIMD_MappedIntegrationRule<d, d>&>(centre.points)[0];
-    SliceMatrix<>(d, d, 3, inverse.Data()) = Lane(point.GetJacobianInverse(), 0);
-  });
-  ProxyUserData choice;
-  const ProxyScope scope(centre, choice);
-  const FlatMatrix<Simd> value(1, 1, heap);
-  for (const size_t i : Range(blocks_.size())) {
-    choice.trialfunction = &trials_[blocks_[i].trial].Proxy();
-    choice.testfunction = &tests_[blocks_[i].test].Proxy();
-    Mat<3, 3> factors = 0.0;
-    for (const Components components : blocks_[i].components) {
-      choice.trial_comp = components.trial;
-      choice.test_comp = components.test;
-      Evaluate<double>(*expression_, simd_, centre.points, value, heap);
-      factors(components.test, components.trial) = centre.weights(0)[0] * value(0, 0)[0];
-    }
-    tensors[i]->Add(element, rule_order, inverse, factors, matrix, heap);
-  }
 }
 
 /// Gives each trial operand its values for the local vector `state`.
@@ -260,7 +232,7 @@ void Integrand::AddLinearization(const Batch& batch, const LocalSpaces& spaces, 
   const ProxyScope scope(batch, choice);
   SetState(batch, spaces, state, choice, heap);
   const FlatMatrix<AutoDiff<1, Simd>> jets(1, batch.points.Size(), heap);
-  const auto factor = [&](FlatMatrix<Simd> values) {
+  const auto factor = [&](size_t /*number*/, FlatMatrix<Simd> values) {
     Evaluate<AutoDiff<1>>(*expression_, simd_derivative_, batch.points, jets, heap);
     for (const size_t q : Range(values.Width())) values(0, q) = jets(0, q).DValue(0);
   };
@@ -270,8 +242,7 @@ void Integrand::AddLinearization(const Batch& batch, const LocalSpaces& spaces, 
 template <class Scalar>
 void Integrand::AddResidual(const Batch& batch, const LocalSpaces& spaces, FlatVector<Scalar> state,
                             FlatVector<Scalar> residual, LocalHeap& heap) const {
-  if (std::is_same_v<Scalar, double> && complex_)
-    throw InputError("a complex integrand needs a complex space");
+  CheckScalar<Scalar>();
   ProxyUserData choice(trials_.size(), 0, heap);
   const ProxyScope scope(batch, choice);
   SetState(batch, spaces, state, choice, heap);
@@ -294,6 +265,8 @@ void Integrand::AddResidual(const Batch& batch, const LocalSpaces& spaces, FlatV
   }
 }
 
+template FlatVector<> Integrand::FactorsAt(const Batch&, LocalHeap&) const;
+template FlatVector<Complex> Integrand::FactorsAt(const Batch&, LocalHeap&) const;
 template void Integrand::AddResidual(const Batch&, const LocalSpaces&, FlatVector<>, FlatVector<>,
                                      LocalHeap&) const;
 template void Integrand::AddResidual(const Batch&, const LocalSpaces&, FlatVector<Complex>,

@@ -1,7 +1,9 @@
 #pragma once
 
+#include "base/memo.hpp"
+#include "integrands/blocks.hpp"
 #include "integrands/contents.hpp"
-#include "integrands/reference_tensors.hpp"
+#include "integrands/dependence.hpp"
 
 namespace ngscut {
 
@@ -18,6 +20,8 @@ class Integrand {
   const shared_ptr<CoefficientFunction>& Expression() const { return expression_; }
   const std::vector<Operand>& Trials() const { return trials_; }
   const std::vector<Operand>& Tests() const { return tests_; }
+  const std::vector<OperandBlock>& Blocks() const { return blocks_; }
+  const Dependence& GetDependence() const { return dependence_; }
   bool NeedsNeighbour() const { return needs_neighbour_; }
   /// Whether a trial or test function belongs to the neighbour.
   bool CouplesElements() const;
@@ -29,13 +33,9 @@ class Integrand {
                          LocalHeap& heap) const;
   void AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Complex> matrix,
                  LocalHeap& heap) const;
-  /// One for each block of the expression; none unless all have one and the coefficients are
-  /// constant on each element.
-  using Tensors = std::vector<std::unique_ptr<ReferenceTensors>>;
-  Tensors MakeTensors() const;
-  /// `AddMatrix` for a whole affine element; `centre` is a point of weight 1 in it.
-  void AddAffineMatrix(const Tensors& tensors, const Batch& centre, const FiniteElement& element,
-                       int rule_order, FlatMatrix<> matrix, LocalHeap& heap) const;
+  /// The factors of the components of all blocks, at the first point.
+  template <class Scalar>
+  FlatVector<Scalar> FactorsAt(const Batch& batch, LocalHeap& heap) const;
 
   void AddLinearization(const Batch& batch, const LocalSpaces& spaces, FlatVector<> state,
                         FlatMatrix<> matrix, LocalHeap& heap) const;
@@ -45,24 +45,20 @@ class Integrand {
                    FlatVector<Scalar> residual, LocalHeap& heap) const;
 
  private:
-  /// One component of a trial operand and one of a test operand.
-  struct Components {
-    int trial;
-    int test;
-  };
-  /// Two operands, and those of their components that the expression multiplies.
-  struct Block {
-    size_t trial;
-    size_t test;
-    std::vector<Components> components;
-    bool symmetric;
+  /// Uniform factors, for some values of the Parameters.
+  struct Uniform {
+    std::vector<double> parameters;
+    std::vector<Complex> factors;
   };
 
-  std::vector<Block> FindBlocks(bool all) const;
+  template <class Scalar>
+  void CheckScalar() const;
+  /// Makes the expression evaluate to the factor of the block's components number `i`.
+  void Choose(const OperandBlock& block, size_t i, ProxyUserData& choice) const;
   template <class Scalar, class Factor>
-  void AddBlocks(const std::vector<Block>& blocks, const Batch& batch, const LocalSpaces& spaces,
-                 ProxyUserData& choice, const Factor& factor, FlatMatrix<Scalar> matrix,
-                 LocalHeap& heap) const;
+  void AddBlocks(const std::vector<OperandBlock>& blocks, const Batch& batch,
+                 const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,
+                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const;
   template <class Scalar>
   void AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Scalar> matrix,
                        LocalHeap& heap) const;
@@ -73,8 +69,11 @@ class Integrand {
   shared_ptr<CoefficientFunction> expression_;
   std::vector<Operand> trials_;
   std::vector<Operand> tests_;
-  std::vector<Block> blocks_;
-  std::vector<Block> all_blocks_;
+  std::vector<OperandBlock> blocks_;
+  std::vector<OperandBlock> all_blocks_;
+  Dependence dependence_;
+  /// By material.
+  mutable Memo<int, Uniform> uniform_;
   bool needs_neighbour_;
   /// Whether it has complex data. The functions of a complex space have real shapes.
   bool complex_ = false;

@@ -1,118 +1,114 @@
 #include "integrands/reference_tensors.hpp"
 
-#include <h1hofe.hpp>
-
 namespace ngscut {
 namespace {
 
-struct ScalarOperator {
-  std::vector<int> path;
-  bool gradient = false;
-};
-
-std::optional<ScalarOperator> AsScalarOperator(const Operand& operand) {
-  ScalarOperator found;
-  const DifferentialOperator* evaluator = &operand.Operator();
-  while (const auto* component = dynamic_cast<const CompoundDifferentialOperator*>(evaluator)) {
-    found.path.push_back(component->Component());
-    evaluator = component->BaseDiffOp().get();
-  }
-  // Naming these classes would compile their code, so they go by their mangled names.
-  const std::string_view name = typeid(*evaluator).name();
-  found.gradient = name.find("14DiffOpGradient") != std::string_view::npos;
-  const bool value = name.find("10DiffOpIdH1") != std::string_view::npos;
-  if (operand.Proxy().IsOther() || !(found.gradient || value)) return std::nullopt;
-  return found;
+/// The value of a function with no pattern in its coefficients, at a point with no symmetry.
+double SignatureOf(const BaseScalarFiniteElement& element) {
+  static const Vector<> coefficients = [] {
+    Vector<> numbers(std::pow(kMaxOrder + 1, 3));
+    for (const size_t i : Range(numbers)) numbers(i) = 2 + std::sin(1.0 * (i + 1) * (i + 1));
+    return numbers;
+  }();
+  return element.Evaluate(IntegrationPoint(0.1234567, 0.3141593, 0.2718282), coefficients) +
+         static_cast<int>(element.ElementType());
 }
 
-template <ELEMENT_TYPE Type>
-bool IsComplete(const FiniteElement& field) {
-  return typeid(field) == typeid(H1HighOrderFE<Type>) &&
-         field.GetNDof() == ET_trait<Type>::PolDimension(field.Order());
-}
+size_t RowsOf(const ScalarField& field) { return field.is_gradient ? field.element->Dim() : 1; }
 
-template <ELEMENT_TYPE Type>
-int EdgeDirections(const FiniteElement& field) {
-  int code = 0;
-  for (int nr = 0; nr < ET_trait<Type>::N_EDGE; nr++) {
-    const IVec<2> edge = static_cast<const H1HighOrderFE<Type>&>(field).GetVertexOrientedEdge(nr);
-    code = (2 * code) + static_cast<int>(edge[0] > edge[1]);
+/// A row for each reference component of each shape function, and a column for each point.
+Matrix<> Tabulate(const ScalarField& field, FlatArray<SimdPoint> points, LocalHeap& heap) {
+  Matrix<> values(field.element->GetNDof() * RowsOf(field), points.Size() * kLanes);
+  const HeapReset reset(heap);
+  const FlatMatrix<> shapes(field.element->GetNDof(), RowsOf(field), heap);
+  for (const size_t q : Range(values.Width())) {
+    const IntegrationPoint point = points[q / kLanes][static_cast<int>(q % kLanes)];
+    if (field.is_gradient)
+      field.element->CalcDShape(point, shapes);
+    else
+      field.element->CalcShape(point, shapes.Col(0));
+    for (const size_t row : Range(shapes.Width()))
+      values.Col(q).Range(row * shapes.Height(), (row + 1) * shapes.Height()) = shapes.Col(row);
   }
-  return code;
+  return values;
 }
 
 }  // namespace
 
-std::unique_ptr<ReferenceTensors> ReferenceTensors::Make(const Operand& trial,
-                                                         const Operand& test) {
-  const auto first = AsScalarOperator(trial);
-  const auto second = AsScalarOperator(test);
-  if (!first || !second || first->path != second->path) return nullptr;
-  return std::make_unique<ReferenceTensors>(first->path, first->gradient, second->gradient);
+std::optional<ScalarField> ScalarField::Of(const Operand& operand, const ElementPair& pair) {
+  const auto [element, first] = operand.ScalarElementIn(pair);
+  if (element == nullptr || element->Order() > kMaxOrder ||
+      !(ClassNameHas(*element, "H1HighOrderFE") || ClassNameHas(*element, "L2HighOrderFE")))
+    return std::nullopt;
+  const auto* scalar = static_cast<const BaseScalarFiniteElement*>(element);
+  return ScalarField{.element = scalar,
+                     .first = first,
+                     .is_gradient = operand.Operator().DiffOrder() > 0,
+                     .signature = SignatureOf(*scalar)};
 }
 
-LocalElement ReferenceTensors::FieldIn(const FiniteElement& element) const {
-  LocalElement field{.element = &element};
-  for (const int component : path_) {
-    if (typeid(*field.element) != typeid(CompoundFiniteElement)) return {};
-    const auto& product = static_cast<const CompoundFiniteElement&>(*field.element);
-    field = {.element = &product[component],
-             .first = field.first + product.GetRange(component).First()};
+shared_ptr<const Matrix<>> ReferenceTensors::TableFor(const ScalarField& trial,
+                                                      const ScalarField& test, int rule_order,
+                                                      LocalHeap& heap) {
+  const std::tuple key(trial.signature, test.signature, trial.is_gradient, test.is_gradient,
+                       rule_order);
+  if (auto table = tables_.Find(key)) return table;
+  const size_t columns = trial.element->GetNDof();
+  const size_t rows = test.element->GetNDof();
+  const size_t bytes = sizeof(double) * RowsOf(test) * RowsOf(trial) * rows * columns;
+  if (bytes_ + bytes > kMostBytes) return nullptr;
+  bytes_ += bytes;
+
+  const FlatArray<SimdPoint> points = WholeRule(test.element->ElementType(), rule_order).points;
+  const Matrix<> trials = Tabulate(trial, points, heap);
+  Matrix<> tests = Tabulate(test, points, heap);
+  for (const size_t q : Range(tests.Width()))
+    tests.Col(q) *= points[q / kLanes].Weight()[static_cast<int>(q % kLanes)];
+  Matrix<> table(RowsOf(test) * RowsOf(trial), rows * columns);
+  for (const size_t pair : Range(table.Height())) {
+    const size_t i = pair / RowsOf(trial);
+    const size_t j = pair % RowsOf(trial);
+    FlatMatrix<>(rows, columns, &table(pair, 0)) =
+        tests.Rows(i * rows, (i + 1) * rows) * Trans(trials.Rows(j * columns, (j + 1) * columns));
   }
-  return field;
+  return tables_.Keep(key, std::move(table));
 }
 
-bool ReferenceTensors::Suits(const FiniteElement& element) const {
-  const FiniteElement* field = FieldIn(element).element;
-  return field != nullptr && field->Order() <= kHighestOrder &&
-         (field->Dim() == 2 ? IsComplete<ET_TRIG>(*field) : IsComplete<ET_TET>(*field));
-}
-
-Matrix<> ReferenceTensors::Tabulate(const BaseScalarFiniteElement& field, int rule_order) const {
-  const size_t dofs = field.GetNDof();
-  const size_t trials = trial_gradient_ ? field.Dim() : 1;
-  const size_t tests = test_gradient_ ? field.Dim() : 1;
-  Matrix<> table(tests * trials, dofs * dofs);
-  table = 0.0;
-  Matrix<> values(dofs, 1);
-  Matrix<> gradients(dofs, field.Dim());
-  const Matrix<>& trial = trial_gradient_ ? gradients : values;
-  const Matrix<>& test = test_gradient_ ? gradients : values;
-  for (const SimdPoint& points : WholeRule(field.ElementType(), rule_order).points)
-    for (int lane = 0; lane < kLanes; lane++) {
-      const IntegrationPoint point = points[lane];
-      field.CalcShape(point, values.Col(0));
-      field.CalcDShape(point, gradients);
-      for (const size_t row : Range(table.Height()))
-        for (const size_t i : Range(dofs))
-          table.Row(row).Range(i * dofs, (i + 1) * dofs) +=
-              (points.Weight()[lane] * test(i, row / trials)) * trial.Col(row % trials);
-    }
-  return table;
-}
-
-void ReferenceTensors::Add(const FiniteElement& element, int rule_order, const Mat<3, 3>& inverse,
-                           const Mat<3, 3>& factors, FlatMatrix<> matrix, LocalHeap& heap) const {
-  const auto [pointer, first] = FieldIn(element);
-  const auto& field = static_cast<const BaseScalarFiniteElement&>(*pointer);
-  const int dimension = field.Dim();
-  Tables& tables =
-      *tables_[dimension - 2][field.Order()].Get([] { return std::make_unique<Tables>(); });
-  const Matrix<>& table =
-      tables[dimension == 2 ? EdgeDirections<ET_TRIG>(field) : EdgeDirections<ET_TET>(field)].Get(
-          [&] { return Tabulate(field, rule_order); });
-
-  Mat<3, 3> reference = factors;
-  if (test_gradient_) reference = Mat<3, 3>(inverse * reference);
-  if (trial_gradient_) reference = Mat<3, 3>(reference * Trans(inverse));
+template <class Scalar>
+void ReferenceTensors::Add(const OperandBlock& block, const ScalarField& trial,
+                           const ScalarField& test, const Matrix<>& table, const Mat<3, 3>& inverse,
+                           FlatVector<Scalar> factors, FlatMatrix<Scalar> matrix, LocalHeap& heap) {
   const HeapReset reset(heap);
+  const size_t columns = trial.element->GetNDof();
+  const size_t rows = test.element->GetNDof();
   const FlatVector<> weights(table.Height(), heap);
-  for (int row = 0, i = 0; i < (test_gradient_ ? dimension : 1); i++)
-    for (int j = 0; j < (trial_gradient_ ? dimension : 1); j++) weights(row++) = reference(i, j);
-  const size_t dofs = field.GetNDof();
-  const FlatMatrix<> sum(dofs, dofs, heap);
-  MultMatTransVec(table, weights, sum.AsVector());
-  matrix.Rows(first, first + dofs).Cols(first, first + dofs) += sum;
+  const FlatMatrix<> sum(rows, columns, heap);
+  // `part` picks the real or the imaginary part of a factor.
+  const auto combine = [&](const OperandBlock::Pair& pair, const auto& part) {
+    Mat<3, 3> reference = 0.0;
+    for (const auto [trial_row, test_row, factor] : pair.products)
+      reference(test_row, trial_row) += part(factors(factor));
+    if (test.is_gradient) reference = Mat<3, 3>(inverse * reference);
+    if (trial.is_gradient) reference = Mat<3, 3>(reference * Trans(inverse));
+    for (const size_t i : Range(weights))
+      weights(i) = reference(i / RowsOf(trial), i % RowsOf(trial));
+    MultMatTransVec(table, weights, sum.AsVector());
+    return sum;
+  };
+  for (const OperandBlock::Pair& pair : block.pairs) {
+    auto target = matrix.Rows(IntRange(rows) + (test.first + (pair.test_copy * rows)))
+                      .Cols(IntRange(columns) + (trial.first + (pair.trial_copy * columns)));
+    target += combine(pair, [](Scalar factor) { return std::real(factor); });
+    if constexpr (std::is_same_v<Scalar, Complex>)
+      target += Complex(0, 1) * combine(pair, [](Scalar factor) { return factor.imag(); });
+  }
 }
+
+template void ReferenceTensors::Add(const OperandBlock&, const ScalarField&, const ScalarField&,
+                                    const Matrix<>&, const Mat<3, 3>&, FlatVector<>, FlatMatrix<>,
+                                    LocalHeap&);
+template void ReferenceTensors::Add(const OperandBlock&, const ScalarField&, const ScalarField&,
+                                    const Matrix<>&, const Mat<3, 3>&, FlatVector<Complex>,
+                                    FlatMatrix<Complex>, LocalHeap&);
 
 }  // namespace ngscut

@@ -27,12 +27,24 @@ struct OperatorValues {
   IntRange dofs{0, 0};
   /// A row for each shape function: its first component at all points, its second, and so on.
   FlatMatrix<Simd> values{0, 0, nullptr};
+
+  /// For the samples of one copy of a scalar element: the rows or columns of any copy.
+  IntRange DofsOf(int copy) const { return dofs + (copy * dofs.Size()); }
 };
 
 /// A trial or test function, or a derivative of one.
+///
+/// The element of a vector space consists of copies of a scalar one. Then it is enough to sample
+/// the value or the gradient of one copy. Any other operand counts as a single copy.
 class Operand {
  public:
-  explicit Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {}
+  /// One of the rows that `SampleCopy` has for each shape function, in one copy.
+  struct Summand {
+    int copy;
+    int row;
+  };
+
+  explicit Operand(shared_ptr<ProxyFunction> proxy);
 
   ProxyFunction& Proxy() const { return *proxy_; }
   const DifferentialOperator& Operator() const { return *proxy_->Evaluator(); }
@@ -43,8 +55,20 @@ class Operand {
 
   OperatorValues Sample(const ElementPair& pair, const Batch& batch, LocalHeap& heap) const;
 
+  int Copies() const { return copies_; }
+  std::vector<Summand> SummandsOf(int component) const;
+  OperatorValues SampleCopy(const ElementPair& pair, const Batch& batch, LocalHeap& heap) const;
+  /// That of the first copy; absent unless the operand is made of its values or its gradients.
+  LocalElement ScalarElementIn(const ElementPair& pair) const;
+
  private:
+  enum class Kind : std::uint8_t { Other, Value, Gradient, Divergence };
+
   shared_ptr<ProxyFunction> proxy_;
+  /// The components that lead from the element of a product space to that of the operand.
+  std::vector<int> path_;
+  Kind kind_ = Kind::Other;
+  int copies_ = 1;
   shared_ptr<SimdSupport> simd_ = std::make_shared<SimdSupport>();
 };
 

@@ -242,8 +242,12 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
 
 bool Quadrature::IsPlain(int element) const {
   return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
-         !measure_.geometry->IsDeformed(element) && !IsBox(GetTopology().Type(element)) &&
-         !GetTopology().IsCurved(element) && IsSelected(element) && InRegions(element);
+         !measure_.geometry->IsDeformed(element) && !GetTopology().IsCurved(element) &&
+         IsSelected(element) && InRegions(element) &&
+         (!IsBox(GetTopology().Type(element)) ||
+          WithDimension(GetTopology().Dimension(), [&](auto d) {
+            return BackgroundCell<d>(GetTopology(), element).IsAffine();
+          }));
 }
 
 bool Quadrature::HasWhole(ElementId element) const {

@@ -2,10 +2,30 @@
 
 import numpy as np
 import pytest
-from ngsolve import CF, H1, BilinearForm, Parameter, Periodic, TaskManager, grad, x
+from ngsolve import (
+    CF,
+    H1,
+    L2,
+    BilinearForm,
+    Grad,
+    GridFunction,
+    InnerProduct,
+    Parameter,
+    ParameterC,
+    Periodic,
+    Sym,
+    TaskManager,
+    VectorH1,
+    VectorL2,
+    div,
+    dx,
+    exp,
+    grad,
+    x,
+)
 from ngsolve.meshes import MakeStructured2DMesh
 from sampling import random_mesh
-from support import SIMPLICES, approx, ball, dimension
+from support import CELLS, SIMPLICES, approx, ball, dimension, grid
 
 from ngscut import NEG, POS, CutFESpace, LevelSetGeometry
 
@@ -13,23 +33,35 @@ from ngscut import NEG, POS, CutFESpace, LevelSetGeometry
 BY_QUADRATURE = (1 + x * x) / (1 + x * x)
 
 
+def entries(form):
+    return np.array(form.Assemble().mat.AsVector())
+
+
 def assert_same_as_by_quadrature(space, integrand, measure):
     forms = [
         BilinearForm(space).Add(term * measure) for term in (integrand, BY_QUADRATURE * integrand)
     ]
-    fast, slow = (np.array(form.Assemble().mat.AsVector()) for form in forms)
+    fast, slow = (entries(form) for form in forms)
     assert abs(slow).max() > 0
     assert abs(fast - slow).max() < 1e-13 * abs(slow).max()
 
 
 def geometry(cell):
-    mesh = random_mesh(cell, seed=1, n=24 if dimension(cell) == 2 else 6, shuffle=1)
+    if cell in SIMPLICES:
+        mesh = random_mesh(cell, seed=1, n=24 if dimension(cell) == 2 else 6, shuffle=1)
+    else:
+
+        def shear(a, *rest):
+            return 2 * a - 1 + 0.3 * sum(rest), *(2 * b - 1 + 0.1 * a for b in rest)
+
+        mesh = grid(cell, 33 if dimension(cell) == 2 else 11, mapping=shear)
     assert mesh.ne > 1000
     return LevelSetGeometry(mesh, ball(mesh.dim, 0.8), 2)
 
 
-@pytest.mark.parametrize("cell", SIMPLICES)
-@pytest.mark.parametrize("order", [1, 2, 4])
+@pytest.mark.parametrize(
+    ("cell", "order"), [(c, k) for c in CELLS for k in (1, 2, 4) if (c, k) != ("hexahedron", 4)]
+)
 @pytest.mark.parametrize("keywords", [{}, {"order": 1}, {"bonus_intorder": -1}])
 def test_anisotropic_diffusion_convection_and_mass(cell, order, keywords):
     geo = geometry(cell)
@@ -60,6 +92,46 @@ def test_a_parameter_is_read_at_each_assembly():
     u, v = H1(geo.mesh, order=2).TnT()
     factor = Parameter(1)
     form = BilinearForm(factor * u * v * geo.dx(NEG))
-    before = np.array(form.Assemble().mat.AsVector())
+    before = entries(form)
     factor.Set(4)
-    assert np.array(form.Assemble().mat.AsVector()) == approx(4 * before)
+    assert entries(form) == approx(4 * before)
+
+
+@pytest.mark.parametrize("cell", CELLS)
+@pytest.mark.parametrize(
+    ("kind", "factor"), [(VectorH1, Parameter(3)), (VectorL2, ParameterC(1 + 2j))]
+)
+def test_vectors_and_products_as_in_ngsolve(cell, kind, factor):
+    mesh = geometry(cell).mesh
+    everywhere = LevelSetGeometry(mesh, x - 10, 1).dx(NEG)
+    flags = {"complex": factor.is_complex}
+    space = kind(mesh, order=1 if cell == "hexahedron" else 2, **flags) * L2(mesh, order=1, **flags)
+    (u, p), (v, q) = space.TnT()
+    wind = CF((1, -2, 3)[: mesh.dim])
+    integrand = factor * InnerProduct(Sym(Grad(u)), Grad(v)) + (Grad(u) * wind) * v
+    integrand += div(u) * div(v) + u[0] * v[1] - div(u) * q + 2 * grad(p) * v
+    with TaskManager():
+        for term in (integrand, (1 + 0 * x) * BY_QUADRATURE * integrand.Compile()):
+            ours, theirs = (
+                entries(BilinearForm(term * measure))
+                for measure in (everywhere, dx(bonus_intorder=2))
+            )
+            assert abs(ours - theirs).max() < 1e-12 * abs(theirs).max()
+
+
+@pytest.mark.parametrize("cell", CELLS[:3])
+def test_kept_element_matrices_follow_all_that_they_depend_on(cell):
+    mesh, radius, rate = geometry(cell).mesh, Parameter(0.5), Parameter(1)
+    geo = LevelSetGeometry(mesh, ball(mesh.dim, radius), 2, band=0.1)
+    space = CutFESpace(H1(mesh, order=2), geo)
+    (_, u), (_, v) = space.TnT()
+    field = GridFunction(L2(mesh))
+    terms = [exp(rate * x) * grad(u) * grad(v) * geo.dx(POS), (1 + field) * u * v * geo.dx(POS)]
+    form = BilinearForm(terms[0] + terms[1])
+    for step in range(1, 7):
+        radius.Set(0.5 + 0.04 * step)
+        rate.Set(1 if step < 4 else 2)
+        field.vec[:] = step
+        geo.Update()
+        kept, fresh = (entries(a) for a in (form, BilinearForm(terms[0] + terms[1])))
+        assert abs(kept - fresh).max() < 1e-14 * abs(fresh).max()
