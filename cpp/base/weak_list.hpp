@@ -14,6 +14,13 @@ class WeakList {
     if (!Has(object.get())) entries_.push_back(object);
   }
 
+  /// Returns whether it was there.
+  bool Remove(const T* object) {
+    const std::scoped_lock lock(mutex_);
+    return std::erase_if(entries_,
+                         [&](const auto& entry) { return entry.lock().get() == object; }) > 0;
+  }
+
   bool Contains(const T* object) const {
     const std::scoped_lock lock(mutex_);
     return Has(object);

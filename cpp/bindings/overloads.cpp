@@ -4,6 +4,7 @@
 #include "bindings/prepend.hpp"
 #include "forms/completed_operations.hpp"
 #include "forms/facet_coupling.hpp"
+#include "forms/refresh.hpp"
 #include "spaces/composition.hpp"
 #include "spaces/conversion.hpp"
 #include "spaces/joined_files.hpp"
@@ -39,7 +40,13 @@ Form AddIntegrals(const Form& form, const SumOfIntegrals& sum) {
   return form;
 }
 
+void Assemble(const Form& form, bool /*reallocate*/) {
+  SpareHeldMatrix(*form);
+  StepAside();
+}
+
 void AssembleLinearization(const Form& form, const BaseVector& state, bool reallocate) {
+  SpareHeldMatrix(*form);
   if (!form->MixedSpaces() || form->NonAssemble() || CouplingsOf(*form).empty()) StepAside();
   const py::gil_scoped_release release;
   LinearizeMixedForm(*form, state, reallocate);
@@ -126,6 +133,7 @@ void BindOverloads() {
   Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrals, method);
   Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrator, method, py::arg("other"));
   Prepend(form.attr("Add"), "Add", AddIntegrator, method, py::arg("integrator"));
+  Prepend(form.attr("Assemble"), "Assemble", Assemble, method, py::arg("reallocate") = false);
   Prepend(form.attr("AssembleLinearization"), "AssembleLinearization", AssembleLinearization,
           method, py::arg("ulin"), py::arg("reallocate") = false);
   Prepend(form.attr("mat").attr("fget"), "", MatrixOf, method);

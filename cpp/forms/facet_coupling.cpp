@@ -1,5 +1,7 @@
 #include "forms/facet_coupling.hpp"
 
+#include <ranges>
+
 #include "forms/facet_element.hpp"
 #include "forms/large_heap.hpp"
 #include "forms/remote_facet_element.hpp"
@@ -34,11 +36,6 @@ void SortInSpace(const Topology& topology, FlatArray<int> facets) {
   std::ranges::sort(placed);
   for (const size_t i : Range(facets)) facets[i] = placed[i].second;
 }
-
-/// Adding and removing an element is the only way to tell a form that its graph is out of date.
-class NoCoupling final : public SpecialElement {
-  void GetDofNrs(Array<int>& dofs) const override { dofs.SetSize0(); }
-};
 
 bool IsBddc(const Preconditioner* preconditioner) {
   return dynamic_cast<const BASE_BDDCPreconditioner*>(preconditioner) != nullptr;
@@ -95,12 +92,23 @@ Coupling::Elements Coupling::MakeElements() {
 
 void Coupling::Install(Elements elements) {
   const auto& existing = form_->GetSpecialElements();
-  for (size_t i = existing.Size(); i-- > 0;)
+  std::vector<size_t> places;
+  bool is_same_graph = !form_->MixedSpaces() && !spaces_[0]->IsParallel();
+  for (const size_t i : Range(existing))
     if (const auto* element = dynamic_cast<const CouplingElement*>(existing[i].get());
-        element != nullptr && &element->Term() == this)
-      form_->DeleteSpecialElement(i);
+        element != nullptr && &element->Term() == this) {
+      is_same_graph = is_same_graph && places.size() < elements.size() &&
+                      element->TrialDofs() == elements[places.size()]->TrialDofs();
+      places.push_back(i);
+    }
+  if (is_same_graph && places.size() == elements.size()) {
+    // The form does not notice this, and so keeps its graph.
+    for (const size_t i : Range(places.size())) existing[places[i]] = std::move(elements[i]);
+  } else {
+    for (const size_t place : places | std::views::reverse) form_->DeleteSpecialElement(place);
+    for (auto& element : elements) form_->AddSpecialElement(std::move(element));
+  }
   installed_ = elements.size();
-  for (auto& element : elements) form_->AddSpecialElement(std::move(element));
   built_for_ = Fingerprint();
 }
 
@@ -194,18 +202,6 @@ std::vector<Coupling*> CouplingsOf(const BilinearForm& form) {
 size_t CouplingSerial(const BilinearForm& form) {
   const std::vector<Coupling*> terms = CouplingsOf(form);
   return terms.empty() ? 0 : terms[0]->Serial();
-}
-
-void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed) {
-  bool outdated = spaces_changed;
-  for (Coupling* coupling : CouplingsOf(form)) {
-    if (&coupling->GetMeasure().geometry->Root() != &geometry) continue;
-    coupling->Install(coupling->MakeElements());
-    outdated = true;
-  }
-  if (!outdated) return;
-  form.AddSpecialElement(std::make_unique<NoCoupling>());
-  form.DeleteSpecialElement(form.GetSpecialElements().Size() - 1);
 }
 
 }  // namespace ngscut

@@ -143,8 +143,4 @@ std::vector<Coupling*> CouplingsOf(const BilinearForm& form);
 /// When a form's first coupling was made, or 0. All ranks order their forms alike by this.
 size_t CouplingSerial(const BilinearForm& form);
 
-/// Makes the next assembly of `form` build a new matrix graph, with the couplings of `geometry`
-/// on the facets where they are now.
-void RefreshForm(BilinearForm& form, const CutMesh& geometry, bool spaces_changed);
-
 }  // namespace ngscut

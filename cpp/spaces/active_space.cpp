@@ -54,11 +54,13 @@ void ActiveSpace::Update() {
     }
     mesh_timestamp_ = ma->GetTimeStamp();
     MarkActive(geometry_->Current());
-    MarkPatches(geometry_->Current());
+    const Array<int> patches = geometry_->Current().PatchFacets(part_);
+    MarkPatches(geometry_->Current(), patches);
     GrowOlder();
     AddCopies(geometry_->Current());
     if (aggregate_) Aggregate();
     Number(geometry_->Current());
+    NoteLayout(patches);
   }
   SetNDof(to_extended_.Size());
 }
@@ -83,11 +85,11 @@ void ActiveSpace::MarkActive(const Cut& cut) {
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<DofId>(from_extended_), NG_MPI_MAX);
 }
 
-void ActiveSpace::MarkPatches(const Cut& cut) {
+void ActiveSpace::MarkPatches(const Cut& cut, FlatArray<int> facets) {
   in_patch_.SetSize(background_->GetNDof());
   in_patch_ = 0;
   std::vector<bool> patched(ma->GetNE());
-  for (const int facet : cut.PatchFacets(part_))
+  for (const int facet : facets)
     for (const FacetSide side : cut.topology->Sides(facet)) patched[side.element] = true;
   for (const int facet : cut.SharedPatchFacets(part_))
     patched[cut.topology->Sides(facet)[0].element] = true;
@@ -100,6 +102,18 @@ void ActiveSpace::MarkPatches(const Cut& cut) {
   }
   if (IsParallel())
     background_->GetParallelDofs()->AllReduceDofData(FlatArray<int>(in_patch_), NG_MPI_MAX);
+}
+
+void ActiveSpace::NoteLayout(FlatArray<int> patches) {
+  const std::optional<Layout> before = std::exchange(layout_, std::nullopt);
+  if (copies_->Count() == 0 && !aggregate_ && !IsParallel()) {
+    layout_ = {.mesh_timestamp = mesh_timestamp_,
+               .dofs = {to_extended_.Data(), to_extended_.Data() + to_extended_.Size()},
+               .patches = {patches.Data(), patches.Data() + patches.Size()}};
+    for (const size_t element : Range(active_.Size()))
+      layout_->elements.push_back(active_.Test(element));
+  }
+  kept_layout_ = layout_ && layout_ == before;
 }
 
 void ActiveSpace::GrowOlder() {
@@ -208,6 +222,7 @@ void ActiveSpace::AdoptOrderOfUse(const std::vector<DofId>& order) {
   if (order.size() != current.size() ||
       std::ranges::any_of(order, [&](DofId dof) { return dof < 0 || dof >= order.size(); }))
     throw InputError("the stored space does not fit its mesh");
+  layout_.reset();
   const Array<DofId> before(to_extended_);
   for (const size_t i : Range(order.size())) to_extended_[order[i]] = before[current[i]];
   InvertNumbering();

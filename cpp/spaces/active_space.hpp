@@ -45,6 +45,9 @@ class ActiveSpace final : public DerivedSpace {
     return copies_->IsCopy(to_extended_[dof]) ? from_extended_[BackgroundDof(dof)] : dof;
   }
 
+  /// Whether the last change of the geometry left all elements and patches their unknowns.
+  bool KeptItsLayout() const { return kept_layout_; }
+
   /// Makes a new space do without copies until the geometry changes, as the first release did.
   void PutOffCopies() { version_without_copies_ = geometry_->Version(); }
   bool PutsOffCopies() const { return version_without_copies_ == geometry_->Version(); }
@@ -97,10 +100,21 @@ class ActiveSpace final : public DerivedSpace {
   }
 
  private:
+  /// All that decides on the graph of a form, without copies, aggregation and ranks.
+  struct Layout {
+    size_t mesh_timestamp = 0;
+    std::vector<DofId> dofs;
+    std::vector<bool> elements;
+    std::vector<int> patches;
+
+    bool operator==(const Layout&) const = default;
+  };
+
   bool IsCurrent() const { return geometry_->IsCurrent() && version_ == geometry_->Version(); }
   bool IsActive(ElementId element) const override;
   void MarkActive(const Cut& cut);
-  void MarkPatches(const Cut& cut);
+  void MarkPatches(const Cut& cut, FlatArray<int> facets);
+  void NoteLayout(FlatArray<int> patches);
   void GrowOlder();
   void AddCopies(const Cut& cut);
   void Aggregate();
@@ -127,6 +141,8 @@ class ActiveSpace final : public DerivedSpace {
   Array<DofId> from_extended_;
   /// For each unknown of the background.
   Array<int> in_patch_;
+  std::optional<Layout> layout_;
+  bool kept_layout_ = false;
   mutable SpaceHistory history_;
 };
 

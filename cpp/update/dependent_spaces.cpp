@@ -150,6 +150,14 @@ bool DependentSpaces::Add(const shared_ptr<FESpace>& space) {
   return depends;
 }
 
+bool DependentSpaces::HasChanged(const FESpace& space) const {
+  return std::ranges::any_of(LeavesOf(space), [&](const FESpace* leaf) {
+    const auto selection = AsSelection(*leaf);
+    const auto* active = dynamic_cast<const ActiveSpace*>(leaf);
+    return selection && selection->geometry == &geometry_ && !(active && active->KeptItsLayout());
+  });
+}
+
 void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   function = RootOf(function);
   if (!Add(function->GetFESpace())) return;

@@ -22,6 +22,8 @@ class DependentSpaces {
   /// Takes in a space if it depends on the geometry, and returns whether it does. Throws for a
   /// space that cannot follow an update.
   bool Add(const shared_ptr<FESpace>& space);
+  /// After `Update`: whether the graph of a form on the space may have changed.
+  bool HasChanged(const FESpace& space) const;
   void Add(shared_ptr<GridFunction> function);
   void Add(const shared_ptr<LinearForm>& form);
 

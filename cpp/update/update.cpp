@@ -1,6 +1,7 @@
 #include "update/update.hpp"
 
 #include "forms/facet_coupling.hpp"
+#include "forms/refresh.hpp"
 #include "spaces/enriched_space.hpp"
 #include "update/dependent_spaces.hpp"
 #include "update/solution_transfer.hpp"
@@ -52,7 +53,10 @@ void Update(Geometry& geometry, const Shape& shape, const UserObjects& objects,
   geometry.NoteInputs(shape);
   dependents.Update();
   solutions.Apply();
-  for (const auto& [form, spaces_changed] : forms) RefreshForm(*form, geometry, spaces_changed);
+  for (const auto& [form, has_spaces] : forms)
+    RefreshForm(form, geometry, has_spaces,
+                dependents.HasChanged(*form->GetTrialSpace()) ||
+                    dependents.HasChanged(*form->GetTestSpace()));
 }
 
 }  // namespace ngscut
