@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -44,6 +43,9 @@ def BackgroundMesh(
     along x and "bottom" and "top" along y in 2D. In 3D they are "back" and "front" along x, "left"
     and "right" along y, and "bottom" and "top" along z.
 
+    A cube is split into five tetrahedra. For the same error, that takes a quarter fewer unknowns
+    than the six of `ngsolve.meshes`.
+
     Args:
         shape_or_box: The corners (low, high), or an object that has them as its `bounding_box`.
         maxh: No cell is longer than this along any axis.
@@ -60,17 +62,19 @@ def BackgroundMesh(
     margin = _MARGIN * maxh if margin is None else check_positive("margin", margin, or_zero=True)
     spans = [(a - margin, b + margin) for a, b in zip(low, high, strict=True)]
     dim = len(spans)
-    counts = _count_cells(spans, maxh, 1 if hexes else math.factorial(dim))
+    counts = _count_cells(spans, maxh, len(_patterns(dim, hexes, False, False)[0]))
     ticks = [np.linspace(*span, n + 1) for span, n in zip(spans, counts, strict=True)]
     points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
     numbers = np.arange(points.size // dim, dtype=np.int32).reshape(points.shape[:-1])
 
     mesh = meshing.Mesh(dim=dim)
     mesh.AddPoints(points.reshape(-1, dim))
-    mesh.AddElements(dim, mesh.AddRegion("default", dim), _elements(numbers, hexes, dim == 3))
+    cells = _elements(numbers, _patterns(dim, hexes, dim == 3, alternate=dim == 3), 0)
+    mesh.AddElements(dim, mesh.AddRegion("default", dim), cells)
     for axis, names in enumerate(_NAMES[dim]):
         for end, name in enumerate(names):
-            facets = _elements(np.moveaxis(numbers, axis, 0)[-end], hexes, (axis + end) % 2 == 0)
+            patterns = _patterns(dim - 1, hexes, (axis + end) % 2 == 0, alternate=dim == 3)
+            facets = _elements(np.moveaxis(numbers, axis, 0)[-end], patterns, end * counts[axis])
             index = mesh.AddRegion(name, dim - 1)
             if dim == 3:
                 mesh.FaceDescriptor(index).domin = 1
@@ -115,23 +119,28 @@ def _count_cells(spans: Sequence[tuple[float, float]], maxh: float, per_cell: in
     return [int(count) for count in counts]
 
 
-def _elements(numbers: NDArray[np.int32], boxes: bool, mirrored: bool) -> NDArray[np.int32]:
-    """The vertices of the elements in a grid of vertices, cell by cell."""
-    dim = numbers.ndim
+def _patterns(dim: int, boxes: bool, mirrored: bool, alternate: bool) -> NDArray[np.int_]:
+    """The corners of the elements in an even cell and in an odd one, as on a chessboard."""
+    corners = np.array(_CORNERS[dim])
     if boxes:
-        patterns = [np.array(_CORNERS[dim])]
-        if mirrored:
-            patterns = [patterns[0][::-1]]
-    else:
-        patterns = [_simplex(axes, mirrored) for axes in permutations(range(dim))]
-    offsets = numbers[tuple(np.moveaxis(np.array(patterns), -1, 0))] - numbers.flat[0]
-    origins = numbers[(slice(-1),) * dim]
-    return (origins.reshape(-1, 1, 1) + offsets).reshape(-1, offsets.shape[1])
+        return np.array([[corners[::-1] if mirrored else corners]] * 2)
+    patterns = np.array([_simplices(corners, parity) for parity in (1, 1 - alternate)])
+    wrong = (np.linalg.det(patterns[..., 1:, :] - patterns[..., :1, :]) < 0) != mirrored
+    patterns[wrong] = patterns[wrong][:, [*range(dim - 1), dim, dim - 1]]
+    return patterns
 
 
-def _simplex(axes: Sequence[int], mirrored: bool) -> NDArray[np.int_]:
-    """The corners on a path along the axes. Such simplices match from cell to cell."""
-    corners = np.tri(len(axes) + 1, len(axes), -1, dtype=int)[:, axes]
-    if (np.linalg.det(corners[1:]) < 0) != mirrored:
-        corners[[-2, -1]] = corners[[-1, -2]]
-    return corners
+def _simplices(corners: NDArray[np.int_], parity: int) -> list[Any]:
+    """Cuts off every other corner. Of a cube that leaves a regular tetrahedron."""
+    tips = corners.sum(axis=1) % 2 == parity
+    axes = np.eye(corners.shape[1], dtype=int)
+    simplices = [[tip, *(tip ^ axes)] for tip in corners[tips]]
+    return [*simplices, corners[~tips]] if len(axes) == 3 else simplices
+
+
+def _elements(numbers: NDArray[np.int32], patterns: NDArray[np.int_], layer: int) -> NDArray[Any]:
+    """The vertices of the elements in a grid, or in a layer of one, cell by cell."""
+    offsets = numbers[tuple(np.moveaxis(patterns, -1, 0))] - numbers.flat[0]
+    origins = numbers[(slice(-1),) * numbers.ndim]
+    parities = (sum(np.indices(origins.shape, sparse=True)) + layer) % 2
+    return (origins[..., None, None] + offsets[parities]).reshape(-1, offsets.shape[-1])
