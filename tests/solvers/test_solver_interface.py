@@ -11,7 +11,7 @@ from manufactured import (
     source,
 )
 from netgen.geom2d import SplineGeometry
-from ngsolve import CF, IfPos, Mesh, log, sqrt, x, y
+from ngsolve import CF, BaseMatrix, IfPos, Mesh, Timers, log, sqrt, x, y
 from support import approx, ball, grid
 
 from ngscut import IF, NEG, LevelSetGeometry, SolveInterface, SolvePoisson
@@ -131,3 +131,13 @@ def test_wrong_arguments_of_solve_interface(geo, keywords, kind, message):
 def test_wrong_arguments_of_solve_poisson(geo, keywords, kind, message):
     with pytest.raises(kind, match=message):
         SolvePoisson(geo, 1, **keywords)
+
+
+@pytest.mark.skipif(BaseMatrix.GetDefaultInverseType() != "pardiso", reason="needs the package mkl")
+def test_pardiso_agrees_with_cg():
+    geo = LevelSetGeometry(grid("tetrahedron", 12, -1, 1), ball(3), 2)
+    direct, iterative = (
+        SolveInterface(geo, (1e4, 1), 1, 0, solver=solver).vec for solver in ("direct", "iterative")
+    )
+    assert any("Pardiso" in timer["name"] and timer["counts"] for timer in Timers())
+    assert (direct - iterative).Norm() < 1e-6 * direct.Norm()

@@ -157,10 +157,10 @@ class DiffusionProblem(Problem):
         solution = super()._start(space, component)
         everywhere = self.geo.mesh.Boundaries(".*")
         fields = solution.components if self.transmission else [solution]
-        with self.geo:
-            for side, field in zip(self.sides, fields, strict=True):
-                elements = side.boundary.strong
-                if any(self._ranks.gather(elements.NumSet())):
+        for side, field in zip(self.sides, fields, strict=True):
+            elements = side.boundary.strong
+            if any(self._ranks.gather(elements.NumSet())):
+                with self.geo:
                     if self._ranks.distributed:
                         # Set exchanges messages, so data that raise must do so before it.
                         region = self.geo.ds_outer(side.part, definedonelements=elements)

@@ -1,6 +1,6 @@
 """Direct and iterative solution of the assembled systems, with a check of the residual."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
@@ -23,6 +23,8 @@ Task: TypeAlias = tuple[BaseVector, BaseVector]
 
 # By the mesh's dimension: the number of unknowns up to which a factorisation is the faster way.
 _LARGEST_DIRECT = {2: 300_000, 3: 10_000}
+# For fewer unknowns, and in 2D, NGSolve's own factorisation is as fast.
+_SMALLEST_PARDISO = 10_000
 
 
 @dataclass(frozen=True)
@@ -99,9 +101,17 @@ class LinearSystem:
         size = abs(scaled).max()
         return residual, size and size / (size + abs(self._scale * solution.FV().NumPy()).max())
 
-    def _solve_directly(self, tasks: Sequence[Task]) -> None:
+    def _factorisations(self) -> Iterator[BaseMatrix]:
+        """The fastest first. NGSolve makes PARDISO its default if the package mkl is installed."""
+        is_large = self._form.space.mesh.dim == 3 and self._free.NumSet() > _SMALLEST_PARDISO
+        if is_large and BaseMatrix.GetDefaultInverseType() == "pardiso":
+            flags = {"symmetric": True, "ordering": "metis", "refinement": 0}
+            yield self._matrix.Inverse(self._free, inverse="pardiso", flags=flags)
         for shift in SHIFTS:
-            factors = _core.solvers.factorize(self._matrix, self._free, shift)
+            yield _core.solvers.factorize(self._matrix, self._free, shift)
+
+    def _solve_directly(self, tasks: Sequence[Task]) -> None:
+        for factors in self._factorisations():
             error = max(self._refine(factors, *task) for task in tasks)
             if error <= ACCEPTED_RESIDUAL:
                 return
