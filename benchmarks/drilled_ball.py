@@ -4,7 +4,6 @@ The body is the unit ball, cut to a cube, with a bore along each axis. It has te
 library gets the same box and returns a function of the body's centre, which is what is timed.
 """
 
-import os
 from collections.abc import Callable
 from math import pi, sqrt
 from typing import Any
@@ -89,7 +88,6 @@ def with_ngsxfem(n: int) -> Volume:
 
 
 def with_mlhp(n: int, method: str, resolution: int) -> Volume:
-    os.environ["OMP_NUM_THREADS"] = "1"
     import mlhp
 
     basis = mlhp.makeHpTrunkSpace(mlhp.makeRefinedGrid([n] * 3, [2 * BOX] * 3, [-BOX] * 3), 1)

@@ -15,6 +15,7 @@ from tables import hardware, replace
 #: Modules with a function `tables(quick)`, which gives Markdown by the name of its place.
 BENCHMARKS = (
     "whole_jobs",
+    "lattice",
     "side_by_side",
     "update_cost",
     "shapes",

@@ -3,11 +3,11 @@
 import time
 
 from ngsolve import CF, Integrate, sin, x, y, z
-from problems import RADIUS, SPHERE, cube
+from problems import RADIUS, SPHERE
 from tables import rounded, scientific, table
 from workers import call_alone, peak_gigabytes
 
-from ngscut import NEG, POS, LevelSetGeometry, SolveInterface
+from ngscut import NEG, POS, BackgroundMesh, LevelSetGeometry, SolveInterface
 
 
 def measure(n: int) -> dict[str, str]:
@@ -15,7 +15,8 @@ def measure(n: int) -> dict[str, str]:
     wave = sin(x * x + y * y + z * z - RADIUS**2)
     source = CF(-sum(wave.Diff(axis).Diff(axis) for axis in (x, y, z))).Compile()
     start = time.process_time()
-    geo = LevelSetGeometry(cube(n), SPHERE, 2)
+    mesh = BackgroundMesh(((-1, -1, -1), (1, 1, 1)), 2 / n, margin=0)
+    geo = LevelSetGeometry(mesh, SPHERE, 2)
     uh = SolveInterface(geo, (10, 1), source, wave, progress=False)
     seconds, peak = time.process_time() - start, peak_gigabytes()
     inner, outer = uh.components
@@ -30,5 +31,5 @@ def measure(n: int) -> dict[str, str]:
 
 
 def tables(quick: bool) -> dict[str, str]:
-    sizes = (8,) if quick else (22, 49)
+    sizes = (8,) if quick else (40, 88)
     return {"scaling": table([call_alone("solver_scaling.measure", n) for n in sizes])}

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from jobs import TOLERANCE, Job
+from jobs import TOLERANCE, Job, Run, Solved
 from ngsolve import H1, BilinearForm, CoefficientFunction, GridFunction, Mesh, grad
 
 import ngscut
@@ -43,10 +43,9 @@ class Geometry:
         return form.Assemble()
 
 
-def solve(job: Job, cells: int, solver: Any) -> tuple[GridFunction, list[tuple[Any, Any]]]:
-    """The solution, and each side's piece of it with a measure."""
-    geo = ngscut.LevelSetGeometry(job.box(cells), job.levelset, job.order)
-    options: dict[str, Any] = {"solver": solver, "tolerance": TOLERANCE, "progress": False}
+def solve(job: Job, run: Run) -> Solved:
+    geo = ngscut.LevelSetGeometry(job.background(run), job.levelset, run.order)
+    options: dict[str, Any] = {"solver": run.solver, "tolerance": TOLERANCE, "progress": False}
     if len(job.alpha) == 1:
         solution = ngscut.SolvePoisson(geo, job.source, job.exact[0], **options)
         pieces = [solution]
@@ -54,4 +53,5 @@ def solve(job: Job, cells: int, solver: Any) -> tuple[GridFunction, list[tuple[A
         alpha = job.alpha[0], job.alpha[1]
         solution = ngscut.SolveInterface(geo, alpha, job.source, job.exact[1], **options)
         pieces = solution.components
-    return solution, [(u, geo.dx(SIDES[i], order=2 * job.order + 2)) for i, u in enumerate(pieces)]
+    sides = [geo.dx(side, order=2 * run.order + 2) for side in SIDES]
+    return job.solved(solution, list(zip(pieces, sides, strict=False)))

@@ -6,7 +6,7 @@ from operator import or_
 from typing import Any
 
 import xfem
-from jobs import TOLERANCE, Job
+from jobs import TOLERANCE, Job, Run, Solved
 from ngsolve import (
     BND,
     H1,
@@ -98,9 +98,8 @@ class Geometry:
         return form.Assemble()
 
 
-def solve(job: Job, cells: int, solver: str) -> tuple[GridFunction, list[tuple[Any, Any]]]:
-    """The solution, and each side's piece of it with a measure."""
-    geometry = Geometry(job.box(cells), job.levelset, job.order)
+def solve(job: Job, run: Run) -> Solved:
+    geometry = Geometry(job.background(run), job.levelset, run.order)
     form = geometry.form(job.alpha, tuned=True)
     space, matrix = form.space, form.mat
     load, test = LinearForm(space), space.TestFunction()
@@ -113,12 +112,16 @@ def solve(job: Job, cells: int, solver: str) -> tuple[GridFunction, list[tuple[A
     with geometry.mapping:
         solution.components[-1].Set(job.exact[-1], BND)
 
-    if solver == "direct":
+    if run.solver == "pardiso":
+        flags = {"symmetric": True, "ordering": "metis"}
+        inverse = matrix.Inverse(space.FreeDofs(), inverse="pardiso", flags=flags)
+    elif run.solver == "cholesky":
         inverse = matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky")
     else:
         cut = xfem.GetDofsOfElements(space, geometry.cut)
-        preconditioner = patches(form) if solver == "patches" else TwoLevel(form, cut)
+        preconditioner = patches(form) if run.solver == "patches" else TwoLevel(form, cut)
         inverse = CGSolver(matrix, preconditioner, tol=TOLERANCE, maxiter=2000)
     solution.vec.data += inverse * (load.Assemble().vec - matrix * solution.vec).Evaluate()
-    finely = 2 * job.order + 2
-    return solution, [(u, geometry.volume(i, finely)) for i, u in enumerate(solution.components)]
+    finely = 2 * run.order + 2
+    pieces = [(u, geometry.volume(i, finely)) for i, u in enumerate(solution.components)]
+    return job.solved(solution, pieces)

@@ -18,7 +18,7 @@ class Worker(ProcessPoolExecutor):
     """A fresh process that imports only what it is asked to run."""
 
     def __init__(self) -> None:
-        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
         super().__init__(1, get_context("spawn"), initializer=_print_to_stderr)
 
     def call(self, function: str, *arguments: Any) -> Any:
