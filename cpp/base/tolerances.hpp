@@ -232,8 +232,16 @@ constexpr double kRemoteRootShare = 0.5;
 /// An element of another material counts with this times its share, as the solution may have a kink
 /// on the way.
 constexpr double kForeignRoot = 0.1;
-/// An element that keeps its unknowns with a smaller share than this is reported.
-constexpr double kWeakRoot = 0.02;
+/// A Bernstein coefficient takes another root than its element's if the square of the distance is
+/// below this share. More keeps more roots in an element. No grid has this ratio by symmetry.
+constexpr double kNearerRoot = 0.4321;
+/// Among such roots, distances that differ by less than this share are equal, so that all elements
+/// choose alike whatever their rounding errors.
+constexpr double kEquallyNear = 1e-5;
+/// An element that keeps its unknowns is reported if its share is below the first of these, where
+/// Nitsche's default penalty fails, or if a function has less than the second of its mass there.
+constexpr double kWeakRoot = 0.05;
+constexpr double kLeastMass = 1e-11;
 /// A root's polynomial is fitted on its share of the side, and with this weight on the rest.
 constexpr double kWeightBeyondRoot = 1e-6;
 /// A Bernstein coefficient of a shape function below this share of the largest is rounding.

@@ -46,15 +46,22 @@ py::list ListGaps(const std::vector<shared_ptr<FESpace>>& spaces) {
   return gaps;
 }
 
-/// For each aggregated space that has weak roots: its side, their number and the place of one.
+/// The elements that lack a good root, in the format of `ListGaps`.
 py::list ListIslands(const std::vector<shared_ptr<FESpace>>& spaces) {
   py::list islands;
   for (const auto& space : spaces)
-    for (const ActiveSpace* active : ActiveSpacesIn(*space))
-      if (const Aggregation* own = active->GetAggregation(); own && !own->WeakRoots().empty())
-        islands.append(py::make_tuple(
-            static_cast<int>(active->GetPart()), own->WeakRoots().size(),
-            CentreOf(*active->GetGeometry()->Current().topology, own->WeakRoots().back())));
+    for (const ActiveSpace* active : ActiveSpacesIn(*space)) {
+      const auto list = [&](const char* cause, const std::vector<int>& elements) {
+        if (elements.empty()) return;
+        islands.append(
+            py::make_tuple(static_cast<int>(active->GetPart()), cause, elements.size(),
+                           CentreOf(*active->GetGeometry()->Current().topology, elements.back())));
+      };
+      if (const Aggregation* own = active->GetAggregation()) {
+        list("island", own->WeakRoots());
+        list("border", own->AcrossBorders());
+      }
+    }
   return islands;
 }
 

@@ -2,6 +2,7 @@
 
 #include <ranges>
 
+#include "base/cholesky.hpp"
 #include "cut/forest.hpp"
 #include "measures/local_forms.hpp"
 #include "parallel/thread_loop.hpp"
@@ -9,28 +10,16 @@
 namespace ngscut {
 namespace {
 
-/// Overwrites the lower triangle with Cholesky's factor. False unless the matrix is definite.
-bool Factorize(SliceMatrix<> matrix) {
-  for (const size_t i : Range(matrix.Height()))
-    for (const size_t j : Range(i + 1)) {
-      const double rest =
-          matrix(i, j) - InnerProduct(matrix.Row(i).Range(j), matrix.Row(j).Range(j));
-      if (i == j && !(rest > 0)) return false;
-      matrix(i, j) = i == j ? std::sqrt(rest) : rest / matrix(j, j);
-    }
-  return true;
-}
-
 /// The first polynomial is the constant.
 bool IsDefiniteUpToConstants(Matrix<> form) {
-  return Factorize(form.Rows(1, form.Height()).Cols(1, form.Width()));
+  return Cholesky(form.Rows(1, form.Height()).Cols(1, form.Width()));
 }
 
 /// The least share of a penalty, among some powers of two, that makes a form definite.
 std::optional<double> LeastShare(const Matrix<>& form, SliceMatrix<> penalty) {
   const auto suffices = [&](int exponent) {
     Matrix<> sum = form + std::ldexp(1.0, exponent) * penalty;
-    return Factorize(sum);
+    return Cholesky(sum);
   };
   int fails = kWeakestTie;
   int holds = kStrongestTie;
@@ -48,7 +37,7 @@ Matrix<> SchurComplement(const Matrix<>& form, Matrix<> penalty) {
   const IntRange own(form.Height());
   const IntRange parent(form.Height(), penalty.Height());
   penalty.Rows(own).Cols(own) += form;
-  Factorize(penalty.Rows(own).Cols(own));
+  Cholesky(penalty.Rows(own).Cols(own));
   const SliceMatrix<> mixed = penalty.Rows(own).Cols(parent);
   TriangularSolve<LowerLeft>(penalty.Rows(own).Cols(own), mixed);
   Matrix<> rest = penalty.Rows(parent).Cols(parent);

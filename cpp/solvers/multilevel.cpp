@@ -40,7 +40,7 @@ Multilevel::Multilevel(const shared_ptr<RealMatrix>& matrix, BilinearForm& form,
   const int dimension = topology.Dimension();
   // The neighbours of cut elements cost more in 3D than they save.
   Marks strip = DofsOf<ElementId>(space, VOL, *StripElements(geometry, dimension == 2));
-  // So do the cut elements that need no penalty.
+  // So do the cut elements that a light ghost penalty leaves alone.
   if (dimension == 3 && form.GetSpecialElements().Size() > 0) strip->And(*CoupledDofs(form));
   strip = WithDiagonal(*matrix_, strip->And(free));
   const Table<int> patches = VertexPatches(space, free, topology.InSpace());

@@ -93,7 +93,7 @@ void Aggregation::Check(const FESpace& background, const Cut& cut, Part part) {
   if (!IsExactly<H1HighOrderFESpace, L2HighOrderFESpace, VectorH1FESpace>(background) &&
       (background.type != "VectorL2" || IsMapped(background)))
     Refuse("takes H1, L2, VectorH1 and VectorL2 without a Piola or covariant mapping, and no " +
-           background.GetClassName());
+           Demangle(background.GetClassName().c_str()));
   if (part == Part::If) Refuse("needs a side, not the interface");
   if (cut.band > 0) Refuse("cannot extend functions into a band");
   if (cut.topology->GetCommunicator().IsDistributed()) Refuse("does not run on MPI ranks");
@@ -107,27 +107,27 @@ Aggregation::Aggregation(const FESpace& background, const CutMesh& geometry, Par
       components_(dynamic_cast<const CompoundFESpace*>(&background) != nullptr
                       ? background.GetMeshAccess()->GetDimension()
                       : 1),
+      side_(side),
       owners_(is_fixed.Size()) {
   const MeshAccess& mesh = *geometry.Mesh();
-  const Aggregates aggregates(geometry, side, *Select(mesh.GetNE(), [&](int element) {
-                                return geometry.Current().IsActive(element, side) &&
-                                       background.DefinedOn(ElementId(VOL, element));
-                              }));
-  weak_ = aggregates.weak;
-  FindIllPosed(aggregates, is_fixed);
+  const Cut& cut = geometry.Current();
+  const Marks is_active = Select(mesh.GetNE(), [&](int element) {
+    return cut.IsActive(element, side) && background.DefinedOn(ElementId(VOL, element));
+  });
+  ThreadLoop threads;
+  aggregates_.emplace(geometry, side, *is_active, threads);
+  std::ranges::copy_if(aggregates_->well_cut, std::back_inserter(weak_), [&](int element) {
+    const HeapReset reset(threads.Heap());
+    return IsWeak(cut, side, element, ShapesOn(element, threads.Heap()), threads.Heap());
+  });
+  FindIllPosed(is_fixed);
 
   Polynomials polynomials;
-  std::vector<int> used;
-  for (const Owner& owner : owners_)
-    if (owner.root >= 0 && polynomials.try_emplace(owner.root).second) used.push_back(owner.root);
-  ThreadLoop threads;
-  threads.ForEach("fit roots", used.size(), [&](size_t i, LocalHeap& heap) {
-    polynomials.at(used[i]).emplace(geometry, side, used[i], ShapesOn(used[i], heap), heap);
-  });
-
+  for (const auto& [element, roots] : aggregates_->members)
+    for (const int root : roots) polynomials.try_emplace(root);
   const auto is_ill_posed = [&](const Unknown& unknown) { return OwnerOf(unknown) != nullptr; };
   std::vector<int> extended;
-  for (const auto [element, root] : aggregates.members)
+  for (const auto& [element, roots] : aggregates_->members)
     if (std::ranges::any_of(UnknownsOn(ElementId(VOL, element)), is_ill_posed)) {
       extended.push_back(element);
       locals_[VOL].try_emplace(element);
@@ -157,9 +157,9 @@ const BaseScalarFiniteElement& Aggregation::ShapesOn(int element, LocalHeap& hea
   return shapes;
 }
 
-void Aggregation::FindIllPosed(const Aggregates& aggregates, const BitArray& is_fixed) {
+void Aggregation::FindIllPosed(const BitArray& is_fixed) {
   std::vector<bool> is_member(geometry_.Mesh()->GetNE());
-  for (const auto [element, root] : aggregates.members) is_member[element] = true;
+  for (const auto& [element, roots] : aggregates_->members) is_member[element] = true;
   BitArray stays(is_fixed);
   Array<DofId> dofs;
   for (const size_t element : Range(is_member.size())) {
@@ -168,29 +168,29 @@ void Aggregation::FindIllPosed(const Aggregates& aggregates, const BitArray& is_
     for (const DofId dof : dofs)
       if (IsRegularDof(dof)) stays.SetBit(dof);
   }
-  for (const auto [element, root] : aggregates.members)
-    for (int place = 0; const Unknown& unknown : UnknownsOn(ElementId(VOL, element))) {
+  for (const Aggregates::Member& member : aggregates_->members)
+    for (int place = 0; const Unknown& unknown : UnknownsOn(ElementId(VOL, member.element))) {
       for (const DofId dof : std::span(unknown).first(components_))
-        if (!stays.Test(dof) && owners_[dof].element < 0)
-          owners_[dof] = {.element = element, .place = place, .root = root};
+        if (!stays.Test(dof) && owners_[dof].member == nullptr)
+          owners_[dof] = {.member = &member, .place = place};
       place++;
     }
   for (const DofId dof : Range(static_cast<DofId>(owners_.size())))
-    if (owners_[dof].element >= 0) ill_posed_.push_back(dof);
+    if (owners_[dof].member != nullptr) ill_posed_.push_back(dof);
 }
 
 const Aggregation::Owner* Aggregation::OwnerOf(const Unknown& unknown) const {
   for (const DofId dof : std::span(unknown).first(components_))
-    if (IsRegularDof(dof) && owners_[dof].element >= 0) return &owners_[dof];
+    if (IsRegularDof(dof) && owners_[dof].member != nullptr) return &owners_[dof];
   return nullptr;
 }
 
-Aggregation::Local Aggregation::Extend(int element, const Polynomials& polynomials,
+Aggregation::Local Aggregation::Extend(int element, Polynomials& polynomials,
                                        LocalHeap& heap) const {
   const std::vector<Unknown> own = UnknownsOn(ElementId(VOL, element));
   const auto is_alike = [&](const Unknown& unknown) {
     return std::ranges::all_of(std::span(unknown).first(components_), [&](DofId dof) {
-      return owners_[dof].root == owners_[unknown[0]].root;
+      return owners_[dof].member == owners_[unknown[0]].member;
     });
   };
   if (std::ranges::all_of(own, is_alike)) return Extend(element, 0, polynomials, heap);
@@ -208,46 +208,51 @@ Aggregation::Local Aggregation::Extend(int element, const Polynomials& polynomia
   return all;
 }
 
-Aggregation::Local Aggregation::Extend(int element, int component, const Polynomials& polynomials,
+Aggregation::Local Aggregation::Extend(int element, int component, Polynomials& polynomials,
                                        LocalHeap& heap) const {
   const std::vector<Unknown> own = UnknownsOn(ElementId(VOL, element));
-  const auto root_of = [&](const Unknown& unknown) { return owners_[unknown[component]].root; };
-  Local local;
-  std::map<int, std::vector<Unknown>> leaders;
-  for (const Unknown& unknown : own)
-    if (root_of(unknown) >= 0)
-      leaders.try_emplace(root_of(unknown));
-    else
-      local.unknowns.push_back(unknown);
-  for (auto& [root, unknowns] : leaders) {
-    unknowns = UnknownsOn(ElementId(VOL, root));
-    local.unknowns.insert(local.unknowns.end(), unknowns.begin(), unknowns.end());
-  }
-  SortUnique(local.unknowns);
-
+  const auto owner_of = [&](const Unknown& unknown) { return owners_[unknown[component]].member; };
   const BaseScalarFiniteElement& shapes = ShapesOn(element, heap);
   const Lattice& lattice = Lattice::Get(shapes.ElementType(), shapes.Order());
   const BernsteinForm form(shapes, lattice, heap);
+  const auto positions = PositionsOf(geometry_, element, PackPoints(lattice.nodes, heap), heap);
+  // By root, or -1 for the element itself: the Bernstein coefficients that it decides on.
+  std::map<int, std::vector<size_t>> deciders;
+  for (const size_t i : Range(own.size())) {
+    const Aggregates::Member* owner = owner_of(own[form.ShapeAt(i)]);
+    deciders[owner != nullptr ? aggregates_->RootAt(*owner, positions[i]) : -1].push_back(i);
+  }
+  const auto unknowns_of = [&](int root) {
+    return root < 0 ? own : UnknownsOn(ElementId(VOL, root));
+  };
+  Local local;
+  for (const auto& [root, decided] : deciders)
+    std::ranges::copy_if(unknowns_of(root), std::back_inserter(local.unknowns),
+                         std::not_fn(owner_of));
+  SortUnique(local.unknowns);
+
   FlatMatrix<> net(own.size(), local.unknowns.size(), heap);
   net = 0.0;
-  const auto fill = [&](int root, const std::vector<Unknown>& unknowns, FlatMatrix<> coefficients) {
-    for (const size_t i : Range(own.size())) {
-      if (root_of(own[form.ShapeAt(i)]) != root) continue;
-      for (const size_t j : Range(unknowns.size()))
-        if (root_of(unknowns[j]) < 0)
+  for (const auto& [root, decided] : deciders) {
+    const HeapReset reset(heap);
+    const auto fit = [&, nr = root] {
+      return RootPolynomials(geometry_, side_, nr, ShapesOn(nr, heap), heap);
+    };
+    const FlatMatrix<> coefficients =
+        root < 0 ? form.to_bernstein
+                 : ToBernstein(lattice, polynomials.at(root).Get(fit).At(
+                                            {positions.data(), own.size()}, heap));
+    const std::vector<Unknown> unknowns = unknowns_of(root);
+    for (const size_t j : Range(unknowns.size()))
+      if (owner_of(unknowns[j]) == nullptr)
+        for (const size_t i : decided)
           net(i, PlaceOf(local.unknowns, unknowns[j])) = coefficients(i, j);
-    }
-  };
-  fill(-1, own, form.to_bernstein);
-  const auto positions = PositionsOf(geometry_, element, PackPoints(lattice.nodes, heap), heap);
-  for (const auto& [root, unknowns] : leaders)
-    fill(root, unknowns,
-         ToBernstein(lattice, polynomials.at(root)->At({positions.data(), own.size()}, heap)));
+  }
 
   local.weights.SetSize(local.unknowns.size(), own.size());
   local.weights = Trans(net) * Trans(form.from_bernstein);
   for (const size_t shape : Range(own.size()))
-    if (root_of(own[shape]) < 0) {
+    if (owner_of(own[shape]) == nullptr) {
       local.weights.Col(shape) = 0.0;
       local.weights(PlaceOf(local.unknowns, own[shape]), shape) = 1;
     }
@@ -258,7 +263,7 @@ Aggregation::Local Aggregation::Trace(const std::vector<Unknown>& own) const {
   std::map<Unknown, std::map<size_t, double>> rows;
   for (const size_t shape : Range(own.size()))
     if (const Owner* owner = OwnerOf(own[shape])) {
-      const Local& volume = locals_[VOL].at(owner->element);
+      const Local& volume = locals_[VOL].at(owner->member->element);
       for (const size_t i : Range(volume.unknowns.size()))
         if (const double weight = volume.weights(i, owner->place); weight != 0)
           rows[volume.unknowns[i]][shape] = weight;
@@ -304,7 +309,8 @@ void Aggregation::ForLeaders(const std::function<void(DofId)>& visit) const {
 
 void Aggregation::Complete(FlatMatrix<> values) const {
   for (const DofId dof : ill_posed_) {
-    const auto [element, place, root] = owners_[dof];
+    const int element = owners_[dof].member->element;
+    const int place = owners_[dof].place;
     const Unknown own = UnknownsOn(ElementId(VOL, element))[place];
     const size_t component = std::ranges::find(own, dof) - own.begin();
     const Local& local = locals_[VOL].at(element);

@@ -2,8 +2,8 @@
 // element method for elliptic problems".
 //
 // An unknown that only badly cut elements have is ill posed. It leaves the space, and follows the
-// polynomial of a root element. What follows are the Bernstein coefficients of its node: their
-// functions are the smallest next to the other nodes, where two polynomials may disagree.
+// polynomial of a root element. What follows are the Bernstein coefficients of its node, each
+// the nearest root: their functions are the smallest where two polynomials may disagree.
 #pragma once
 
 #include "spaces/aggregates.hpp"
@@ -25,8 +25,9 @@ class Aggregation {
 
   /// In ascending order.
   const std::vector<DofId>& IllPosed() const { return ill_posed_; }
-  /// As in Aggregates.
+  /// The elements that keep their unknowns although they are `IsWeak`.
   const std::vector<int>& WeakRoots() const { return weak_; }
+  const std::vector<int>& AcrossBorders() const { return aggregates_->across_borders; }
 
   /// Replaces the unknowns of an element with those that its function depends on.
   void Substitute(ElementId element, Array<DofId>& dofs) const;
@@ -47,25 +48,24 @@ class Aggregation {
     /// A row for each of those, and a column for each of the background's shape functions.
     Matrix<> weights;
   };
-  /// The element that decides on an ill-posed unknown, its place there, and that element's root.
+  /// The element that decides on an ill-posed unknown, and its place there.
   struct Owner {
-    int element = -1;
+    const Aggregates::Member* member = nullptr;
     int place = -1;
-    int root = -1;
   };
 
   /// By root.
-  using Polynomials = std::map<int, std::optional<RootPolynomials>>;
+  using Polynomials = std::unordered_map<int, Lazy<RootPolynomials>>;
 
   std::vector<Unknown> UnknownsOn(ElementId element) const;
   const BaseScalarFiniteElement& ShapesOn(int element, LocalHeap& heap) const;
   const Local* Find(ElementId element) const;
   /// Null unless the unknown is ill posed in some component.
   const Owner* OwnerOf(const Unknown& unknown) const;
-  void FindIllPosed(const Aggregates& aggregates, const BitArray& is_fixed);
-  Local Extend(int element, const Polynomials& polynomials, LocalHeap& heap) const;
+  void FindIllPosed(const BitArray& is_fixed);
+  Local Extend(int element, Polynomials& polynomials, LocalHeap& heap) const;
   /// For the components that are like this one.
-  Local Extend(int element, int component, const Polynomials& polynomials, LocalHeap& heap) const;
+  Local Extend(int element, int component, Polynomials& polynomials, LocalHeap& heap) const;
   /// For an element of a lower dimension.
   Local Trace(const std::vector<Unknown>& own) const;
 
@@ -73,6 +73,8 @@ class Aggregation {
   const CutMesh& geometry_;
   DofsOf dofs_of_;
   int components_;
+  Part side_;
+  std::optional<Aggregates> aggregates_;
   std::vector<Owner> owners_;
   std::vector<DofId> ill_posed_;
   std::vector<int> weak_;

@@ -1,5 +1,7 @@
 #include "spaces/root_polynomials.hpp"
 
+#include "base/cholesky.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -49,6 +51,22 @@ FlatMatrix<> ShapesAt(const BaseScalarFiniteElement& shapes, FlatArray<SimdPoint
   const FlatMatrix<Simd> values(shapes.GetNDof(), points.Size(), heap);
   shapes.CalcShape(AsSimdRule(points), values);
   return {values.Height(), points.Size() * kLanes, reinterpret_cast<double*>(values.Data())};
+}
+
+bool IsWeak(const Cut& cut, Part side, int element, const BaseScalarFiniteElement& shapes,
+            LocalHeap& heap) {
+  const double share = cut.ShareIn(element, side);
+  if (share < kWeakRoot || share >= kRemoteRootShare) return share < kWeakRoot;
+  const auto sample = [&](const Rule& rule) {
+    return Weighted(ShapesAt(shapes, rule.points, heap), rule.points);
+  };
+  const int degree = 2 * shapes.Order();
+  const Matrix<> part =
+      Orthonormalize(sample(WholeRule(shapes.ElementType(), degree)), heap) *
+      sample(cut.RuleOn(Cell(ElementId(VOL, element)), side, {degree, true}, heap));
+  Matrix<> gram = part * Trans(part);
+  for (const size_t i : Range(gram.Height())) gram(i, i) -= kLeastMass;
+  return !Cholesky(gram);
 }
 
 RootPolynomials::RootPolynomials(const CutMesh& geometry, Part side, int element,

@@ -27,6 +27,10 @@ class RootPolynomials {
   Matrix<> coefficients_;
 };
 
+/// Whether an element has so little of a side that its shape functions are hardly determined.
+bool IsWeak(const Cut& cut, Part side, int element, const BaseScalarFiniteElement& shapes,
+            LocalHeap& heap);
+
 /// Where reference points of a deformed element lie; as many as they have lanes.
 std::vector<Vec<3>> PositionsOf(const CutMesh& geometry, int element, FlatArray<SimdPoint> points,
                                 LocalHeap& heap);

@@ -47,7 +47,7 @@ def warn_of_gaps(owner: FESpace | _core.CutMesh) -> None:
         return
     call.f_locals["__warned_of_gaps__"] = True
     sentences = [_sentence(*gap) for gap in gaps] + [_island(*island) for island in islands]
-    reasons = {(part, cause) for part, cause, _, _ in gaps} | {part for part, _, _ in islands}
+    reasons = {(part, cause) for part, cause, _, _ in (*gaps, *islands)}
     warn_once("gaps", " ".join(sentences), reasons, call.f_back or call)
 
 
@@ -55,11 +55,17 @@ def _elements(count: int, place: str) -> str:
     return f"1 element, near {place}" if count == 1 else f"{count} elements, one near {place}"
 
 
-def _island(part: int, count: int, place: str) -> str:
+def _island(part: int, cause: str, count: int, place: str) -> str:
+    if cause == "border":
+        return (
+            f"A thin layer of {Part(part)} is aggregated to another material in "
+            f"{_elements(count, place)}: if a coefficient jumps there, the solution is wrong. "
+            "Leave out aggregate=True, and add a GhostPenalty with that coefficient as its scale."
+        )
     return (
         f"An island or a thin wall of {Part(part)} has no well cut element to aggregate to in "
-        f"{_elements(count, place)}: matrices may be nearly singular. Refine there, or add a "
-        "GhostPenalty."
+        f"{_elements(count, place)}: matrices may be nearly singular, and Nitsche's method "
+        "unstable. Refine there, or add a GhostPenalty."
     )
 
 

@@ -65,4 +65,8 @@ def _restrict(space: FESpace, domain: Domain, overlap: bool, aggregate: bool) ->
     if _core.is_plain_product(space):
         factors = [_restrict(one, domain, overlap, aggregate) for one in space.components]
         return _product(factors, overlap)
+    if space.flags.ToDict().get("interleaved"):
+        raise ValueError("NGSolve's interleaved=True makes functions discontinuous; leave it out")
+    # One number for the whole domain is well posed.
+    aggregate = aggregate and space.type != "number"
     return _core.ActiveSpace(space, domain.core, domain.part.value, overlap, aggregate)

@@ -190,7 +190,6 @@ add("`H1(nodalp2=True)`", partial(h1, nodalp2=True))
 add("`H1(autoupdate=False)`", partial(h1, autoupdate=False))
 add("`SetOrder`", raised, 3)
 add("`VectorH1(dirichletx=...)`", partial(ng.VectorH1, order=2, dirichletx="left|bottom"))
-add("`VectorH1(interleaved=True)`", partial(ng.VectorH1, order=2, interleaved=True))
 add("`VectorL2(piola=True)`", partial(ng.VectorL2, order=2, piola=True), 2, WITH_VALUES)
 add("`Compress` with `active_dofs`", lambda mesh: thinned(h1(mesh)))
 # In NGSolve, a GridFunction of a wrapped product has neither values nor components.

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from manufactured import QUADRATICS, WAVES, condition_number, error, source
+from netgen.occ import Glue, MoveTo, OCCGeometry
 from ngsolve import (
     BND,
     CF,
@@ -16,6 +17,8 @@ from ngsolve import (
     InnerProduct,
     Integrate,
     LinearForm,
+    Mesh,
+    NumberSpace,
     Preconditioner,
     TaskManager,
     VectorH1,
@@ -233,3 +236,34 @@ def test_a_speck_is_named():
     geo = LevelSetGeometry(mesh, Shape(x - 0.33) + Shape(ball(2, 0.003, (0.7, 0.5))), 1)
     with pytest.warns(GeometryWarning, match=r"island .* of NEG .* near \(0\.[67]\d*, 0\.[45]"):
         CutFESpace(H1(mesh, order=1), geo, NEG, aggregate=True)
+
+
+def test_an_island_that_is_too_small_for_the_order_is_named():
+    mesh = grid("quadrilateral", 10)
+    geo = LevelSetGeometry(mesh, Shape(ball(2, 0.035, (0.5, 0.5))), 1)
+    CutFESpace(H1(mesh, order=2), geo, NEG, aggregate=True)
+    with pytest.warns(GeometryWarning, match="island"):
+        CutFESpace(H1(mesh, order=4), geo, NEG, aggregate=True)
+
+
+def test_a_layer_beyond_a_border_between_materials_is_named():
+    halves = [MoveTo(left, 0).Rectangle(0.5, 1).Face() for left in (0, 0.5)]
+    mesh = Mesh(OCCGeometry(Glue(halves), dim=2).GenerateMesh(maxh=0.1))
+    CutFESpace(H1(mesh, order=2), LevelSetGeometry(mesh, y - 0.52, 1), NEG, aggregate=True)
+    with pytest.warns(GeometryWarning, match="another material"):
+        CutFESpace(H1(mesh, order=2), LevelSetGeometry(mesh, x - 0.501, 1), NEG, aggregate=True)
+
+
+@pytest.mark.parametrize(("cell", "order"), [*PLANAR, ("hexahedron", 3)])
+@pytest.mark.parametrize("beyond", [1e-6, 0.01])
+def test_nitsche_is_definite_at_a_reentrant_corner(cell, order, beyond):
+    corner = Shape(x - 0.5 - beyond) + Shape(y - 0.5 - beyond)
+    geo = LevelSetGeometry(grid(cell, 4), corner, 1)
+    assert condition_number(laplacian(geo, order).Assemble()) < 1e9
+
+
+def test_a_number_stays_in_a_product():
+    geo = in_ball("triangle", 8, 1)
+    space = CutFESpace(H1(geo.mesh) * NumberSpace(geo.mesh), geo, NEG, aggregate=True)
+    alone = CutFESpace(H1(geo.mesh), geo, NEG, aggregate=True)
+    assert [factor.ndof for factor in space.components] == [alone.ndof, 1]

@@ -60,3 +60,9 @@ def test_bad_arguments():
     with pytest.raises(ValueError, match="wrap the background space"):
         geo.Update(x - 0.6)
     assert wrapped.ndof == 15
+
+
+def test_interleaved_vectors_are_refused():
+    geo = LevelSetGeometry(grid("triangle"), x - 0.6, 1)
+    with pytest.raises(ValueError, match="interleaved"):
+        CutFESpace(VectorH1(geo.mesh, interleaved=True), geo, NEG)
