@@ -47,11 +47,10 @@ void SetThrough(const char* method, const shared_ptr<GridFunction>& function,
 void BindAggregatedFunctions() {
   const py::object type = py::module_::import("ngsolve.comp").attr("GridFunction");
   for (const char* method : {"Set", "Interpolate", "__setitem__"})
-    Prepend(
-        type.attr(method), method,
+    PrependMethod(
+        type, method,
         [method](const shared_ptr<GridFunction>& self, const py::args& arguments,
-                 const py::kwargs& keywords) { SetThrough(method, self, arguments, keywords); },
-        py::is_method(type));
+                 const py::kwargs& keywords) { SetThrough(method, self, arguments, keywords); });
 }
 
 }  // namespace ngscut

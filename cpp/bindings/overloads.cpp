@@ -133,7 +133,7 @@ void BindOverloads() {
   Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrals, method);
   Prepend(form.attr("__iadd__"), "__iadd__", AddIntegrator, method, py::arg("other"));
   Prepend(form.attr("Add"), "Add", AddIntegrator, method, py::arg("integrator"));
-  Prepend(form.attr("Assemble"), "Assemble", Assemble, method, py::arg("reallocate") = false);
+  PrependMethod(form, "Assemble", Assemble, py::arg("reallocate") = false);
   Prepend(form.attr("AssembleLinearization"), "AssembleLinearization", AssembleLinearization,
           method, py::arg("ulin"), py::arg("reallocate") = false);
   Prepend(form.attr("mat").attr("fget"), "", MatrixOf, method);

@@ -35,4 +35,18 @@ void Prepend(const py::object& existing, const char* name, const Function& funct
     throw py::import_error(std::string("ngscut cannot extend NGSolve's ") + name);
 }
 
+/// `Prepend` for a method that another package may have wrapped in Python, as ngsxfem does `Set`.
+template <class Function, class... Extra>
+void PrependMethod(const py::object& type, const char* name, const Function& function,
+                   const Extra&... extra) {
+  if (const py::object wrapper = type.attr(name);
+      !PyCFunction_Check(py::detail::get_function(wrapper).ptr()))
+    type.attr(name) = py::cpp_function(
+        [wrapper](const py::object& self, const py::args& arguments, const py::kwargs& keywords) {
+          return wrapper(self, *arguments, **keywords);
+        },
+        py::name(name), py::is_method(type));
+  Prepend(type.attr(name), name, function, py::is_method(type), extra...);
+}
+
 }  // namespace ngscut

@@ -48,3 +48,22 @@ def test_public_names_have_help(name):
     if inspect.isclass(public) and public is not ngscut.Part:
         own = vars(public).keys() - dir(public.__base__) - {"Shape"}
         assert all(getattr(public, key).__doc__ for key in own if key[0] != "_")
+
+
+def test_methods_that_another_package_has_wrapped_keep_working():
+    script = """
+from ngsolve import *
+def wrap(owner, name):
+    method = getattr(owner, name)
+    setattr(owner, name, lambda *args, **keywords: print(name) or method(*args, **keywords))
+wrap(GridFunction, "Set"), wrap(BilinearForm, "Assemble")
+from ngscut import *
+geo = LevelSetGeometry(BackgroundMesh(((0, 0), (1, 1)), 0.25, margin=0), x - 0.55, 1)
+w = GridFunction(CutFESpace(H1(geo.mesh), geo, NEG, aggregate=True))
+w.Set(y)
+u, v = w.space.TnT()
+a = BilinearForm(u * v * geo.dx(NEG)).Assemble()
+print(round(InnerProduct(a.mat * w.vec, w.vec) * 3, 10))
+"""
+    output = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert output.stdout.split() == ["Set", "Assemble", "0.55"], output.stderr
