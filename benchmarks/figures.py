@@ -1,7 +1,6 @@
 """Runs the benchmarks, prints their tables and writes them into docs/performance.md.
 
-The comparisons need ngsxfem and mlhp (`pip install xfem mlhp`). Together they take about ten
-minutes.
+The comparisons need the extra `benchmark`. Together they take about twenty minutes.
 """
 
 import argparse
