@@ -39,10 +39,11 @@ void Prepend(const py::object& existing, const char* name, const Function& funct
 template <class Function, class... Extra>
 void PrependMethod(const py::object& type, const char* name, const Function& function,
                    const Extra&... extra) {
-  if (const py::object wrapper = type.attr(name);
+  if (py::object wrapper = type.attr(name);
       !PyCFunction_Check(py::detail::get_function(wrapper).ptr()))
     type.attr(name) = py::cpp_function(
-        [wrapper](const py::object& self, const py::args& arguments, const py::kwargs& keywords) {
+        [wrapper = std::move(wrapper)](const py::object& self, const py::args& arguments,
+                                       const py::kwargs& keywords) {
           return wrapper(self, *arguments, **keywords);
         },
         py::name(name), py::is_method(type));

@@ -82,7 +82,7 @@ class Combined final : public ScalarFiniteElement<D> {
                const Calculate& calculate) const {
     Matrix<Entry> own(weights_.Width() * rows, columns);
     calculate(BareSliceMatrix<Entry>(own));
-    constexpr size_t kWidth = sizeof(Entry) / sizeof(double);
+    constexpr size_t kWidth = std::is_same_v<Entry, Simd> ? kLanes : 1;
     const auto numbers = [&](BareSliceMatrix<Entry> all, size_t functions, size_t row) {
       return SliceMatrix<>(functions, kWidth * columns, kWidth * rows * all.Dist(),
                            reinterpret_cast<double*>(all.Data() + (row * all.Dist())));

@@ -35,7 +35,7 @@ ProxyNode TwoSidedSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) 
 std::string TwoSidedSpace::GetClassName() const { return spaces[0]->GetClassName(); }
 
 void TwoSidedSpace::FinalizeUpdate() {
-  if (negative_->GetAggregation() != nullptr) return FESpace::FinalizeUpdate();
+  if (negative_->GetAggregation() != nullptr) return OverlapProduct::FinalizeUpdate();
   UpdateFreeDofs();
   UpdateParallelDofs();
   element_coloring[VOL] = negative_->Colouring([](int) { return true; });
