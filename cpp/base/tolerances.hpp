@@ -221,6 +221,11 @@ constexpr double kTieMargin = 2;
 /// A share of an element below this is what rounding leaves of a point, a line or a surface.
 constexpr double kVoidShare = 1e-12;
 
+// Sum factorisation.
+
+/// Two shape functions have the same factor along an axis if those differ by less than this share.
+constexpr double kSameFactor = 1e-11;
+
 // Aggregation.
 
 /// An element follows a root next to it if its share is below this times the root's. At 0.5 the

@@ -45,7 +45,9 @@ void CutBilinearIntegrator::AddMatrix(const FiniteElement& element,
                                       const ElementTransformation& map, FlatMatrix<Scalar> matrix,
                                       LocalHeap& heap) const {
   IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
-    if (!map.IsComplex() && plain_.AddMatrix(quadrature, map.GetElementNr(), spaces, matrix, heap))
+    const int nr = map.GetElementNr();
+    if (!map.IsComplex() && (plain_.AddMatrix(quadrature, nr, spaces, matrix, heap) ||
+                             hexahedra_.AddMatrix(quadrature, nr, spaces, matrix, heap)))
       return;
     ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& /*same*/) {
       integrand_->AddMatrix(batch, spaces, matrix, heap);

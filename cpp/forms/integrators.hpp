@@ -4,6 +4,7 @@
 #include "forms/joining.hpp"
 #include "forms/pml.hpp"
 #include "integrands/plain_elements.hpp"
+#include "integrands/sum_factorisation.hpp"
 
 namespace ngscut {
 
@@ -15,7 +16,8 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTer
       : measure_(std::move(measure)),
         integrand_(std::move(integrand)),
         frozen_(std::move(frozen)),
-        plain_(measure_, *integrand_) {}
+        plain_(measure_, *integrand_),
+        hexahedra_(measure_, *integrand_) {}
 
   std::string Name() const override { return "ngscut bilinear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
@@ -74,6 +76,7 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTer
   shared_ptr<const Integrand> integrand_;
   shared_ptr<BilinearFormIntegrator> frozen_;
   PlainElements plain_;
+  SumFactorisation hexahedra_;
   PmlIntegrator<SymbolicBilinearFormIntegrator> pml_;
 };
 

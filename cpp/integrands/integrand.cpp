@@ -166,6 +166,29 @@ FlatVector<Scalar> Integrand::FactorsAt(const Batch& batch, LocalHeap& heap) con
 }
 
 template <class Scalar>
+FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHeap& heap) const {
+  CheckScalar<Scalar>();
+  const FlatVector<Scalar> uniform =
+      dependence_.IsUniform() ? FactorsAt<Scalar>(batch, heap) : FlatVector<Scalar>(0, heap);
+  size_t rows = 0;
+  for (const OperandBlock& block : blocks_) rows += block.components.size();
+  const FlatMatrix<SIMD<Scalar>> factors(rows, batch.points.Size(), heap);
+  ProxyUserData choice;
+  const ProxyScope scope(batch, choice);
+  for (size_t row = 0; const OperandBlock& block : blocks_)
+    for (const size_t i : Range(block.components.size())) {
+      Choose(block, i, choice);
+      if (dependence_.IsUniform())
+        factors.Row(row) = SIMD<Scalar>(uniform(row));
+      else
+        Evaluate<Scalar>(*expression_, simd_, batch.points, factors.Rows(row, row + 1), heap);
+      for (const size_t q : Range(factors.Width())) factors(row, q) *= batch.weights(q);
+      row++;
+    }
+  return factors;
+}
+
+template <class Scalar>
 void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
                                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
   CheckScalar<Scalar>();
@@ -265,6 +288,9 @@ void Integrand::AddResidual(const Batch& batch, const LocalSpaces& spaces, FlatV
   }
 }
 
+template FlatMatrix<Simd> Integrand::WeightedFactors<double>(const Batch&, LocalHeap&) const;
+template FlatMatrix<SIMD<Complex>> Integrand::WeightedFactors<Complex>(const Batch&,
+                                                                       LocalHeap&) const;
 template FlatVector<> Integrand::FactorsAt(const Batch&, LocalHeap&) const;
 template FlatVector<Complex> Integrand::FactorsAt(const Batch&, LocalHeap&) const;
 template void Integrand::AddResidual(const Batch&, const LocalSpaces&, FlatVector<>, FlatVector<>,

@@ -36,6 +36,9 @@ class Integrand {
   /// The factors of the components of all blocks, at the first point.
   template <class Scalar>
   FlatVector<Scalar> FactorsAt(const Batch& batch, LocalHeap& heap) const;
+  /// A row for each of those, at all points and times their weights.
+  template <class Scalar>
+  FlatMatrix<SIMD<Scalar>> WeightedFactors(const Batch& batch, LocalHeap& heap) const;
 
   void AddLinearization(const Batch& batch, const LocalSpaces& spaces, FlatVector<> state,
                         FlatMatrix<> matrix, LocalHeap& heap) const;

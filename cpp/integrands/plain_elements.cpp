@@ -18,17 +18,10 @@ Mat<3, 3> InverseJacobian(const Batch& centre) {
 }  // namespace
 
 std::optional<PlainElements::Fields> PlainElements::FieldsIn(const LocalSpaces& spaces) const {
-  Fields fields;
-  const auto find = [](const std::vector<Operand>& operands, const ElementPair& pair,
-                       std::vector<ScalarField>& found) {
-    for (const Operand& operand : operands)
-      if (const auto field = ScalarField::Of(operand, pair)) found.push_back(*field);
-    return found.size() == operands.size();
-  };
-  if (find(integrand_.Trials(), spaces.trial, fields.trials) &&
-      find(integrand_.Tests(), spaces.test, fields.tests))
-    return fields;
-  return std::nullopt;
+  auto trials = ScalarField::OfAll(integrand_.Trials(), spaces.trial);
+  auto tests = ScalarField::OfAll(integrand_.Tests(), spaces.test);
+  if (!trials || !tests) return std::nullopt;
+  return Fields{.trials = std::move(*trials), .tests = std::move(*tests)};
 }
 
 template <class Scalar>

@@ -47,6 +47,17 @@ std::optional<ScalarField> ScalarField::Of(const Operand& operand, const Element
                      .signature = SignatureOf(*scalar)};
 }
 
+std::optional<std::vector<ScalarField>> ScalarField::OfAll(const std::vector<Operand>& operands,
+                                                           const ElementPair& pair) {
+  std::vector<ScalarField> fields;
+  for (const Operand& operand : operands) {
+    const std::optional<ScalarField> field = Of(operand, pair);
+    if (!field) return std::nullopt;
+    fields.push_back(*field);
+  }
+  return fields;
+}
+
 shared_ptr<const Matrix<>> ReferenceTensors::TableFor(const ScalarField& trial,
                                                       const ScalarField& test, int rule_order,
                                                       LocalHeap& heap) {
@@ -96,8 +107,7 @@ void ReferenceTensors::Add(const OperandBlock& block, const ScalarField& trial,
     return sum;
   };
   for (const OperandBlock::Pair& pair : block.pairs) {
-    auto target = matrix.Rows(IntRange(rows) + (test.first + (pair.test_copy * rows)))
-                      .Cols(IntRange(columns) + (trial.first + (pair.trial_copy * columns)));
+    auto target = matrix.Rows(test.DofsOf(pair.test_copy)).Cols(trial.DofsOf(pair.trial_copy));
     target += combine(pair, [](Scalar factor) { return std::real(factor); });
     if constexpr (std::is_same_v<Scalar, Complex>)
       target += Complex(0, 1) * combine(pair, [](Scalar factor) { return factor.imag(); });

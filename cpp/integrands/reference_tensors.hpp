@@ -11,6 +11,15 @@ namespace ngscut {
 /// The scalar element of an operand, if it is one of NGSolve's for H1 or L2.
 struct ScalarField {
   static std::optional<ScalarField> Of(const Operand& operand, const ElementPair& pair);
+  /// Absent unless each operand has one.
+  static std::optional<std::vector<ScalarField>> OfAll(const std::vector<Operand>& operands,
+                                                       const ElementPair& pair);
+
+  /// The rows or columns of a copy in the local matrix.
+  IntRange DofsOf(int copy) const {
+    const size_t size = element->GetNDof();
+    return IntRange(size) + (first + (copy * size));
+  }
 
   const BaseScalarFiniteElement* element;
   size_t first;

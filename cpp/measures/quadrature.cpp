@@ -240,14 +240,17 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
   });
 }
 
-bool Quadrature::IsPlain(int element) const {
+bool Quadrature::IsWhole(int element) const {
   return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
-         !measure_.geometry->IsDeformed(element) && !GetTopology().IsCurved(element) &&
-         IsSelected(element) && InRegions(element) &&
-         (!IsBox(GetTopology().Type(element)) ||
-          WithDimension(GetTopology().Dimension(), [&](auto d) {
-            return BackgroundCell<d>(GetTopology(), element).IsAffine();
-          }));
+         IsSelected(element) && InRegions(element);
+}
+
+bool Quadrature::IsPlain(int element) const {
+  const Topology& topology = GetTopology();
+  const auto is_affine = [&](auto d) { return BackgroundCell<d>(topology, element).IsAffine(); };
+  return IsWhole(element) && !measure_.geometry->IsDeformed(element) &&
+         !topology.IsCurved(element) &&
+         (!IsBox(topology.Type(element)) || WithDimension(topology.Dimension(), is_affine));
 }
 
 bool Quadrature::HasWhole(ElementId element) const {

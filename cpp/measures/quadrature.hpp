@@ -59,8 +59,9 @@ class Quadrature {
   /// For measures with neighbours: visits the points of `side.element` that belong to one facet.
   void OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const;
 
-  /// Whether the measure has the whole of a volume element that `MayTouch`, and that is
-  /// undeformed and affine.
+  /// Whether the measure has the whole of a volume element that `MayTouch`.
+  bool IsWhole(int element) const;
+  /// Whether that is also undeformed and affine.
   bool IsPlain(int element) const;
 
   /// Whether the measure has the whole of an element of kind `measure.VB()`, undeformed, as

@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from ngsolve import (
     CF,
+    ET,
     H1,
     L2,
     BilinearForm,
     Grad,
     GridFunction,
     InnerProduct,
+    IntegrationRule,
     Parameter,
     ParameterC,
     Periodic,
@@ -135,3 +137,19 @@ def test_kept_element_matrices_follow_all_that_they_depend_on(cell):
         geo.Update()
         kept, fresh = (entries(a) for a in (form, BilinearForm(terms[0] + terms[1])))
         assert abs(kept - fresh).max() < 1e-14 * abs(fresh).max()
+
+
+@pytest.mark.parametrize(("order", "factor"), [(3, 1 + 2j), (4, 1), (5, 1)])
+def test_sum_factorisation_on_distorted_hexahedra_as_in_ngsolve(order, factor):
+    mesh = grid(
+        "hexahedron", 2, mapping=lambda a, b, c: (a + 0.2 * b * c, b + 0.1 * a * c, c - 0.2 * a * b)
+    )
+    everywhere = LevelSetGeometry(mesh, x - 10, 1).dx(NEG, order=10)
+    flags = {"complex": factor != 1}
+    (u, p), (v, q) = (VectorH1(mesh, order=order, **flags) * L2(mesh, order=2, **flags)).TnT()
+    wind = CF((1, -2 * x, 3))
+    integrand = factor * exp(x) * InnerProduct(Sym(Grad(u)), Grad(v)) + (Grad(u) * wind) * v
+    integrand += u[0] * v[1] - div(u) * q + 2 * grad(p) * v
+    ours = entries(BilinearForm(integrand * everywhere))
+    theirs = entries(BilinearForm(integrand * dx(intrules={ET.HEX: IntegrationRule(ET.HEX, 10)})))
+    assert abs(ours - theirs).max() < 1e-12 * abs(theirs).max()
