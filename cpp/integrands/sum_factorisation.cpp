@@ -31,7 +31,8 @@ Factorised Factorise(const BaseScalarFiniteElement& element, const std::vector<d
   Vector<> shapes(size);
   Matrix<> gradients(size, 3);
   element.CalcShape(anchor, scales);
-  Vector<> products = scales;
+  Vector<> products(size);
+  products = scales;
   Factorised basis;
   for (const int axis : Range(3)) {
     // Values and derivatives at the nodes, and last at the probe's coordinate.
