@@ -28,16 +28,14 @@ void CutBilinearIntegrator::IfTouched(const FiniteElement& element,
 }
 
 template <class Add>
-void CutBilinearIntegrator::ForBatches(const FiniteElement& element,
+void CutBilinearIntegrator::ForBatches(const Quadrature& quadrature, const LocalSpaces& spaces,
                                        const ElementTransformation& map, LocalHeap& heap,
                                        const Add& add) const {
-  IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
-    quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
-                         [&](const Batch& batch) {
-                           if (map.IsComplex()) ThrowInPml();
-                           add(batch, spaces);
-                         });
-  });
+  quadrature.OnElement(map.GetElementNr(), integrand_->DegreeFor(measure_, spaces), heap,
+                       [&](const Batch& batch) {
+                         if (map.IsComplex()) ThrowInPml();
+                         add(batch);
+                       });
 }
 
 template <class Scalar>
@@ -49,9 +47,8 @@ void CutBilinearIntegrator::AddMatrix(const FiniteElement& element,
     if (!map.IsComplex() && (plain_.AddMatrix(quadrature, nr, spaces, matrix, heap) ||
                              hexahedra_.AddMatrix(quadrature, nr, spaces, matrix, heap)))
       return;
-    ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& /*same*/) {
-      integrand_->AddMatrix(batch, spaces, matrix, heap);
-    });
+    ForBatches(quadrature, spaces, map, heap,
+               [&](const Batch& batch) { integrand_->AddMatrix(batch, spaces, matrix, heap); });
   });
 }
 
@@ -86,8 +83,10 @@ void CutBilinearIntegrator::CalcLinearizedElementMatrix(const FiniteElement& ele
                                                         LocalHeap& heap) const {
   if (frozen_) return frozen_->CalcElementMatrix(element, map, matrix, heap);
   matrix = 0.0;
-  ForBatches(element, map, heap, [&](const Batch& batch, const LocalSpaces& spaces) {
-    integrand_->AddLinearization(batch, spaces, state, matrix, heap);
+  IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
+    ForBatches(quadrature, spaces, map, heap, [&](const Batch& batch) {
+      integrand_->AddLinearization(batch, spaces, state, matrix, heap);
+    });
   });
 }
 
@@ -113,8 +112,10 @@ void CutBilinearIntegrator::Apply(const FiniteElement& element, const ElementTra
   }
   WithEnoughHeap(heap, [&](LocalHeap& room) {
     residual = 0.0;
-    ForBatches(element, map, room, [&](const Batch& batch, const LocalSpaces& spaces) {
-      integrand_->AddResidual(batch, spaces, state, residual, room);
+    IfTouched(element, map, [&](const Quadrature& quadrature, const LocalSpaces& spaces) {
+      ForBatches(quadrature, spaces, map, room, [&](const Batch& batch) {
+        integrand_->AddResidual(batch, spaces, state, residual, room);
+      });
     });
   });
 }

@@ -65,8 +65,8 @@ class CutBilinearIntegrator final : public BilinearFormIntegrator, public CutTer
   void AddMatrix(const FiniteElement& element, const ElementTransformation& map,
                  FlatMatrix<Scalar> matrix, LocalHeap& heap) const;
   template <class Add>
-  void ForBatches(const FiniteElement& element, const ElementTransformation& map, LocalHeap& heap,
-                  const Add& add) const;
+  void ForBatches(const Quadrature& quadrature, const LocalSpaces& spaces,
+                  const ElementTransformation& map, LocalHeap& heap, const Add& add) const;
   /// Calls `use(quadrature, spaces)` if the measure may have points in the element.
   template <class Use>
   void IfTouched(const FiniteElement& element, const ElementTransformation& map,

@@ -14,10 +14,7 @@ template <class Selected>
 ElementReport Count(const Topology& topology, FlatArray<int> elements, const Selected& selected) {
   ElementReport reports;
   for (const int element : elements)
-    if (selected(element) && reports.count++ == 0)
-      reports.place = WithDimension(topology.Dimension(), [&](auto d) {
-        return Describe(BackgroundCell<d>(topology, element).Centre());
-      });
+    if (selected(element) && reports.count++ == 0) reports.place = CentreOf(topology, element);
   return {.count = topology.GetCommunicator().Sum(reports.count),
           .place = topology.GetCommunicator().First(reports.place)};
 }

@@ -166,10 +166,21 @@ FlatVector<Scalar> Integrand::FactorsAt(const Batch& batch, LocalHeap& heap) con
 }
 
 template <class Scalar>
-FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHeap& heap) const {
+auto Integrand::LinearFactor(const Batch& batch, LocalHeap& heap) const {
   CheckScalar<Scalar>();
   const FlatVector<Scalar> uniform =
       dependence_.IsUniform() ? FactorsAt<Scalar>(batch, heap) : FlatVector<Scalar>(0, heap);
+  return [this, uniform, &batch, &heap](size_t number, FlatMatrix<SIMD<Scalar>> values) {
+    if (dependence_.IsUniform())
+      values = SIMD<Scalar>(uniform(number));
+    else
+      Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
+  };
+}
+
+template <class Scalar>
+FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHeap& heap) const {
+  const auto factor = LinearFactor<Scalar>(batch, heap);
   size_t rows = 0;
   for (const OperandBlock& block : blocks_) rows += block.components.size();
   const FlatMatrix<SIMD<Scalar>> factors(rows, batch.points.Size(), heap);
@@ -178,10 +189,7 @@ FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHea
   for (size_t row = 0; const OperandBlock& block : blocks_)
     for (const size_t i : Range(block.components.size())) {
       Choose(block, i, choice);
-      if (dependence_.IsUniform())
-        factors.Row(row) = SIMD<Scalar>(uniform(row));
-      else
-        Evaluate<Scalar>(*expression_, simd_, batch.points, factors.Rows(row, row + 1), heap);
+      factor(row, factors.Rows(row, row + 1));
       for (const size_t q : Range(factors.Width())) factors(row, q) *= batch.weights(q);
       row++;
     }
@@ -191,17 +199,9 @@ FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHea
 template <class Scalar>
 void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
                                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
-  CheckScalar<Scalar>();
-  const FlatVector<Scalar> uniform =
-      dependence_.IsUniform() ? FactorsAt<Scalar>(batch, heap) : FlatVector<Scalar>(0, heap);
+  const auto factor = LinearFactor<Scalar>(batch, heap);
   ProxyUserData choice;
   const ProxyScope scope(batch, choice);
-  const auto factor = [&](size_t number, FlatMatrix<SIMD<Scalar>> values) {
-    if (dependence_.IsUniform())
-      values = SIMD<Scalar>(uniform(number));
-    else
-      Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
-  };
   AddBlocks(blocks_, batch, spaces, choice, factor, matrix, heap);
 }
 

@@ -58,6 +58,9 @@ class Integrand {
   void CheckScalar() const;
   /// Makes the expression evaluate to the factor of the block's components number `i`.
   void Choose(const OperandBlock& block, size_t i, ProxyUserData& choice) const;
+  /// The argument `factor` of `AddBlocks`, for a bilinear expression.
+  template <class Scalar>
+  auto LinearFactor(const Batch& batch, LocalHeap& heap) const;
   template <class Scalar, class Factor>
   void AddBlocks(const std::vector<OperandBlock>& blocks, const Batch& batch,
                  const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,

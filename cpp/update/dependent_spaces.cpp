@@ -33,7 +33,9 @@ std::optional<DofSelection> AsSelection(const FESpace& space) {
 void ListFactors(const FESpace& space, std::vector<FactorNumbering>& factors) {
   if (const auto selection = AsSelection(space)) {
     const std::span dofs = AsSpan(selection->dofs);
-    factors.push_back({.dofs = {dofs.begin(), dofs.end()}, .copies = selection->copies});
+    factors.push_back({.dofs = {dofs.begin(), dofs.end()},
+                       .copies = selection->copies,
+                       .active = dynamic_cast<const ActiveSpace*>(&space)});
   } else if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space)) {
     for (const auto& component : product->Spaces()) ListFactors(*component, factors);
   } else {
@@ -44,13 +46,11 @@ void ListFactors(const FESpace& space, std::vector<FactorNumbering>& factors) {
 }
 
 /// Appends the ill-posed unknowns to those of each aggregated factor, as an update may need them.
-void AddIllPosed(const FESpace& space, std::vector<FactorNumbering>& factors,
-                 std::vector<Matrix<>>& values) {
-  const std::vector<const ActiveSpace*> active = ActiveSpacesIn(space);
+void AddIllPosed(std::vector<FactorNumbering>& factors, std::vector<Matrix<>>& values) {
   size_t first = 0;
-  for (auto next = active.begin(); FactorNumbering& factor : factors) {
+  for (FactorNumbering& factor : factors) {
     const IntRange rows(first, first + factor.dofs.size());
-    const ActiveSpace* own = factor.copies ? *next++ : nullptr;
+    const ActiveSpace* own = factor.active;
     if (own != nullptr && own->GetAggregation() != nullptr) {
       std::ranges::copy(own->GetAggregation()->IllPosed(), std::back_inserter(factor.dofs));
       for (Matrix<>& before : values) {
@@ -174,7 +174,7 @@ void DependentSpaces::Add(shared_ptr<GridFunction> function) {
   ListFactors(*function->GetFESpace(), saved.factors);
   for (int i = 0; i < function->GetMultiDim(); i++)
     saved.values.emplace_back(Unknowns(function->GetVector(i)));
-  AddIllPosed(*function->GetFESpace(), saved.factors, saved.values);
+  AddIllPosed(saved.factors, saved.values);
 }
 
 void DependentSpaces::Add(const shared_ptr<LinearForm>& form) {

@@ -8,8 +8,9 @@ namespace ngscut {
 struct FactorNumbering {
   /// The numbers that they would have if the factor were not restricted; NO_DOF_NR for a ghost.
   std::vector<DofId> dofs;
-  /// Null unless the factor is an ActiveSpace.
+  /// Both null unless the factor is an ActiveSpace.
   shared_ptr<const DofCopies> copies;
+  const ActiveSpace* active = nullptr;
 };
 
 /// The spaces whose unknowns depend on a geometry, and the functions in them.
