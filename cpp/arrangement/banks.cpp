@@ -29,10 +29,9 @@ struct Bank {
 std::vector<Bank> BanksIn(const HardCell& element, const Mat<3, 3>& to_physical) {
   std::vector<Bank> banks;
   for (const Block& block : element.blocks) {
-    const std::vector<int> used = element.domain.inside.Given(block.signs).tokens;
+    const Formula rest = element.domain.inside.Given(block.signs);
     for (const Surface& surface : block.surfaces)
-      if (std::ranges::count(used, surface.leaf) > 0)
-        banks.emplace_back(surface, block.cell.Centre(), to_physical);
+      if (rest.Has(surface.leaf)) banks.emplace_back(surface, block.cell.Centre(), to_physical);
   }
   return banks;
 }

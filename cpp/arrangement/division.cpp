@@ -18,18 +18,6 @@ std::optional<size_t> FindWall(const Polytope& cell, const Plane& plane) {
   return std::nullopt;
 }
 
-/// The inverse of an embedding, on its image.
-Affine LeftInverse(const Affine& embedding, int dimension) {
-  Mat<3, 3> metric = Trans(embedding.axes) * embedding.axes;
-  for (int j = dimension; j < 3; j++) metric(j, j) = 1;
-  const Mat<3, 3> inverse = Inv(metric) * Trans(embedding.axes);
-  return {.origin = -(inverse * embedding.origin), .axes = inverse};
-}
-
-Plane Across(const Vec<3>& direction, const Vec<3>& point) {
-  return {.slope = direction, .offset = -InnerProduct(direction, point)};
-}
-
 /// Across the valley of a slope that turns around, so that a thin strip takes few splits; else
 /// along the diameter.
 Vec<3> SplitDirection(const Polytope& cell, const Surfaces& surfaces) {
@@ -105,7 +93,6 @@ class Partition::Divider {
   explicit Divider(Partition& partition) : partition_(partition), element_(partition.element_) {}
 
   void Add(Task task) {
-    AddFacesOnFacets(task);
     tasks_.push_back(std::move(task));
     while (!tasks_.empty()) {
       Task next = std::move(tasks_.back());
@@ -114,7 +101,6 @@ class Partition::Divider {
     }
   }
 
- private:
   void AddFacesOnFacets(const Task& task) {
     if (task.cell.dimension == 0) return;
     const Polytope reference = Polytope::Reference(partition_.type_);
@@ -133,8 +119,9 @@ class Partition::Divider {
     }
   }
 
+ private:
   void AddFace(Task task, size_t wall) {
-    task.piece.normal = task.cell.walls[wall].slope;
+    task.piece.normal = task.piece.to_cell.axes * task.cell.walls[wall].slope;
     task.piece.on_face = task.MoveTo(wall);
     task.OpenBothSides(task.piece.on_face);
     if (!task.piece.on_face.empty()) tasks_.push_back(std::move(task));
@@ -211,7 +198,7 @@ class Partition::Divider {
       return Split(task, plane, arrangement::kNarrowest, false);
     const Vec<3> centre = task.cell.Centre();
     for (Surface& surface : task.surfaces) {
-      surface.plane = Across(surface.SlopeAt(centre), centre);
+      surface.plane = Plane::Through(centre, surface.SlopeAt(centre));
       surface.plane.offset += surface.At(centre);
       surface.polynomial = {};
     }
@@ -228,9 +215,10 @@ class Partition::Divider {
       if (roots.at.Size() > 1)
         return Halve(std::move(task), Unit(way), (roots.at[0] + roots.at[1]) / 2);
       surface.polynomial = {};
-      surface.plane = roots.at.Size() == 0 ? Plane{.offset = roots.sign * (1 + surface.error)}
-                                           : Across(-static_cast<double>(roots.sign) * Unit(way),
-                                                    start + roots.at[0] * way);
+      surface.plane = roots.at.Size() == 0
+                          ? Plane{.offset = roots.sign * (1 + surface.error)}
+                          : Plane::Through(start + roots.at[0] * way,
+                                           -static_cast<double>(roots.sign) * Unit(way));
     }
     Settle(task);
     if (task.surfaces.empty()) return Keep(std::move(task));
@@ -290,7 +278,7 @@ Partition::Partition(const HardCell& element, ELEMENT_TYPE type, std::span<const
   const Polytope reference = Polytope::Reference(element.type);
   const Domain& domain = element.domain;
   for (const Block& block : element.blocks) {
-    Task task{.piece = {.signs = block.signs},
+    Task task{.piece = {{.signs = block.signs}},
               .cell = block.cell,
               .surfaces = block.surfaces,
               .open = {domain.inside}};
@@ -309,13 +297,33 @@ Partition::Partition(const HardCell& element, ELEMENT_TYPE type, std::span<const
     };
     if (!std::ranges::all_of(facets, reaches)) continue;
     if (!facets.empty()) {
-      Affine to_own = LeftInverse(embedding, Dim(type)).After(task.piece.to_cell);
+      Affine to_own = embedding.LeftInverse().After(task.piece.to_cell);
       for (int j = Dim(type); j < 3; j++) to_own.axes(j, j) = 1;
       const Affine from_own = to_own.Inverse();
       task.cell = task.cell.In(from_own);
       for (Surface& surface : task.surfaces) surface = surface.After(from_own);
       task.piece.to_cell = {};
     }
+    Divider divider(*this);
+    divider.AddFacesOnFacets(task);
+    divider.Add(std::move(task));
+  }
+}
+
+Partition::Partition(const HardCell& element, ELEMENT_TYPE type, bool is_outer,
+                     std::span<const Seed> seeds)
+    : element_(element), type_(type), is_outer_(is_outer) {
+  const Domain& domain = element.domain;
+  for (const Seed& seed : seeds) {
+    Task task{.piece = {seed.setting, seed.to_cell},
+              .cell = seed.cell,
+              .surfaces = seed.surfaces,
+              .open = {domain.inside}};
+    if (domain.beyond) task.open.push_back(*domain.beyond);
+    if (seed.setting.facet >= 0 || !seed.setting.on_facet.empty())
+      task.open.push_back(domain.shape);
+    task.OpenBothSides(seed.setting.on_facet);
+    task.OpenBothSides(seed.setting.on_face);
     Divider(*this).Add(std::move(task));
   }
 }

@@ -40,8 +40,9 @@ class Star {
         if (const auto ray = FaceAlong(*surface, sign)) faces.push_back(*ray);
     // Two faces on one surface are a smooth one.
     const auto is_pair = [&](const Ray& a) {
-      return std::ranges::any_of(
-          faces, [&](const Ray& b) { return a.surface != b.surface && wanted(a.leaf, b.leaf); });
+      return std::ranges::any_of(faces, [&](const Ray& b) {
+        return a.surface != b.surface && wanted({.leaf = a.leaf}, {.leaf = b.leaf});
+      });
     };
     return std::ranges::any_of(faces, is_pair) && std::ranges::min(faces, {}, [](const Ray& ray) {
                                                     return std::tie(ray.leaf, ray.rank);

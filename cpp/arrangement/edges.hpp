@@ -9,8 +9,8 @@
 
 namespace ngscut {
 
-/// Whether to take the edge between the faces of two leaves.
-using EdgeFilter = std::function<bool(int, int)>;
+/// Whether to take the edge between two faces.
+using EdgeFilter = std::function<bool(const Selection::Answer&, const Selection::Answer&)>;
 
 /// The nodes have their tangents in place of normals.
 Nodes EdgeRule(const HardCell& element, int degree, const EdgeFilter& wanted);

@@ -29,6 +29,7 @@ struct Formula {
   Part constant = Part::Pos;
 
   Part Where() const { return tokens.empty() ? constant : Part::If; }
+  bool Has(int leaf) const { return std::ranges::count(tokens, leaf) > 0; }
   bool operator==(const Formula&) const = default;
 
   /// Throws unless the tokens are one tree with leaves below `leaves`.

@@ -5,9 +5,7 @@ namespace {
 
 /// Moves nodes from a piece's coordinates to the cell's.
 void MapNodes(const Affine& map, std::span<Node> nodes) {
-  Mat<3, 3> metric = Trans(map.axes) * map.axes;
-  for (int j = 0; j < 3; j++)
-    if (metric(j, j) == 0) metric(j, j) = 1;
+  const Mat<3, 3> metric = map.Metric();
   const double measure = std::sqrt(Det(metric));
   const Mat<3, 3> covector_map = map.axes * Inv(metric);
   for (Node& node : nodes) {
@@ -26,32 +24,17 @@ bool IsAlongAxis(const Vec<3>& vector) {
 
 }  // namespace
 
-/// A facet that a face lies on is on the side of the element that does not own that face.
-bool Partition::IsInside(const Piece& piece, const Signs& signs) const {
-  const Domain& domain = element_.domain;
-  const bool here = domain.inside.Holds(signs);
-  if (piece.on_facet.empty()) return here;
-  const bool there = domain.inside.Holds(Flipped(signs, piece.on_facet));
-  if (is_outer_) return here && there;
-  return domain.Owns(signs, piece.on_facet, false) ? there : here;
-}
-
 Selection::Answer Partition::Ask(const Piece& piece, Part part, SideBits sides, int surface) const {
   Signs signs = piece.signs;
   for (const size_t i : Range(piece.groups.size()))
     for (const auto& [leaf, opposite] : piece.groups[i])
       signs[leaf] = ((sides >> i) % 2 == 1) != opposite ? Part::Neg : Part::Pos;
-  const Domain& domain = element_.domain;
-  const auto is_inside = [&](const Signs& at) { return IsInside(piece, at); };
-  if (part != Part::If) return {.sign = is_inside(signs) == (part == Part::Neg) ? 1 : 0};
-  if (surface < 0) {
-    const bool is_outer = piece.facet >= 0 && type_ == element_.type && element_.outer[piece.facet];
-    if (piece.facet >= 0 && !domain.Owns(signs, piece.on_face, is_outer)) return {};
-    return domain.Face(signs, piece.on_face, is_inside);
-  }
+  if (surface < 0) return element_.Ask(piece, signs, part, type_, is_outer_);
   Flips flips;
   for (const auto& [leaf, opposite] : piece.groups[surface]) flips.push_back(leaf);
-  Selection::Answer answer = domain.Face(signs, flips, is_inside);
+  Selection::Answer answer = element_.domain.Face(signs, flips, [&](const Signs& at) {
+    return element_.domain.IsInside(at, piece.on_facet, is_outer_);
+  });
   if ((sides >> surface) % 2 == 0) answer.sign *= -1;
   return answer;
 }
@@ -129,7 +112,10 @@ Nodes Partition::Rule(Part part, RuleOrder order, int least_degree) const {
       const std::span added = std::span(nodes).subspan(first);
       MapNodes(piece.to_cell, added);
       if (!piece.on_face.empty())
-        for (Node& node : added) node.normal = static_cast<double>(sign) * piece.normal;
+        for (Node& node : added) {
+          node.normal = static_cast<double>(sign) * piece.normal;
+          node.face = piece.face;
+        }
     }
   }
   return nodes;

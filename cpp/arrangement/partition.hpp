@@ -6,41 +6,40 @@
 #pragma once
 
 #include "arrangement/domain.hpp"
-#include "reference/box_rule.hpp"
 
 namespace ngscut {
 
-class Partition {
+class Partition final : public Division {
  public:
+  /// A convex piece that only curved surfaces still cut, in orthonormal coordinates of its own.
+  struct Seed {
+    Setting setting;
+    Affine to_cell;
+    Polytope cell;
+    Surfaces surfaces;
+  };
+
   /// Of the element itself. It must outlive the partition.
-  explicit Partition(const HardCell& element) : Partition(element, element.type, {}, {}) {}
+  explicit Partition(const HardCell& element) : Partition(element, element.type, {}, Affine()) {}
   /// Of the cell in which some `facets` of the element meet. `embedding` leads from the reference
   /// cell of its type, in whose coordinates all answers are, to the element's.
   Partition(const HardCell& element, ELEMENT_TYPE type, std::span<const int> facets,
             const Affine& embedding);
+  /// Of some pieces of a cell of that type. All answers are in the element's coordinates.
+  Partition(const HardCell& element, ELEMENT_TYPE type, bool is_outer, std::span<const Seed> seeds);
 
-  /// `If` if it has both sides or a face.
-  Part Where() const;
-  /// Exact for a degree if all is planar. Otherwise it has `least_degree` at least.
-  Nodes Rule(Part part, RuleOrder order, int least_degree) const;
-  /// They refer to this object.
-  void AppendTiles(Part part, Tiles& tiles) const;
+  Part Where() const override;
+  Nodes Rule(Part part, RuleOrder order, int least_degree) const override;
+  void AppendTiles(Part part, Tiles& tiles) const override;
+  bool Has(Part part) const;
 
  private:
   /// Some leaves that share a surface, each with whether its sign is the opposite.
   using Group = std::vector<std::pair<int, bool>>;
 
   /// A convex piece in coordinates of its own, and what is known there.
-  struct Piece {
+  struct Piece : Setting {
     Affine to_cell;
-    Signs signs;
-    /// The leaves that vanish on the whole facet that is partitioned.
-    Flips on_facet;
-    /// If the piece lies on a planar face: its leaves, and the normal from `signs` to the others.
-    Flips on_face;
-    Vec<3> normal = 0.0;
-    /// The cell's facet that this face lies on, if any.
-    int facet = -1;
     /// For polygons and polyhedra. A segment is [0, 1] in its coordinates, and a point is 0.
     shared_ptr<const Sweep> sweep;
     int dimension = 0;
@@ -52,8 +51,6 @@ class Partition {
 
   Selection Select(const Piece& piece, Part part) const;
   Selection::Answer Ask(const Piece& piece, Part part, SideBits sides, int surface) const;
-  bool IsInside(const Piece& piece, const Signs& signs) const;
-  bool Has(Part part) const;
   Sweep::Degrees DegreesFor(const Piece& piece, RuleOrder order, int least_degree) const;
 
   const HardCell& element_;

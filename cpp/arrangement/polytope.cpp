@@ -54,6 +54,36 @@ Polytope Polytope::Reference(ELEMENT_TYPE type) {
       [&] { return MakeReference(type); });
 }
 
+std::optional<std::pair<Polytope, Affine>> Polytope::OfSimplex(Simplex corners, int space,
+                                                               double noise) {
+  Polytope simplex{.dimension = static_cast<int>(corners.size()) - 1};
+  Affine embedding;
+  if (simplex.dimension < space) {
+    embedding = {.origin = corners[0], .axes = 0.0};
+    const Vec<3> along = Unit(LongestEdge(corners));
+    embedding.axes.Col(0) = along;
+    if (simplex.dimension == 2)
+      embedding.axes.Col(1) = Cross(PlaneOf({corners[0], corners[1], corners[2]}).slope, along);
+  }
+  for (const Vec<3>& corner : corners)
+    simplex.vertices.push_back(
+        {.point = Trans(embedding.axes) * Vec<3>(corner - embedding.origin)});
+  for (size_t wall = 0; simplex.dimension > 0 && wall < corners.size(); wall++) {
+    // The axes that the simplex lacks complete each wall to a triangle.
+    Triangle triangle;
+    for (int j = 0; j < 3; j++) {
+      Vertex& vertex = simplex.vertices[(wall + 1 + j) % corners.size()];
+      if (j < simplex.dimension) vertex.walls.set(wall);
+      triangle[j] = j < simplex.dimension ? vertex.point : Vec<3>(triangle[0] + Axis(j));
+    }
+    const Plane plane = PlaneOf(triangle);
+    const double height = plane(simplex.vertices[wall].point);
+    if (std::abs(height) <= noise) return std::nullopt;
+    simplex.walls.push_back(height < 0 ? plane : -plane);
+  }
+  return std::pair(std::move(simplex), embedding);
+}
+
 Vec<3> Polytope::Centre() const {
   Vec<3> sum = 0.0;
   for (const Vertex& vertex : vertices) sum += vertex.point;

@@ -2,7 +2,7 @@
 
 #include <bitset>
 
-#include "reference/affine.hpp"
+#include "polyhedra/polygon.hpp"
 #include "reference/reference_cell.hpp"
 
 namespace ngscut {
@@ -25,6 +25,10 @@ struct Polytope {
 
   /// Wall i is facet i.
   static Polytope Reference(ELEMENT_TYPE type);
+  /// A simplex, and the isometry from its coordinates to those of its corners, which is the
+  /// identity if it has the dimension of their space. Absent if it is thinner than `noise`.
+  static std::optional<std::pair<Polytope, Affine>> OfSimplex(Simplex corners, int space,
+                                                              double noise);
 
   template <class Visit>
   void ForEachEdge(const Visit& visit) const {

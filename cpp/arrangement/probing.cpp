@@ -17,8 +17,16 @@ Signs SignsAt(const Block& block, const Vec<3>& point, double errors) {
   return signs;
 }
 
+void AddPolyhedra(const HardCell& element, const Vec<3>& point, Signs& signs) {
+  for (const PolyhedralLeaf& leaf : element.polyhedra)
+    signs[leaf.leaf] =
+        leaf.polyhedron->Holds(element.straight->ToSpace()(point)) ? Part::Neg : Part::Pos;
+}
+
 Part SideAt(const HardCell& element, const Block& block, const Vec<3>& point, double errors) {
-  return element.domain.inside.Given(SignsAt(block, point, errors)).Where();
+  Signs signs = SignsAt(block, point, errors);
+  AddPolyhedra(element, point, signs);
+  return element.domain.inside.Given(signs).Where();
 }
 
 bool ShowsBothSides(const HardCell& element) {
@@ -40,22 +48,35 @@ double OffsetAt(const HardCell& element, const Vec<3>& point) {
   std::ranges::transform(block.signs, values.begin(),
                          [](Part side) { return side == Part::Neg ? -1 : 1; });
   for (const Surface& surface : block.surfaces) values[surface.leaf] = surface.At(beside);
+  for (const PolyhedralLeaf& leaf : element.polyhedra) {
+    const Affine& to_space = element.straight->ToSpace();
+    const double size = MaxNorm(to_space.axes.AsVector());
+    const double distance = leaf.polyhedron->Nearest(to_space(beside), size).first / size;
+    values[leaf.leaf] = leaf.polyhedron->Holds(to_space(beside)) ? -distance - kEpsilon : distance;
+  }
   return element.domain.inside.Combine([&](int leaf) { return values[leaf]; });
 }
 
-std::pair<const Surface*, double> NearestFace(const HardCell& element, const Vec<3>& point) {
+std::pair<Surface, double> NearestFace(const HardCell& element, const Vec<3>& point) {
   const Block& block = BlockAt(element, point);
-  std::pair<const Surface*, double> nearest(nullptr, 1);
+  std::pair<Surface, double> nearest({}, 1);
   std::pair best(true, kInfinity);
-  for (const Surface& surface : block.surfaces) {
-    const Vec<3> foot = ProjectOnto(surface, point);
+  const auto consider = [&](const Surface& surface, const Vec<3>& foot) {
     const Vec<3> step =
         (kOnFacet + (arrangement::kCoincidence * surface.error)) * Unit(surface.SlopeAt(foot));
     const Part above = SideAt(element, block, foot + step);
     const std::pair rank(above == SideAt(element, block, foot - step), L2Norm(foot - point));
-    if (rank >= best) continue;
+    if (rank >= best) return;
     best = rank;
-    nearest = {&surface, rank.first || above == Part::Pos ? 1 : -1};
+    nearest = {surface, rank.first || above == Part::Pos ? 1 : -1};
+  };
+  for (const Surface& surface : block.surfaces) consider(surface, ProjectOnto(surface, point));
+  for (const auto& [leaf, polyhedron, triangles] : element.polyhedra) {
+    const StraightCell& cell = *element.straight;
+    const int triangle = polyhedron->Nearest(cell.ToSpace()(point)).second;
+    const Vec<3> foot = cell.ToLocal(polyhedron->NearestOn(triangle, cell.ToSpace()(point)));
+    const Vec<3> normal = cell.LocalNormal(polyhedron->GetTriangles()[triangle]);
+    consider({.leaf = leaf, .error = cell.Noise(), .plane = Plane::Through(foot, normal)}, foot);
   }
   return nearest;
 }

@@ -1,4 +1,5 @@
-// Questions about a hard element that values at a few points answer.
+// Questions about a hard element that values at a few points answer. Where it has polyhedra, the
+// points are in the local coordinates of its StraightCell.
 #pragma once
 
 #include "arrangement/domain.hpp"
@@ -9,6 +10,7 @@ const Block& BlockAt(const HardCell& element, const Vec<3>& point);
 
 /// `If` for the leaves that vanish there, up to `errors` times their error.
 Signs SignsAt(const Block& block, const Vec<3>& point, double errors);
+void AddPolyhedra(const HardCell& element, const Vec<3>& point, Signs& signs);
 Part SideAt(const HardCell& element, const Block& block, const Vec<3>& point, double errors = 0);
 
 /// Whether vertices or centres of blocks lie clearly on both sides. If not, it may still be cut.
@@ -18,7 +20,7 @@ bool ShowsBothSides(const HardCell& element);
 double OffsetAt(const HardCell& element, const Vec<3>& point);
 
 /// The surface of the face nearest to a point, and 1 or -1 to make its gradient point outwards.
-/// The surface is null if the point's block has none.
-std::pair<const Surface*, double> NearestFace(const HardCell& element, const Vec<3>& point);
+/// Its slope is zero if the point's block has none.
+std::pair<Surface, double> NearestFace(const HardCell& element, const Vec<3>& point);
 
 }  // namespace ngscut

@@ -17,6 +17,8 @@ struct Node {
   double weight;
   Vec<3> normal = 0.0;
   int leaf = -1;
+  /// Which of that leaf's faces; only a polyhedron has several.
+  int face = 0;
 };
 
 using Nodes = std::vector<Node>;
@@ -28,6 +30,7 @@ struct Selection {
   struct Answer {
     int sign = 0;
     int leaf = -1;
+    int face = 0;
   };
 
   bool faces;

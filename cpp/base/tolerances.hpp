@@ -6,6 +6,7 @@
 // element's coordinates in those units, which grows with its distance from the origin.
 #pragma once
 
+#include <array>
 #include <limits>
 
 namespace ngscut {
@@ -100,6 +101,35 @@ constexpr size_t kMostBlocksAtKinks = 500;
 constexpr double kSmallestBlock = 1e-7;
 /// Faces lie opposite each other if the cosine between their normals is below minus this.
 constexpr double kOpposite = 0.9;
+
+// Polyhedra. Lengths below `kLeafNoise` rounding errors of the coordinates are their tolerance: a
+// triangle that near to a facet lies on it, and its sides are probed that far from it.
+
+/// Corners within this share of the tolerance lie on a plane that splits a cell.
+constexpr double kCarvingNoise = 0.25;
+/// What lies next to an edge is probed so many tolerances from it. So an element must know the
+/// triangles that come within the second number of them.
+constexpr double kBesideEdge = 237;
+constexpr double kNearEdge = 4 * kBesideEdge;
+/// About what single precision and a few operations leave of a coordinate.
+constexpr double kSingleRounding = 1e-6;
+/// Triangles meet in an edge if the sine between them exceeds this. A flat face that was stored in
+/// single precision stays below, unless its triangles are a thousandth of its size.
+constexpr double kCrease = 1e-4;
+/// Vertices at open edges are welded within these shares of the largest coordinate, in turn: for
+/// double and single precision, and for six printed digits. But never within more than this share
+/// of the radius of the model.
+constexpr std::array kWeldShares{1e-13, 2.5e-7, 2e-5};
+constexpr double kWidestWeld = 1e-3;
+/// A surface encloses nothing if closing its holes takes more than this share of its area. A
+/// tetrahedron without one side needs a third, and a sheet all of it.
+constexpr double kLargestHole = 0.6;
+/// Triangles that bound nothing are reported from these shares of the area on: if they are inside
+/// out, and if they cancel. Less comes from folds that rounding or the closing of holes has made.
+constexpr double kLeastInsideOut = 1e-5;
+constexpr double kLeastSheet = 1e-2;
+/// Lines that do not cross carve a triangle into a few pieces each. With so many, all cross.
+constexpr size_t kTangledPieces = 30;
 
 // Tiles for pictures.
 

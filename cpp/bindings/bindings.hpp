@@ -10,6 +10,7 @@ namespace py = pybind11;
 namespace ngscut {
 
 void BindGeometry(py::module_& module);
+void BindPolyhedra(py::module_& module);
 void BindShapes(py::module_& module);
 void BindForms(py::module_& module);
 void BindOverloads();
@@ -25,6 +26,14 @@ void BindCompat(py::module_ module);
 inline void PollSignals() {
   const py::gil_scoped_acquire gil;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+/// For a ThreadLoop: calls a Python function of a line of text, which must outlive the result.
+inline std::function<void(const std::string&)> Showing(const py::object& show) {
+  return [&show](const std::string& line) {
+    const py::gil_scoped_acquire gil;
+    if (!show.is_none()) show(line);
+  };
 }
 
 /// All objects of an NGSolve class that Python holds.

@@ -1,6 +1,7 @@
 #include "geometry/geometry.hpp"
 
 #include "bindings/pickling.hpp"
+#include "bindings/shapes.hpp"
 #include "bindings/update.hpp"
 #include "cut/gaps.hpp"
 #include "geometry/stored_snapshot.hpp"
@@ -47,7 +48,8 @@ py::tuple Pickle(const Geometry& geometry) {
       py::make_tuple(quality.cut_elements, quality.newton_failures, quality.min_jacobian, reports));
   if (stored.layout.empty()) return state;
   py::list labels;
-  for (const auto& [id, name] : stored.labels) labels.append(py::make_tuple(id, name));
+  for (const auto& [id, names, polyhedron] : stored.labels)
+    labels.append(py::make_tuple(id, names, polyhedron));
   return state + py::make_tuple(ToArray(stored.strip), ToArray(stored.layout), labels);
 }
 
@@ -77,9 +79,7 @@ shared_ptr<Geometry> Unpickle(const py::tuple& state) {
   if (state[0].cast<int>() == kFormatWithLayout) {
     stored.strip = state[7].cast<std::vector<int>>();
     stored.layout = state[8].cast<std::vector<double>>();
-    for (const auto& [id, name] :
-         state[9].cast<std::vector<std::pair<std::int64_t, std::string>>>())
-      stored.labels.push_back({.id = id, .name = name});
+    stored.labels = LabelsFrom(state[9].cast<py::iterable>());
   }
   auto geometry = std::make_shared<Geometry>(mesh, options);
   geometry->Commit(Restore(std::make_shared<const Topology>(mesh), stored, options));
@@ -143,7 +143,7 @@ void BindGeometry(py::module_& module) {
   py::class_<Geometry, shared_ptr<Geometry>, CutMesh>(module, "Geometry")
       .def(py::init<shared_ptr<MeshAccess>, Options>())
       .def("update", &UpdateFromPython, py::arg("levelset"), py::arg("transfer"),
-           py::arg("review") = py::none())
+           py::arg("review") = py::none(), py::arg("show") = py::none())
       .def("deformation", &Geometry::Deformation)
       .def("levelset_p1", &Geometry::LevelSetP1)
       .def("quality", [](const Geometry& self) { return self.CurrentSnapshot()->quality; })

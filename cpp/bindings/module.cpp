@@ -13,6 +13,7 @@ PYBIND11_MODULE(_core, module) {
     }
   });
   ngscut::BindGeometry(module);
+  ngscut::BindPolyhedra(module);
   ngscut::BindShapes(module);
   ngscut::BindFields(module);
   ngscut::BindForms(module);

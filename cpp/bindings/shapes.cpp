@@ -1,4 +1,5 @@
-#include "bindings/pickling.hpp"
+#include "bindings/shapes.hpp"
+
 #include "geometry/shape_part.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/composition.hpp"
@@ -9,12 +10,9 @@ namespace {
 
 using Pattern = std::optional<std::string>;
 
-Shape MakeShape(std::vector<shared_ptr<CoefficientFunction>> levelsets,
-                const std::vector<std::int64_t>& ids, const std::vector<std::string>& names,
+Shape MakeShape(std::vector<shared_ptr<CoefficientFunction>> levelsets, const py::iterable& labels,
                 std::vector<int> tokens) {
-  std::vector<LeafLabel> labels;
-  for (const size_t i : Range(ids.size())) labels.push_back({.id = ids[i], .name = names.at(i)});
-  return {std::move(levelsets), std::move(labels), {.tokens = std::move(tokens)}};
+  return {std::move(levelsets), LabelsFrom(labels), {.tokens = std::move(tokens)}};
 }
 
 shared_ptr<CutMesh> PartOf(const Geometry& geometry, const CutChoice::Tokens& inside,
@@ -44,6 +42,16 @@ Domains DomainsIn(CoefficientFunction& function, const CutMesh& geometry) {
 }
 
 }  // namespace
+
+std::vector<LeafLabel> LabelsFrom(const py::iterable& tuples) {
+  using Fields = std::tuple<std::int64_t, std::vector<std::string>, shared_ptr<Polyhedron>>;
+  std::vector<LeafLabel> labels;
+  for (const py::handle entry : tuples) {
+    auto [id, names, polyhedron] = entry.cast<Fields>();
+    labels.push_back({.id = id, .names = std::move(names), .polyhedron = std::move(polyhedron)});
+  }
+  return labels;
+}
 
 void BindShapes(py::module_& module) {
   py::class_<Shape>(module, "Shape")

@@ -6,7 +6,7 @@ namespace ngscut {
 
 void UpdateFromPython(Geometry& geometry, const Shape& shape,
                       const std::vector<shared_ptr<GridFunction>>& transfer,
-                      const py::object& review) {
+                      const py::object& review, const py::object& show) {
   UserObjects objects;
   if (geometry.Version() > 0) {
     objects = {.spaces = LiveObjects<FESpace>(),
@@ -21,7 +21,7 @@ void UpdateFromPython(Geometry& geometry, const Shape& shape,
     if (!review.is_none()) review(quality);
   };
   const py::gil_scoped_release release;
-  ThreadLoop threads(PollSignals);
+  ThreadLoop threads(PollSignals, Showing(show));
   Update(geometry, shape, objects, transfer, ask, threads);
 }
 

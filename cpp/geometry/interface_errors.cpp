@@ -19,7 +19,10 @@ double ErrorIn(const Snapshot& snapshot, const Leaves& leaves, int element, Loca
   RuleOrder order = 2 * snapshot.order;
   order.thin = false;
   const shared_ptr<const Nodes> nodes = hard->rules.RuleOn({0, nullptr}, Part::If, order);
-  for (const Node& node : *nodes) by_leaf[hard->element.leaves[node.leaf]].push_back(node.point);
+  for (const Node& node : *nodes)
+    if (const int leaf = hard->element.leaves[node.leaf];
+        leaves.PolyhedronOf(leaves.Size() > 1 ? leaf : 0) == nullptr)
+      by_leaf[leaf].push_back(node.point);
   Simd largest = 0.0;
   for (const auto& [leaf, points] : by_leaf)
     for (const Simd value : sampler(leaf).AtImages(map, PackPoints(points, heap), heap))

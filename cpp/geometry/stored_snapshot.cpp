@@ -75,8 +75,7 @@ shared_ptr<const Snapshot> Restore(const shared_ptr<const Topology>& topology,
     }
   } else {
     Layout layout{.labels = stored.labels};
-    layout.Restore(stored.layout, topology->Elements(),
-                   [&](int element) { return topology->Type(element); });
+    layout.Restore(stored.layout, *topology);
     ThreadLoop threads;
     snapshot->Adopt(std::move(layout), threads);
   }

@@ -13,9 +13,18 @@ namespace ngscut {
 /// An exception of any type ends the loop and reaches the caller unchanged.
 class ThreadLoop {
  public:
-  /// `poll` is called on the calling thread every few hundredths of a second; it may throw.
-  explicit ThreadLoop(std::function<void()> poll = {})
-      : heap_(kHeapBytes, "ngscut", true), poll_(std::move(poll)) {}
+  using Show = std::function<void(const std::string&)>;
+
+  /// `poll` is called on the calling thread every few hundredths of a second; it may throw. So is
+  /// `show`, with a line on the progress.
+  explicit ThreadLoop(std::function<void()> poll = {}, Show show = {})
+      : heap_(kHeapBytes, "ngscut", true), poll_(std::move(poll)), show_(std::move(show)) {}
+
+  /// Polls and shows, for work that is no loop.
+  void Announce(const std::string& task) const {
+    if (poll_) poll_();
+    if (show_) show_(task);
+  }
 
   /// Calls `body(range, heap)` for consecutive ranges of at most `grain` indices below `count`.
   template <class Body>
@@ -74,11 +83,12 @@ class ThreadLoop {
   void Report(const char* task, size_t done, size_t count) const {
     std::cout << IM(3) << '\r' << task << ' ' << done << '/' << count << std::flush;
     ngcore::SetThreadPercent(100.0 * static_cast<double>(done) / static_cast<double>(count));
-    if (poll_) poll_();
+    Announce(std::string(task) + ": " + ToString(100 * done / count) + '%');
   }
 
   LocalHeap heap_;
   std::function<void()> poll_;
+  Show show_;
 };
 
 /// `sum += term`, safe among the threads of a loop.

@@ -20,12 +20,28 @@ struct Affine {
     const Mat<3, 3> inverse = Inv(axes);
     return {.origin = -(inverse * origin), .axes = inverse};
   }
+  /// The inverse of an embedding, on its image. The axes that it does not use are zero.
+  Affine LeftInverse() const {
+    const Mat<3, 3> inverse = Inv(Metric()) * Trans(axes);
+    return {.origin = -(inverse * origin), .axes = inverse};
+  }
+  /// The products of the axes, with ones for those that are not used.
+  Mat<3, 3> Metric() const {
+    Mat<3, 3> metric = Trans(axes) * axes;
+    for (int j = 0; j < 3; j++)
+      if (metric(j, j) == 0) metric(j, j) = 1;
+    return metric;
+  }
 };
 
 /// A function whose zero level is a plane.
 struct Plane {
   Vec<3> slope = 0.0;
   double offset = 0;
+
+  static Plane Through(const Vec<3>& point, const Vec<3>& slope) {
+    return {.slope = slope, .offset = -InnerProduct(slope, point)};
+  }
 
   double operator()(const Vec<3>& point) const { return offset + InnerProduct(slope, point); }
   Plane operator-() const { return {.slope = -slope, .offset = -offset}; }

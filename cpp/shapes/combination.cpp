@@ -1,5 +1,7 @@
 #include "shapes/combination.hpp"
 
+#include "mesh/background_cell.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -7,7 +9,8 @@ namespace {
 std::optional<std::pair<CellValues, int>> SinglePlane(const HardCell& cell) {
   const std::vector<int>& tokens = cell.domain.inside.tokens;
   const bool complement = tokens.size() == 2;
-  if (cell.blocks.size() > 1 || cell.domain.beyond || tokens.empty() || tokens.size() > 2)
+  if (cell.blocks.size() > 1 || cell.straight != nullptr || cell.domain.beyond || tokens.empty() ||
+      tokens.size() > 2)
     return std::nullopt;
   const Block& block = cell.blocks[0];
   const auto surface = std::ranges::find(block.surfaces, tokens[0], &Surface::leaf);
@@ -20,6 +23,17 @@ std::optional<std::pair<CellValues, int>> SinglePlane(const HardCell& cell) {
     values.at[i++] = std::abs(value) <= surface->error ? 0 : (complement ? -value : value);
   }
   return std::pair(values, tokens[0]);
+}
+
+/// A level set is a polynomial in reference coordinates, and a polyhedron is planar in local ones.
+void RefuseLevelSets(const HardCell& cell, const Topology& topology, int element) {
+  for (const Block& block : cell.blocks)
+    for (const Surface& surface : block.surfaces)
+      if (cell.domain.Has(surface.leaf))
+        throw InputError(
+            "a level set and a triangulated shape or a polygon meet in the element at " +
+            CentreOf(topology, element) +
+            ", whose opposite facets are not parallel; use a mesh of simplices, or BackgroundMesh");
 }
 
 }  // namespace
@@ -99,6 +113,12 @@ void Combination::AddHard(const HardElement& element, Domain domain) {
                 .blocks = element.blocks,
                 .domain = std::move(domain),
                 .accuracy = element.accuracy};
+  const auto matters = [&](const PolyhedralLeaf& leaf) { return cell.domain.Has(leaf.leaf); };
+  if (std::ranges::any_of(element.polyhedra, matters)) {
+    cell.straight = element.straight.get();
+    cell.polyhedra = element.polyhedra;
+    if (!cell.straight->GetChart().IsAffine()) RefuseLevelSets(cell, topology, element.element);
+  }
   for (size_t local = 0; const int facet : topology.Mesh().GetElFacets(element.element))
     cell.outer[local++] = topology.IsOuter(facet);
   slots_[element.element] = static_cast<int>(hard_.size());

@@ -219,11 +219,17 @@ HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTrans
   const double accuracy =
       kFitAccuracy *
       std::pow(std::min(map.Background().Size() / scale.extent, kCoarsestFit), order);
-  HardElement result{.element = task.element, .leaves = task.leaves, .accuracy = accuracy};
-  std::vector<LeafFitter<D>> fitters;
+  HardElement result{.element = task.element,
+                     .leaves = task.leaves,
+                     .accuracy = accuracy,
+                     .polyhedra = task.polyhedra};
+  std::map<size_t, LeafFitter<D>> fitters;
   size_t most_blocks = 0;
-  for (const int leaf : task.leaves) {
-    fitters.emplace_back(task, leaves[leaf], map, scale, std::clamp(order + 2, 4, kMaxOrder), heap);
+  for (const size_t i : Range(task.leaves.size())) {
+    const int leaf = task.leaves[i];
+    if (leaves.PolyhedronOf(leaf) != nullptr) continue;
+    fitters.try_emplace(i, task, leaves[leaf], map, scale, std::clamp(order + 2, 4, kMaxOrder),
+                        heap);
     most_blocks += leaves.Bounds(leaf).MayHaveKinks() ? kMostBlocksAtKinks : kMostBlocks;
   }
 
@@ -233,13 +239,13 @@ HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTrans
     int refinements = 2 * D;
   };
   double lost = 0;
-  for (std::deque<Open> open{{.block = {.fits = std::vector<Fit>(fitters.size())}}}; !open.empty();
-       open.pop_front()) {
+  for (std::deque<Open> open{{.block = {.fits = std::vector<Fit>(task.leaves.size())}}};
+       !open.empty(); open.pop_front()) {
     auto& [block, refinements] = open.front();
-    std::vector<Outcome> outcomes(fitters.size(), Outcome::Good);
-    for (const size_t i : Range(fitters.size()))
+    std::vector<Outcome> outcomes(task.leaves.size(), Outcome::Good);
+    for (const auto& [i, fitter] : fitters)
       if (block.fits[i].where == Part::If)
-        std::tie(block.fits[i], outcomes[i]) = fitters[i].On(block.map, accuracy);
+        std::tie(block.fits[i], outcomes[i]) = fitter.On(block.map, accuracy);
     const Outcome worst = std::ranges::max(outcomes);
     const double size = std::pow(std::abs(Det(block.map.axes)), 1.0 / D);
     const bool wanted =
@@ -249,11 +255,11 @@ HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTrans
         open.push_back({.block = {.map = half, .fits = block.fits}, .refinements = refinements});
       continue;
     }
-    for (const size_t i : Range(fitters.size())) {
+    for (const auto& [i, fitter] : fitters) {
       if (outcomes[i] == Outcome::Good) continue;
       lost +=
           (outcomes[i] == Outcome::Wild ? size / 4 : block.fits[i].error) * std::pow(size, D - 1);
-      if (outcomes[i] == Outcome::Wild) block.fits[i] = fitters[i].Flattened(block.map);
+      if (outcomes[i] == Outcome::Wild) block.fits[i] = fitter.Flattened(block.map);
     }
     result.fitted.push_back(std::move(block));
   }

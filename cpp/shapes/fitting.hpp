@@ -17,9 +17,11 @@ struct FitTask {
   /// Its edges and faces that mapped elements have too, with a bit for each.
   unsigned linear_edges = 0;
   unsigned linear_faces = 0;
+  std::vector<PolyhedralLeaf> polyhedra;
 };
 
-/// Each of the task's leaves has a fit on each block, even if it misses all.
+/// Each of the task's leaves has a fit on each block, even if it misses all. That of a
+/// polyhedron is empty.
 template <int D>
 HardElement FitLeaves(const FitTask& task, const Leaves& leaves, const CellTransformation<D>& map,
                       const MeshScale& scale, int order, LocalHeap& heap);

@@ -1,5 +1,6 @@
 #include "shapes/hard_rules.hpp"
 
+#include "arrangement/mosaic.hpp"
 #include "arrangement/probing.hpp"
 #include "arrangement/thinning.hpp"
 
@@ -32,6 +33,17 @@ std::vector<int> FacetsAt(const HardCell& cell, FlatArray<int> vertices) {
   }
   std::ranges::stable_partition(facets, [&](int facet) { return cell.outer[facet]; });
   return facets;
+}
+
+std::unique_ptr<const Division> Divide(const HardCell& cell, FlatArray<int> vertices) {
+  if (vertices.Size() == 0) {
+    if (cell.straight == nullptr) return std::make_unique<Partition>(cell);
+    return std::make_unique<Mosaic>(cell);
+  }
+  const ELEMENT_TYPE type = TypeWith(vertices.Size());
+  const std::vector<int> facets = FacetsAt(cell, vertices);
+  if (cell.straight != nullptr) return std::make_unique<Mosaic>(cell, type, vertices, facets[0]);
+  return std::make_unique<Partition>(cell, type, facets, EmbeddingOf(cell.type, vertices));
 }
 
 double CountPoints(ELEMENT_TYPE type, int degree) {
@@ -79,32 +91,30 @@ std::optional<Nodes> ThinnedRule(Nodes nodes, const HardCell& cell, Part part, R
 
 }  // namespace
 
-const Partition& HardRules::PartitionOf(FlatArray<int> vertices) const {
-  const std::vector<int> key(vertices.Data(), vertices.Data() + vertices.Size());
+const Division& HardRules::DivisionOf(FlatArray<int> vertices) const {
   const std::scoped_lock lock(mutex_);
-  if (const auto known = partitions_.find(key); known != partitions_.end()) return known->second;
-  if (key.empty()) return partitions_.try_emplace(key, cell_).first->second;
-  return partitions_
-      .try_emplace(key, cell_, TypeWith(key.size()), FacetsAt(cell_, vertices),
-                   EmbeddingOf(cell_.type, vertices))
-      .first->second;
+  auto& division = divisions_[{vertices.Data(), vertices.Data() + vertices.Size()}];
+  if (!division) division = Divide(cell_, vertices);
+  return *division;
 }
 
 Part HardRules::Where() const {
-  return where_.Get(
-      [&] { return ShowsBothSides(cell_) ? Part::If : PartitionOf({0, nullptr}).Where(); });
+  return where_.Get([&] {
+    return cell_.straight == nullptr && ShowsBothSides(cell_) ? Part::If
+                                                              : DivisionOf({0, nullptr}).Where();
+  });
 }
 
 Part HardRules::Where(FlatArray<int> vertices) const {
   if (vertices.Size() == 0 || Where() != Part::If) return Where();
-  return PartitionOf(vertices).Where();
+  return DivisionOf(vertices).Where();
 }
 
 double HardRules::NegativeShare(FlatArray<int> vertices) const {
   const ELEMENT_TYPE type = vertices.Size() > 0 ? TypeWith(vertices.Size()) : cell_.type;
   const auto compute = [&] {
     double volume = 0;
-    for (const Node& node : PartitionOf(vertices).Rule(Part::Neg, 0, least_degree_))
+    for (const Node& node : DivisionOf(vertices).Rule(Part::Neg, 0, least_degree_))
       volume += node.weight;
     return std::min(1.0, IsBox(type) ? volume : volume * std::tgamma(Dim(type) + 1));
   };
@@ -116,16 +126,23 @@ shared_ptr<const Nodes> HardRules::RuleOn(FlatArray<int> vertices, Part part,
   const std::tuple key(part, order.degree, order.each_axis);
   const bool thin = order.thin && vertices.Size() == 0;
   if (const std::scoped_lock lock(mutex_); thin && thinned_.contains(key)) return thinned_[key];
-  auto nodes = std::make_shared<Nodes>(PartitionOf(vertices).Rule(part, order, least_degree_));
+  auto nodes = std::make_shared<Nodes>(DivisionOf(vertices).Rule(part, order, least_degree_));
   if (!thin) return nodes;
-  auto thinned = ThinnedRule(*nodes, cell_, part, order, least_degree_);
-  if (!thinned) return nodes;
+  // A mosaic thins its own volume rules, and the normals on its faces allow no thinning.
+  if (cell_.straight == nullptr) {
+    auto thinned = ThinnedRule(*nodes, cell_, part, order, least_degree_);
+    if (!thinned) return nodes;
+    *nodes = std::move(*thinned);
+  } else if (part == Part::If) {
+    return nodes;
+  }
+  nodes->shrink_to_fit();
   const std::scoped_lock lock(mutex_);
-  return thinned_[key] = std::make_shared<Nodes>(std::move(*thinned));
+  return thinned_[key] = nodes;
 }
 
 void HardRules::AppendTilesOn(FlatArray<int> vertices, Part part, Tiles& tiles) const {
-  PartitionOf(vertices).AppendTiles(part, tiles);
+  DivisionOf(vertices).AppendTiles(part, tiles);
 }
 
 Rule Packed(const Nodes& nodes, Part part) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "arrangement/partition.hpp"
+#include "arrangement/domain.hpp"
 #include "reference/cut_rule.hpp"
 
 namespace ngscut {
@@ -23,7 +23,7 @@ class HardRules {
   void AppendTilesOn(FlatArray<int> vertices, Part part, Tiles& tiles) const;
 
  private:
-  const Partition& PartitionOf(FlatArray<int> vertices) const;
+  const Division& DivisionOf(FlatArray<int> vertices) const;
 
   HardCell cell_;
   int least_degree_;
@@ -31,7 +31,7 @@ class HardRules {
   mutable Lazy<double> share_;
   mutable std::mutex mutex_;
   /// By the vertices.
-  mutable std::map<std::vector<int>, Partition> partitions_;
+  mutable std::map<std::vector<int>, std::unique_ptr<const Division>> divisions_;
   mutable std::map<std::tuple<Part, int, bool>, shared_ptr<const Nodes>> thinned_;
 };
 

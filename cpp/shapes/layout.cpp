@@ -1,5 +1,7 @@
 #include "shapes/layout.hpp"
 
+#include "shapes/straight_element.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -15,6 +17,7 @@ void ForStored(AnyLayout& layout, const Number& number, const Length& length) {
     for (auto& entry : list) visit(entry);
   };
   each(layout.formula.tokens, number);
+  number(layout.tolerance);
   each(layout.order, number);
   each(layout.runs, [&](auto& runs) {
     each(runs, [&](auto& run) {
@@ -28,6 +31,10 @@ void ForStored(AnyLayout& layout, const Number& number, const Length& length) {
     number(hard.element);
     number(hard.accuracy);
     each(hard.leaves, number);
+    each(hard.polyhedra, [&](auto& polyhedron) {
+      number(polyhedron.leaf);
+      each(polyhedron.triangles, number);
+    });
     each(hard.fitted, [&](auto& block) {
       for (int i = 0; i < 3; i++) number(block.map.origin(i));
       for (int i = 0; i < 9; i++) number(block.map.axes(i));
@@ -52,7 +59,7 @@ void HardElement::MakeBlocks(ELEMENT_TYPE type) {
     for (int leaf = 0; const Fit& fit : fits) {
       block.signs.push_back(fit.where);
       Surface surface{.leaf = leaf++, .error = fit.error, .to_block = to_block};
-      if (fit.where != Part::If) continue;
+      if (fit.where != Part::If || fit.coefficients.empty()) continue;
       const double* c = fit.coefficients.data();
       if (fit.degree == 0)
         surface.plane = {.slope = {c[0], c[1], c[2]}, .offset = c[3]};
@@ -89,8 +96,8 @@ std::vector<double> Layout::Store() const {
   return numbers;
 }
 
-void Layout::Restore(std::span<const double> numbers, size_t elements,
-                     const std::function<ELEMENT_TYPE(int)>& type) {
+void Layout::Restore(std::span<const double> numbers, const Topology& topology) {
+  const size_t elements = topology.Elements();
   size_t next = 0;
   const auto read = [&] {
     RequireFit(next < numbers.size());
@@ -109,7 +116,12 @@ void Layout::Restore(std::span<const double> numbers, size_t elements,
   formula.Check(std::max<size_t>(labels.size(), 1));
   for (HardElement& element : hard) {
     RequireFit(element.element >= 0 && element.element < elements);
-    element.MakeBlocks(type(element.element));
+    element.MakeBlocks(topology.Type(element.element));
+    for (PolyhedralLeaf& leaf : element.polyhedra)
+      leaf.polyhedron = labels.at(element.leaves.at(leaf.leaf)).polyhedron.get();
+    if (!element.polyhedra.empty())
+      element.straight =
+          std::make_unique<StraightCell>(Straightened(topology, element.element, tolerance));
   }
 }
 

@@ -2,10 +2,11 @@
 //
 // An element that one leaf cuts gently, with no other leaf near, is mapped: it is cut along that
 // leaf's interpolant, as in the paper. Any other element that a leaf passes through is hard: it has
-// polynomials for its leaves, and is integrated directly.
+// polynomials for its level sets and the triangles of its polyhedra, and is integrated directly.
 #pragma once
 
 #include "arrangement/domain.hpp"
+#include "mesh/topology.hpp"
 #include "shapes/shape.hpp"
 
 namespace ngscut {
@@ -23,6 +24,7 @@ struct Fit {
   double error = 0;
   /// Zero for a plane, whose coefficients are its slope and offset on the element.
   int degree = 0;
+  /// Empty for a polyhedron.
   std::vector<double> coefficients;
 };
 
@@ -43,6 +45,9 @@ struct HardElement {
   bool is_rough = false;
   /// The same as `fitted`, ready for use.
   std::vector<Block> blocks;
+  /// Those of `leaves` that are polyhedra, and the element as they see it.
+  std::vector<PolyhedralLeaf> polyhedra;
+  std::unique_ptr<const StraightCell> straight;
 
   void MakeBlocks(ELEMENT_TYPE type);
   double LargestError() const;
@@ -59,6 +64,8 @@ struct Layout {
   std::vector<int> mapped;
   /// In ascending order.
   std::vector<HardElement> hard;
+  /// Of the polyhedra, as a length.
+  double tolerance = 0;
 
   bool IsPlain() const { return labels.empty(); }
   /// `If` unless a leaf has one side at all these places. With `band`, the band counts as cut.
@@ -66,9 +73,8 @@ struct Layout {
 
   /// All but `labels`, for pickles.
   std::vector<double> Store() const;
-  /// Throws if the numbers do not fit a mesh with elements of these types.
-  void Restore(std::span<const double> numbers, size_t elements,
-               const std::function<ELEMENT_TYPE(int)>& type);
+  /// Throws if the numbers do not fit the mesh.
+  void Restore(std::span<const double> numbers, const Topology& topology);
 };
 
 }  // namespace ngscut

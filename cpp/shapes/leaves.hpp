@@ -6,10 +6,11 @@
 
 namespace ngscut {
 
-/// The level sets of a shape on a mesh.
+/// The leaves of a shape on a mesh. Both must outlive it.
 class Leaves {
  public:
-  Leaves(const Shape& shape, const Topology& topology) : topology_(topology) {
+  Leaves(const Shape& shape, const Topology& topology)
+      : topology_(topology), labels_(shape.labels) {
     for (const auto& function : shape.functions) {
       samplers_.emplace_back(function, topology);
       bounds_.emplace_back(*function);
@@ -19,12 +20,17 @@ class Leaves {
   size_t Size() const { return samplers_.size(); }
   const LevelSetSampler& operator[](size_t leaf) const { return samplers_[leaf]; }
   const IntervalBounds& Bounds(size_t leaf) const { return bounds_[leaf]; }
+  /// Null for a level set.
+  const Polyhedron* PolyhedronOf(size_t leaf) const {
+    return labels_.empty() ? nullptr : labels_[leaf].polyhedron.get();
+  }
   /// Samples the leaf `choices[element]` in each element.
   LevelSetSampler Choosing(std::span<const int> choices) const { return {samplers_, choices}; }
   const Topology& GetTopology() const { return topology_; }
 
  private:
   const Topology& topology_;
+  std::span<const LeafLabel> labels_;
   std::deque<LevelSetSampler> samplers_;
   std::vector<IntervalBounds> bounds_;
 };

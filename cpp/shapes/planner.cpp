@@ -1,5 +1,7 @@
 #include "shapes/planner.hpp"
 
+#include "shapes/straight_element.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -81,13 +83,22 @@ bool HasFailed(const ElementFlags& flags) {
 
 Planner::Planner(const Shape& shape, const Leaves& leaves, double band, ThreadLoop& threads)
     : leaves_(leaves), topology_(leaves.GetTopology()), scale_(topology_), threads_(threads) {
-  Survey survey = SurveyLeaves(leaves, scale_, band, threads);
+  double noise = scale_.noise;
+  for (const LeafLabel& label : shape.labels)
+    if (label.polyhedron) {
+      if (label.polyhedron->Dimension() != topology_.Dimension())
+        throw InputError("the shape is in " + ToString(label.polyhedron->Dimension()) +
+                         "D, but the mesh in " + ToString(topology_.Dimension()) + "D");
+      noise = std::max(noise, label.polyhedron->Noise());
+    }
+  Survey survey = SurveyLeaves(leaves, scale_, kLeafNoise * noise, band, threads);
   contacts_ = std::move(survey.contacts);
   const std::span<const int> order = AsSpan(topology_.InSpace().elements);
   layout_ = {.labels = shape.labels,
              .formula = shape.formula,
              .order = {order.begin(), order.end()},
-             .runs = std::move(survey.runs)};
+             .runs = std::move(survey.runs),
+             .tolerance = kLeafNoise * noise};
   layout_.mapped.assign(topology_.Elements(), -1);
 }
 
@@ -145,7 +156,7 @@ Layout Planner::Finish(const MappingResult& mapping) && {
   const NodeMarks at_unmapped(topology_, NT_VERTEX, unmapped);
   std::vector<FitTask> tasks;
   std::vector<const Contact*> fitted_contacts;
-  for (const Contact& contact : contacts_) {
+  for (Contact& contact : contacts_) {
     const auto is_fixed = [&](int vertex) { return topology_.IsOnFixedFacet(vertex); };
     if (contact.kind == Contact::Kind::Cutting ||
         (at_unmapped.On(contact.element) == 0 &&
@@ -153,7 +164,12 @@ Layout Planner::Finish(const MappingResult& mapping) && {
       continue;
     if (tasks.empty() || tasks.back().element != contact.element)
       tasks.push_back({.element = contact.element});
-    tasks.back().leaves.push_back(contact.leaf);
+    FitTask& task = tasks.back();
+    if (const Polyhedron* polyhedron = leaves_.PolyhedronOf(contact.leaf))
+      task.polyhedra.push_back({.leaf = static_cast<int>(task.leaves.size()),
+                                .polyhedron = polyhedron,
+                                .triangles = std::move(contact.triangles)});
+    task.leaves.push_back(contact.leaf);
     fitted_contacts.push_back(&contact);
   }
 
@@ -166,6 +182,9 @@ Layout Planner::Finish(const MappingResult& mapping) && {
       run.where = SideOfFits(element, i);
       is_cut = is_cut || run.where == Part::If;
     }
+    if (!element.polyhedra.empty())
+      element.straight = std::make_unique<StraightCell>(
+          Straightened(topology_, element.element, layout_.tolerance));
     if (is_cut) layout_.hard.push_back(std::move(element));
   }
   for (std::vector<Run>& runs : layout_.runs) {

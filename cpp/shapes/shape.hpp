@@ -1,16 +1,20 @@
 #pragma once
 
 #include "arrangement/formula.hpp"
+#include "polyhedra/polyhedron.hpp"
 
 namespace ngscut {
 
-/// What tells a leaf from all others, across updates and pickles, and the name of its faces.
+/// What tells a leaf from all others, across updates and pickles, and the names of its faces.
 struct LeafLabel {
   std::int64_t id = 0;
-  std::string name;
+  std::vector<std::string> names;
+  /// Null for a level set, which has one face.
+  shared_ptr<Polyhedron> polyhedron;
 };
 
-/// What a user gives a geometry: level sets and their combination, or one plain level set.
+/// What a user gives a geometry: level sets, polyhedra and their combination, or one plain level
+/// set.
 struct Shape {
   explicit Shape(shared_ptr<CoefficientFunction> levelset)
       : functions{std::move(levelset)}, formula{.tokens = {0}} {}
@@ -22,6 +26,7 @@ struct Shape {
 
   bool IsPlain() const { return labels.empty(); }
 
+  /// That of a polyhedron is a constant.
   std::vector<shared_ptr<CoefficientFunction>> functions;
   std::vector<LeafLabel> labels;
   Formula formula;

@@ -3,22 +3,38 @@
 #include <regex>
 
 #include "arrangement/banks.hpp"
-#include "arrangement/edges.hpp"
+#include "arrangement/creases.hpp"
 #include "arrangement/probing.hpp"
+#include "arrangement/straits.hpp"
 #include "mesh/background_cell.hpp"
 
 namespace ngscut {
 namespace {
 
-std::vector<bool> Matching(const std::optional<std::string>& pattern,
-                           std::span<const LeafLabel> labels) {
-  std::vector<bool> matches;
+std::vector<std::vector<bool>> Matching(const std::optional<std::string>& pattern,
+                                        std::span<const LeafLabel> labels) {
+  std::vector<std::vector<bool>> matches;
   if (!pattern) return matches;
   const std::regex expression(*pattern);
-  for (const LeafLabel& label : labels) matches.push_back(std::regex_match(label.name, expression));
-  if (std::ranges::count(matches, true) == 0)
-    throw InputError("'" + *pattern + "' matches none of the geometry's faces");
+  bool any = false;
+  for (const LeafLabel& label : labels) {
+    std::vector<bool>& faces = matches.emplace_back();
+    for (const std::string& name : label.names) {
+      faces.push_back(std::regex_match(name, expression));
+      any = any || faces.back();
+    }
+  }
+  if (!any) throw InputError("'" + *pattern + "' matches none of the geometry's faces");
   return matches;
+}
+
+/// The map from an element's reference coordinates to those of its hard cell, at a point.
+Affine ChartAt(const HardCell& cell, const Vec<3>& point) {
+  return cell.straight != nullptr ? cell.straight->GetChart().At(point) : Affine();
+}
+
+double ReferenceOffset(const HardCell& cell, const Vec<3>& point) {
+  return OffsetAt(cell, ChartAt(cell, point)(point));
 }
 
 /// Unlike a plain level set, a shape does not count what only touches a cell in its corners.
@@ -104,7 +120,7 @@ Part ShapeCut::Where(const Cell& cell) const {
   if (where == Part::Pos && cell.element.VB() > BND) {
     const HardCell& hard = combination_.HardAt(place.element)->rules.GetCell();
     const auto on_face = [&](int vertex) {
-      return OffsetAt(hard, ReferenceVertex<3>(hard.type, vertex)) < kNearestMargin;
+      return ReferenceOffset(hard, ReferenceVertex<3>(hard.type, vertex)) < kNearestMargin;
     };
     if (std::ranges::any_of(AsSpan(place.vertices), on_face)) return Part::If;
   }
@@ -134,6 +150,7 @@ bool ShapeCut::HoldsGap(size_t element, Part part) const {
   const Combination::Hard* hard = combination_.HardAt(element);
   if (hard == nullptr) return Cut::HoldsGap(element, part);
   if (Where(element) != Part::If) return false;
+  if (hard->rules.GetCell().straight != nullptr) return HasStrait(hard->rules.GetCell(), part);
   Mat<3, 3> to_physical = 0.0;
   WithDimension(topology->Dimension(), [&](auto d) {
     to_physical.Rows(0, d).Cols(0, d) =
@@ -146,8 +163,12 @@ Rule ShapeCut::EdgesOn(const Place& place, int degree) const {
   const Combination::Hard* hard = combination_.HardAt(place.element);
   if (hard == nullptr || Where(place.element) != Part::If) return {};
   const std::vector<int>& leaves = hard->element.leaves;
-  const auto wanted = [&](int a, int b) { return IsChosen(leaves[a]) && meeting_[leaves[b]]; };
-  const Rule rule = Packed(EdgeRule(hard->rules.GetCell(), degree, wanted), Part::If);
+  const auto wanted = [&](const Selection::Answer& a, const Selection::Answer& b) {
+    return IsChosen(leaves[a.leaf], a.face) && meeting_[leaves[b.leaf]][b.face];
+  };
+  const HardCell& cell = hard->rules.GetCell();
+  const Rule rule =
+      Packed((cell.straight != nullptr ? CreaseRule : EdgeRule)(cell, degree, wanted), Part::If);
   return {.points = rule.points, .tangents = rule.normals, .storage = rule.storage};
 }
 
@@ -165,8 +186,9 @@ Rule ShapeCut::RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& h
   const shared_ptr<const Nodes> nodes = hard.rules.RuleOn(place.vertices, part, order);
   if (part != Part::If || on_.empty()) return Packed(*nodes, part);
   Nodes chosen;
-  std::ranges::copy_if(*nodes, std::back_inserter(chosen),
-                       [&](const Node& node) { return IsChosen(hard.element.leaves[node.leaf]); });
+  std::ranges::copy_if(*nodes, std::back_inserter(chosen), [&](const Node& node) {
+    return IsChosen(hard.element.leaves[node.leaf], node.face);
+  });
   return Packed(chosen, part);
 }
 
@@ -193,15 +215,18 @@ FlatArray<SimdVec<3>> ShapeCut::Normals(size_t element, FlatArray<SimdPoint> poi
         "gradient of a leaf's level set");
   const FlatArray<SimdVec<3>> normals(points.Size(), heap);
   Vec<3> last_anchor = kInfinity;
-  std::pair<const Surface*, double> face;
+  std::pair<Surface, double> face;
+  const HardCell& cell = hard->rules.GetCell();
   for (const size_t i : Range(points))
     for (int lane = 0; lane < kLanes; lane++) {
       if (const Vec<3> anchor = Lane(SimdVec<3>(anchors[i]), lane);
-          MaxNorm(anchor - last_anchor) != 0)
-        face = NearestFace(hard->rules.GetCell(), last_anchor = anchor);
-      const auto [surface, sign] = face;
-      const Vec<3> slope =
-          surface != nullptr ? surface->SlopeAt(Lane(SimdVec<3>(points[i]), lane)) : Vec<3>(0.0);
+          MaxNorm(anchor - last_anchor) != 0) {
+        face = NearestFace(cell, ChartAt(cell, anchor)(anchor));
+        last_anchor = anchor;
+      }
+      const auto& [surface, sign] = face;
+      const Vec<3> point = Lane(SimdVec<3>(points[i]), lane);
+      const Vec<3> slope = Trans(ChartAt(cell, point).axes) * surface.SlopeAt(point);
       for (int j = 0; j < 3; j++) normals[i](j)[lane] = sign * slope(j);
     }
   return normals;
@@ -216,7 +241,7 @@ void ShapeCut::Offsets(size_t element, FlatArray<SimdPoint> points,
     const HardCell& cell = combination_.HardAt(element)->rules.GetCell();
     for (const size_t i : Range(points))
       offsets(i) =
-          Simd([&](int lane) { return OffsetAt(cell, Lane(SimdVec<3>(points[i]), lane)); });
+          Simd([&](int lane) { return ReferenceOffset(cell, Lane(SimdVec<3>(points[i]), lane)); });
     return;
   }
   // Next to a cut element, the interface may be as near as can be.

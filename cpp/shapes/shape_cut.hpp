@@ -47,14 +47,16 @@ class ShapeCut final : public Cut {
   Place PlaceOf(const Cell& cell) const;
   /// Absent if the element is hard; constant if it is not cut.
   std::optional<Combination::Simple> SimpleOn(const Place& place) const;
-  bool IsChosen(int leaf) const { return leaf >= 0 && (on_.empty() || on_[leaf]); }
+  bool IsChosen(int leaf, int face = 0) const {
+    return leaf >= 0 && (on_.empty() || on_[leaf][face]);
+  }
   Rule EdgesOn(const Place& place, int degree) const;
 
   const Combination& combination_;
   bool is_plain_;
-  /// For each leaf; empty without a pattern.
-  std::vector<bool> on_;
-  std::vector<bool> meeting_;
+  /// For each face of each leaf; empty without a pattern.
+  std::vector<std::vector<bool>> on_;
+  std::vector<std::vector<bool>> meeting_;
 };
 
 }  // namespace ngscut

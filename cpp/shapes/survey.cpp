@@ -1,5 +1,7 @@
 #include "shapes/survey.hpp"
 
+#include "shapes/polyhedron_survey.hpp"
+
 namespace ngscut {
 namespace {
 
@@ -26,7 +28,7 @@ class Surveyor {
         scale_(scale),
         band_(band) {}
 
-  void Cover(IntRange places, LocalHeap& heap) {
+  Sightings Cover(IntRange places, LocalHeap& heap) && {
     // Curved elements bulge out of their boxes.
     const double reach = topology_.CurveOrder() > 1 ? 0.5 + kMildBend : kMildBend;
     topology_.Tree().Descend(places, [&](const ElementTree::Box& box, IntRange inside) {
@@ -35,26 +37,17 @@ class Surveyor {
       const auto [low, high] = bounds_.On(box.low - margin, box.high + margin);
       const int first = static_cast<int>(inside.First());
       if (low > band_ || high < -band_)
-        Append({.first = first, .where = SideOf(low)});
+        found_.Append({.first = first, .where = SideOf(low)});
       else if (inside.Size() == 1)
         Sample(first, heap);
       else
         return true;
       return false;
     });
+    return std::move(found_);
   }
-
-  std::vector<Run> runs;
-  std::vector<Contact> contacts;
 
  private:
-  void Append(const Run& run) {
-    const bool after_contact = !contacts.empty() && contacts.back().run + 1 == runs.size();
-    if (runs.empty() || after_contact || runs.back().where != run.where ||
-        runs.back().in_band != run.in_band)
-      runs.push_back(run);
-  }
-
   void Sample(int place, LocalHeap& heap) {
     const HeapReset reset(heap);
     const int element = topology_.InSpace().elements[place];
@@ -79,15 +72,13 @@ class Surveyor {
     const Run run{.first = place,
                   .where = cut ? Part::If : side,
                   .in_band = band_ > 0 && lowest < band_ && highest >= -band_};
-    if (std::max(lowest, -highest) >= mild + (kFitSafety * bend)) return Append(run);
+    if (std::max(lowest, -highest) >= mild + (kFitSafety * bend)) return found_.Append(run);
     const bool hard = bend > mild || std::ranges::count(corners, 0) >= D || bounds_.MayHaveKinks();
     const auto gentle = cut ? Contact::Kind::Cutting : Contact::Kind::Passing;
-    contacts.push_back({.element = element,
+    found_.Append(run, {.element = element,
                         .leaf = leaf_,
-                        .run = static_cast<int>(runs.size()),
                         .kind = hard ? Contact::Kind::Hard : gentle,
                         .values = values});
-    runs.push_back(run);
   }
 
   const Topology& topology_;
@@ -96,36 +87,40 @@ class Surveyor {
   int leaf_;
   const MeshScale& scale_;
   double band_;
+  Sightings found_;
 };
 
 }  // namespace
 
-Survey SurveyLeaves(const Leaves& leaves, const MeshScale& scale, double band,
+Survey SurveyLeaves(const Leaves& leaves, const MeshScale& scale, double tolerance, double band,
                     ThreadLoop& threads) {
   const Topology& topology = leaves.GetTopology();
-  // With few leaves, the threads share the work on each.
-  const int shares = Threaded() ? static_cast<int>((16 / leaves.Size()) + 1) : 1;
-  std::vector<std::pair<std::vector<Run>, std::vector<Contact>>> found(leaves.Size() * shares);
+  // With few leaves, the threads share the work on each, and Ctrl-C need not wait for all of it.
+  const size_t most = topology.Elements() > 100'000 ? 64 : 16;
+  const int shares = static_cast<int>((most / leaves.Size()) + 1);
+  std::vector<Sightings> found(leaves.Size() * shares);
   WithDimension(topology.Dimension(), [&](auto d) {
     threads.ForEach("survey leaves", found.size(), [&](size_t i, LocalHeap& heap) {
-      Surveyor<d> surveyor(leaves, static_cast<int>(i / shares), scale, band);
-      surveyor.Cover(IntRange(topology.Elements()).Split(i % shares, shares), heap);
-      found[i] = {std::move(surveyor.runs), std::move(surveyor.contacts)};
+      const int leaf = static_cast<int>(i / shares);
+      const IntRange places = IntRange(topology.Elements()).Split(i % shares, shares);
+      found[i] = leaves.PolyhedronOf(leaf) != nullptr
+                     ? SurveyPolyhedron(leaves, leaf, places, tolerance, band)
+                     : Surveyor<d>(leaves, leaf, scale, band).Cover(places, heap);
     });
   });
   Survey survey{.runs = std::vector<std::vector<Run>>(leaves.Size())};
-  std::vector<std::pair<int, const Contact*>> by_element;
+  std::vector<std::pair<int, Contact*>> by_element;
   for (const size_t i : Range(found.size())) {
     std::vector<Run>& runs = survey.runs[i / shares];
-    for (Contact& contact : found[i].second) {
+    for (Contact& contact : found[i].contacts) {
       contact.run += static_cast<int>(runs.size());
       by_element.emplace_back(contact.element, &contact);
     }
-    runs.insert(runs.end(), found[i].first.begin(), found[i].first.end());
+    runs.insert(runs.end(), found[i].runs.begin(), found[i].runs.end());
   }
-  std::ranges::stable_sort(by_element, {}, &std::pair<int, const Contact*>::first);
+  std::ranges::stable_sort(by_element, {}, &std::pair<int, Contact*>::first);
   survey.contacts.reserve(by_element.size());
-  for (const auto& [element, contact] : by_element) survey.contacts.push_back(*contact);
+  for (const auto& [element, contact] : by_element) survey.contacts.push_back(std::move(*contact));
   return survey;
 }
 

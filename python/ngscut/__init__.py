@@ -1,10 +1,11 @@
 """High order unfitted finite elements for NGSolve.
 
-A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true interface. A
-`Shape` combines level sets to a domain with sharp edges. A geometry's
-measures, `CutFESpace` and the Nitsche and ghost penalty terms go into ordinary NGSolve forms.
-`SolveInterface`, `SolvePoisson` and `SolveElasticity` solve three model problems in one call, and
-`DrawCut` and `WriteVTK` show the result. Scripts written for ngsxfem import `ngscut.xfem` instead.
+A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true interface. A `Shape`
+combines level sets, triangles and CAD models to a domain with sharp edges, and `ReadShape` takes
+one from a file. A geometry's measures, `CutFESpace` and the Nitsche and ghost penalty terms go into
+ordinary NGSolve forms. `SolveInterface`, `SolvePoisson` and `SolveElasticity` solve three model
+problems in one call, and `DrawCut` and `WriteVTK` show the result. Scripts written for ngsxfem
+import `ngscut.xfem` instead.
 """
 
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
@@ -18,7 +19,10 @@ from ._quality import GeometryWarning
 from ._shape import Shape
 from ._solvers.drivers import SolveElasticity, SolveInterface, SolvePoisson
 from ._solvers.preconditioner import CutPreconditioner
+from ._solvers.stresses import ReactionForce, Stress, VonMises
 from ._spaces import CutFESpace
+from ._surfaces.files import ReadShape
+from ._surfaces.repairs import RepairWarning
 from ._terms.boundary import NitscheBoundary, NitscheBoundaryData
 from ._terms.ghost_penalty import GhostPenalty
 from ._terms.interface import NitscheInterface, NitscheInterfaceData
@@ -41,11 +45,16 @@ __all__ = [
     "NitscheInterface",
     "NitscheInterfaceData",
     "Part",
+    "ReactionForce",
+    "ReadShape",
+    "RepairWarning",
     "Shape",
     "SolveElasticity",
     "SolveInterface",
     "SolvePoisson",
+    "Stress",
     "VTKSeries",
+    "VonMises",
     "WriteVTK",
     "XFESpace",
 ]

@@ -9,7 +9,6 @@ from netgen import meshing
 from ngsolve import Mesh
 from numpy.typing import NDArray
 
-from ._shape import Shape
 from ._util.checks import check_flag, check_positive, describe
 
 MAX_ELEMENTS = 20_000_000
@@ -84,7 +83,7 @@ def BackgroundMesh(
 
 def _corners(shape_or_box: Any) -> list[list[float]]:
     box = getattr(shape_or_box, "bounding_box", shape_or_box)
-    if box is None or isinstance(box, Shape):
+    if box is None:
         raise ValueError(
             f"{describe(shape_or_box)} has no bounding box; pass a box (low, high) around it, "
             "such as ((-1, -1), (1, 1))"

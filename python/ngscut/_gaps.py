@@ -1,9 +1,7 @@
 """The warning about what a space does not resolve: narrow gaps, and islands without a root."""
 
 import functools
-import sys
 from collections.abc import Callable
-from types import FrameType
 from typing import ParamSpec
 
 from ngsolve import FESpace
@@ -11,6 +9,7 @@ from ngsolve import FESpace
 from . import _core
 from ._parts import Part
 from ._quality import warn_once
+from ._util.calls import outermost_call
 
 _Arguments = ParamSpec("_Arguments")
 
@@ -41,7 +40,7 @@ def warn_of_gaps(owner: FESpace | _core.CutMesh) -> None:
     gaps, islands = _core.report_gaps(owner), dict.fromkeys(_core.report_islands(owner))
     if not gaps and not islands:
         return
-    call = _outermost_call()
+    call = outermost_call()
     # A solver may make several spaces.
     if "__warned_of_gaps__" in call.f_locals:
         return
@@ -76,15 +75,3 @@ def _sentence(part: int, cause: str, count: int, place: str) -> str:
         f"Two pieces of {Part(part)} are coupled across a narrow gap in {elements}: they share "
         f"unknowns because {reason}. {_REFINE}{alternative}."
     )
-
-
-def _outermost_call() -> FrameType:
-    """The frame of the function of ours that the user called."""
-    frame = sys._getframe()
-    while frame.f_back and _is_ours(frame.f_back):
-        frame = frame.f_back
-    return frame
-
-
-def _is_ours(frame: FrameType) -> bool:
-    return str(frame.f_globals.get("__name__")).startswith(("ngscut._", "ngscut.xfem"))

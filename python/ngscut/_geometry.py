@@ -14,7 +14,7 @@ from ._geometry_measures import GeometryMeasures
 from ._output.arrays import Triangulation, evaluate, triangulate
 from ._parts import Part
 from ._quality import Quality, summarize, warn
-from ._shape import Shape, core_shape
+from ._shape import Shape, core_shape, deviation_of
 from ._util.checks import (
     check_choice,
     check_flag,
@@ -23,6 +23,7 @@ from ._util.checks import (
     check_positive,
     check_type,
 )
+from ._util.progress import Progress
 
 _FORMAT = 1
 
@@ -98,7 +99,7 @@ class LevelSetGeometry(GeometryMeasures):
 
     def _recompute(self, levelset: Any, transfer: list[GridFunction]) -> None:
         levelset = _check_levelset(levelset)
-        self._core.update(core_shape(levelset), transfer, review=_warn)
+        self._core.update(core_shape(levelset), transfer, review=_warn, show=Progress(None, 0).step)
         self._levelset = levelset
         warn_of_gaps(self._core)
 
@@ -245,13 +246,15 @@ class LevelSetGeometry(GeometryMeasures):
     def MaxDistance(self, levelset: CoefficientFunction | None = None) -> float:
         """The largest |levelset| at sample points of the curved interface; 0 if there is none.
 
-        Each leaf of a `Shape` is measured on its own faces.
+        Each leaf of a `Shape` is measured on its own faces. Triangles are cut exactly, so for a
+        CAD model this is their distance from it.
 
         Args:
             levelset: Is measured in place of the geometry's own, for example an exact distance.
         """
         source = self._levelset if levelset is None else check_function("levelset", levelset)
-        return self._core.max_distance(core_shape(source))
+        distance = self._core.max_distance(core_shape(source))
+        return max(distance, deviation_of(source) if self.quality.cut_elements else 0.0)
 
     def MarkForRefinement(self, tolerance: float | None = None) -> int:
         """Marks elements for `mesh.Refine()`, unmarks all others, and returns how many it marked.

@@ -1,11 +1,12 @@
 """The private C++ core. Parts are passed as the values of `Part`."""
 
-from collections.abc import Callable, Sequence
-from typing import ClassVar, overload
+from collections.abc import Callable, Iterable, Sequence
+from typing import ClassVar, TypeAlias, overload
 
 import numpy as np
 from ngsolve import BitArray, CoefficientFunction, FESpace, GridFunction, Mesh, ProductSpace
 from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
+from numpy.typing import ArrayLike, NDArray
 
 from . import compat as compat
 from . import output as output
@@ -61,6 +62,26 @@ class CutMesh:
     def elements(self, parts: int, /) -> BitArray: ...
     def patch_facets(self, part: int, /) -> BitArray: ...
 
+_Findings: TypeAlias = dict[str, tuple[int, list[float]]]
+_Show: TypeAlias = Callable[[str], None] | None
+
+class Polyhedron:
+    dim: int
+    vertices: NDArray[np.float64]
+    triangles: NDArray[np.int32]
+    faces: NDArray[np.int32]
+    @staticmethod
+    def of_triangles(
+        vertices: ArrayLike, triangles: ArrayLike, faces: ArrayLike, smooth: bool, show: _Show, /
+    ) -> tuple[Polyhedron | None, _Findings]: ...
+    @staticmethod
+    def of_polygon(
+        corners: ArrayLike, ends: ArrayLike, faces: ArrayLike, smooth: bool, show: _Show, /
+    ) -> tuple[Polyhedron | None, _Findings]: ...
+    def moved(self, rotation: ArrayLike, shift: ArrayLike, /) -> Polyhedron: ...
+    def with_faces(self, faces: ArrayLike, /) -> Polyhedron: ...
+    def patch_around(self, point: ArrayLike, cosine: float, /) -> NDArray[np.uint8]: ...
+
 class Shape:
     @overload
     def __init__(self, levelset: CoefficientFunction, /) -> None: ...
@@ -68,8 +89,7 @@ class Shape:
     def __init__(
         self,
         levelsets: Sequence[CoefficientFunction],
-        ids: Sequence[int],
-        names: Sequence[str],
+        labels: Iterable[tuple[int, Sequence[str], Polyhedron | None]],
         tokens: list[int],
         /,
     ) -> None: ...
@@ -81,6 +101,7 @@ class Geometry(CutMesh):
         levelset: Shape | CoefficientFunction,
         transfer: list[GridFunction],
         review: Callable[[Quality], None] | None = None,
+        show: _Show = None,
     ) -> None: ...
     def deformation(self) -> GridFunction: ...
     def levelset_p1(self) -> GridFunction: ...

@@ -1,0 +1,1 @@
+"""Shapes from triangles, polygons, CAD models and files."""
