@@ -41,6 +41,7 @@ from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .elasticity import Condition, ElasticityProblem, Material
 from .linear_system import Solver, SolverOptions
 from .problem import Method
+from .stresses import remember
 from .tolerances import MAX_STEPS, TOLERANCE
 
 
@@ -219,7 +220,8 @@ def SolveElasticity(
         plane_stress: In 2D, a thin plate. The default is plane strain, a long body.
 
     Returns:
-        The displacement, in the `CutFESpace` of `VectorH1` on `NEG`.
+        The displacement, in the `CutFESpace` of `VectorH1` on `NEG`. `Stress`, `VonMises` and
+        `ReactionForce` take it.
     """
     order = _check_order(geo, order)
     check_positive("ghost_penalty", ghost_penalty)
@@ -230,14 +232,15 @@ def SolveElasticity(
     material = Material(
         on_side(domain, check_coefficient("E", E)), on_side(domain, _check_nu(nu)), plane_stress
     )
-    return ElasticityProblem(
+    problem = ElasticityProblem(
         geo,
         _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY),
         material,
         CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
         _conditions(geo, "fixed", fixed),
         _conditions(geo, "traction", traction),
-    ).solve(options)
+    )
+    return remember(problem.solve(options), problem)
 
 
 def _check_nu(nu: Any) -> Coefficient:

@@ -12,9 +12,11 @@ from ngsolve import (
     CoefficientFunction,
     FESpace,
     Grad,
+    GridFunction,
     Id,
     IfPos,
     InnerProduct,
+    Integrate,
     Sym,
     Trace,
     VectorH1,
@@ -76,6 +78,8 @@ class _Support:
     masks: Sequence[Coefficient]
     displacement: CoefficientFunction
     traction: CoefficientFunction
+    #: By the number of each condition that it meets.
+    indicators: dict[int, Coefficient]
 
     @property
     def holds(self) -> bool:
@@ -111,7 +115,9 @@ class ElasticityProblem(Problem):
                     else:
                         load = _where(indicator, value, CF(0))
                         traction[axis] = traction[axis] + _where(masks[axis], CF(0), load)
-            supports.append(_Support(region, masks, CF(tuple(displacement)), CF(tuple(traction))))
+            supports.append(
+                _Support(region, masks, CF(tuple(displacement)), CF(tuple(traction)), indicators)
+            )
         return supports
 
     def _space(self, is_complex: bool) -> FESpace:
@@ -147,6 +153,30 @@ class ElasticityProblem(Problem):
             if support.holds:
                 term += self._nitsche(support, v).datum(component(support.displacement), [v])
             yield term * support.region.measure
+
+    def reaction(self, u: GridFunction, places: Sequence[BoundarySpec] | None) -> NDArray[Any]:
+        """Nitsche's flux on what is fixed there. With its penalty, it balances the loads."""
+        dim = self.geo.mesh.dim
+        # A condition that gives no component only splits the regions.
+        window = [] if places is None else [Condition(places, [None] * dim)]
+        problem = replace(self, traction=[*self.traction, *window])
+        last = len(self.fixed) + len(self.traction)
+        supports = [
+            s for s in problem._supports if s.holds and (not window or last in s.indicators)
+        ]
+        if not supports:
+            raise ValueError("nothing is fixed there, so there is no reaction")
+        total = np.zeros(dim)
+        for support in supports:
+            method = self._nitsche(support, u.space.TestFunction())
+            excess = method.jumps[0] * (u - support.displacement)
+            flux = method.fluxes[0] * method.laws[0](u, method.normal) - method.stiffness * excess
+            measure = support.region.measure(order=2 * self.method.order + self.geo.order)
+            share = support.indicators.get(last, 1)
+            total = total + np.array(
+                Integrate(share * (method.jumps[0] * flux) * measure, self.geo.mesh)
+            )
+        return total
 
     def _check(self) -> None:
         young, poisson = self.material.young, self.material.poisson
