@@ -165,8 +165,8 @@ Nodes Mosaic::Rule(Part part, RuleOrder order, int least_degree) const {
     if (thins && order.thin && nodes.size() > patience)
       nodes = Thinned(std::move(nodes), monomials, 4 * monomials.size());
   });
-  if (const size_t most = 4 * monomials.size(); thins && order.thin && nodes.size() > most)
-    nodes = Thinned(std::move(nodes), monomials, most);
+  if (const size_t most = 2 * monomials.size(); thins && order.thin && nodes.size() > most)
+    nodes = Thinned(std::move(nodes), monomials, monomials.size());
   if (facet_ >= 0 || !chart_.IsAffine()) PullBack(chart_, nodes);
   return nodes;
 }

@@ -19,6 +19,7 @@ from .arguments import Coefficient, check_coefficient, is_sequence
 from .flux import Law
 from .material_borders import penalty_boost
 from .nitsche import Medium, Nitsche, penalty_factor
+from .probes import by_element
 
 BoundarySpec: TypeAlias = Part | CoefficientFunction | Region | str
 
@@ -83,6 +84,14 @@ def _with_common_points(
 ) -> BoundaryRegion:
     """Where a region ends inside an element, all terms must agree on the points that it has."""
     return replace(region, measure=region.measure(order=2 * order + geo.order))
+
+
+def _where_positive(
+    geo: LevelSetGeometry, region: BoundaryRegion, indicator: Coefficient
+) -> BoundaryRegion:
+    """Leaves out the elements in which an indicator is zero now, as they may be nearly all."""
+    elements = BitArray((by_element(geo.mesh, indicator, region.measure) > 0).tolist())
+    return replace(region, measure=region.measure(definedonelements=elements))
 
 
 def _face_region(geo: LevelSetGeometry, domain: Domain, pattern: str | None) -> BoundaryRegion:
@@ -159,6 +168,8 @@ def split_by_places(
         region = _face_region(geo, domain, f"{demands}.*" if demands else None)
         if any(isinstance(indicator, CoefficientFunction) for indicator in pieces.values()):
             region = _with_common_points(geo, region, order)
+            if not known:
+                region = _where_positive(geo, region, sum(pieces.values()))
         regions.append((region, pieces | dict.fromkeys(known, 1)))
     return [(region, indicators) for region, indicators in regions if indicators]
 
@@ -233,5 +244,6 @@ class SideBoundary:
             region = _interface_region(geo, "dirichlet_on", spec, domain, order)
             if spec is not IF:
                 self.natural.append(replace(region, indicator=1 - region.indicator))
+                region = _where_positive(geo, region, region.indicator)
         self.weak.append(region)
         self.dirichlet.append(region)
