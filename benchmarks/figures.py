@@ -18,6 +18,8 @@ BENCHMARKS = (
     "side_by_side",
     "update_cost",
     "shapes",
+    "hinge",
+    "many_triangles",
     "write_vtk",
     "point_values",
     "compare_scripts",

@@ -151,10 +151,12 @@ Nodes Mosaic::Rule(Part part, RuleOrder order, int least_degree) const {
       thins ? MonomialExponents(is_tensor ? type_ : kSimplices[Dim(type_)],
                                 is_tensor ? order.degree : degree)
             : std::vector<Exponents>();
-  // A step of thinning costs about as much as adding this many nodes, each to all moments.
-  const size_t patience = std::max<size_t>(50'000, sqr(monomials.size()));
+  // Thinning costs the cube of the moments, so with many it pays only on very many nodes.
+  const size_t batch = std::max<size_t>(200'000, sqr(monomials.size()));
+  const size_t most = monomials.size() <= kMostMoments ? 2 * monomials.size() : batch;
 
   Nodes nodes = curved_ ? curved_->Rule(part, order, least_degree) : Nodes();
+  Nodes earlier;
   ForEachPlanar(part, [&](const Tessera& tessera, const Selection::Answer& answer) {
     const Node pattern{.weight = 1,
                        .normal = static_cast<double>(answer.sign) * tessera.setting.normal,
@@ -162,10 +164,12 @@ Nodes Mosaic::Rule(Part part, RuleOrder order, int least_degree) const {
                        .face = answer.face};
     tessera.ForEachSimplex(
         [&](Simplex simplex) { AppendSimplexRule(simplex, degree, pattern, nodes); });
-    if (thins && order.thin && nodes.size() > patience)
-      nodes = Thinned(std::move(nodes), monomials, 4 * monomials.size());
+    if (thins && nodes.size() > batch)
+      std::ranges::copy(Thinned(std::exchange(nodes, {}), monomials, 2 * monomials.size()),
+                        std::back_inserter(earlier));
   });
-  if (const size_t most = 2 * monomials.size(); thins && order.thin && nodes.size() > most)
+  nodes.insert(nodes.end(), earlier.begin(), earlier.end());
+  if (thins && order.thin && nodes.size() > most)
     nodes = Thinned(std::move(nodes), monomials, monomials.size());
   if (facet_ >= 0 || !chart_.IsAffine()) PullBack(chart_, nodes);
   return nodes;

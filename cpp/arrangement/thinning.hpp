@@ -8,6 +8,9 @@
 
 namespace ngscut {
 
+/// The work grows with the cube of the moments, and beyond this exceeds all that assembly saves.
+constexpr size_t kMostMoments = 1000;
+
 /// Some of the nodes, with new positive weights that give the same integrals for the monomials.
 /// They are no more than the monomials that are independent on them, or than `most`, unless
 /// rounding prevents that.

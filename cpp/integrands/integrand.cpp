@@ -86,7 +86,12 @@ Degree Integrand::DegreeFor(const Measure& measure, const LocalSpaces& spaces) c
   if (measure.facets != Measure::Facets::None) degree = 2 * std::max(trial, test);
   if (measure.IsVolume() && !trials_.empty() && !IsBox(spaces.test[0].element->ElementType()))
     degree = std::max(0, degree - LeastDerivative(trials_) - LeastDerivative(tests_));
-  return {.straight = degree, .curved = degree + measure.geometry->Order() - 1, .each_axis = true};
+  const int curved = degree + measure.geometry->Order() - 1;
+  // A constant load takes the rule of the stiffness matrix, which a hard element has thinned.
+  if (measure.IsVolume() && measure.facets == Measure::Facets::None && trials_.empty() &&
+      dependence_.IsUniform() && !IsBox(spaces.test[0].element->ElementType()))
+    degree = std::max(test, degree - 2);
+  return {.straight = degree, .curved = curved, .each_axis = true};
 }
 
 template <class Scalar>

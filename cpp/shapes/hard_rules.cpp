@@ -56,8 +56,6 @@ double CountPoints(ELEMENT_TYPE type, int degree) {
 /// Thins a rule that has over four times the points of a mapped element's; absent for any other.
 std::optional<Nodes> ThinnedRule(Nodes nodes, const HardCell& cell, Part part, RuleOrder order,
                                  int least_degree) {
-  // The work grows with the cube of this, and beyond it exceeds all that assembly saves.
-  constexpr size_t kMostMoments = 1000;
   const bool faces = part == Part::If;
   const ELEMENT_TYPE type = cell.type;
   const bool planar = std::ranges::all_of(cell.blocks, [](const Block& block) {

@@ -16,7 +16,20 @@ from netgen.occ import Box, OCCGeometry
 from ngsolve import Grad, Mesh, Norm, Sym, atan2, cos, sin, sqrt, x, y, z
 from ngsolve.meshes import MakeStructured3DMesh
 
-from ngscut import IF, NEG, POS, DrawCut, LevelSetGeometry, SolveInterface, SolvePoisson
+from ngscut import (
+    IF,
+    NEG,
+    POS,
+    BackgroundMesh,
+    DrawCut,
+    LevelSetGeometry,
+    ReadShape,
+    SolveElasticity,
+    SolveInterface,
+    SolvePoisson,
+    Stress,
+    VonMises,
+)
 from ngscut.demos._calculus import box
 
 DEMOS = Path(__file__).parents[2] / "demos"
@@ -233,6 +246,34 @@ def periodic_cell() -> Any:
 def drilled_ball() -> Any:
     geo = LevelSetGeometry(box(8, 3), script("drilled_ball").body(), order=2)
     return draw(script("drilled_ball").EXACT, geo, 1.5, euler_angles=OBLIQUE)
+
+
+@cover
+def hinge() -> Any:
+    shape = ReadShape(script("part").netgen_sample("hinge.stl"))
+    geo = LevelSetGeometry(BackgroundMesh(shape, maxh=2), shape, order=2)
+    u = SolveElasticity(geo, E=210e3, nu=0.3, fixed={5 - x: (0, 0, 0)}, force=(0, 0, -1))
+    return draw(u, geo, 48, deformation=True, euler_angles=OBLIQUE)
+
+
+@gallery
+def part() -> Any:
+    demo = script("part")
+    return demo.plot(*demo.solve(ReadShape(demo.netgen_sample("hinge.stl")), 2, 2))
+
+
+@gallery
+def thick_plate() -> Any:
+    geo, u = script("thick_plate").solve(0.2, 3)
+    limits = {"min": -5.4, "max": 5.4, "autoscale": False}
+    return draw(Stress(u)[1, 1], geo, 3.3, euler_angles=OBLIQUE, **limits)
+
+
+@gallery
+def screw_notebook() -> Any:
+    given = notebook("screw")
+    limits = {"min": 0, "max": 60, "autoscale": False}
+    return draw(VonMises(given["u"]), given["geo"], 36, euler_angles=OBLIQUE, **limits)
 
 
 @gallery

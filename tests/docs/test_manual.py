@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import ngscut
+from ngscut.demos.part import netgen_sample
 from ngscut.xfem import lsetcurv
 
 ROOT = Path(__file__).parents[2]
@@ -40,6 +42,7 @@ def test_the_code_of_a_page_runs(name, tmp_path):
     """A text block after `<!-- output -->` must be the end of what the page prints."""
     script = STRICT + "\n".join(blocks(name, "```python"))
     (tmp_path / "page.py").write_text(script, encoding="utf-8")
+    shutil.copy(netgen_sample("hinge.stl"), tmp_path / "bracket.stl")
     result = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True)
     assert result.returncode == 0, result.stderr.decode()
 
