@@ -1,4 +1,5 @@
 #include "bindings/pickling.hpp"
+#include "polyhedra/ears.hpp"
 #include "polyhedra/exposure.hpp"
 
 namespace ngscut {
@@ -21,10 +22,11 @@ Rows<double> RowsOf(std::span<const Vec<3>> points) {
   return array;
 }
 
-Rows<int> TriplesOf(const Polyhedron& self) {
-  const std::vector<Triple>& triples = self.GetTriangles().triples;
+Rows<int> RowsOf(const std::vector<Triple>& triples) {
   return Rows<int>({triples.size(), size_t{3}}, triples.empty() ? nullptr : triples[0].data());
 }
+
+Rows<int> TriplesOf(const Polyhedron& self) { return RowsOf(self.GetTriangles().triples); }
 
 std::vector<int> NumbersFrom(const Rows<int>& array, size_t count) {
   if (array.size() != count) throw InputError("an array of numbers has the wrong length");
@@ -90,6 +92,17 @@ py::tuple OfPolygon(const Rows<double>& corners, const Rows<int>& ends, const Ro
                 {}, threads);
 }
 
+/// The corners of the faces follow each other, and all exist.
+Rows<int> Triangulate(const Rows<double>& vertices, const Rows<int>& corners,
+                      const Rows<int>& sizes) {
+  const std::vector<Vec<3>> points = PointsFrom(vertices);
+  std::vector<Triple> triples;
+  const int* first = corners.data();
+  for (const int size : std::span(sizes.data(), sizes.size()))
+    AppendEars(points, std::span(std::exchange(first, first + size), size), triples);
+  return RowsOf(triples);
+}
+
 py::tuple PicklePolyhedron(const Polyhedron& self) {
   py::dict exposure;
   for (const auto& [triangle, shares] : self.GetExposure()) {
@@ -126,6 +139,7 @@ Polyhedron Moved(const Polyhedron& self, const Rows<double>& rotation, const Row
 }  // namespace
 
 void BindPolyhedra(py::module_& module) {
+  module.def("triangulate_faces", &Triangulate);
   py::class_<Polyhedron, shared_ptr<Polyhedron>>(module, "Polyhedron")
       .def_static("of_triangles", &OfTriangles)
       .def_static("of_polygon", &OfPolygon)

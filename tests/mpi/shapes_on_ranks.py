@@ -38,6 +38,9 @@ def main():
     found["ball"] = describe(LevelSetGeometry(cube, ball * lid, 2), ball - lid)
     corner = Shape(x - 0.1) * Shape(y - 0.12, "lid")
     found["on one rank"] = describe(LevelSetGeometry(square, corner, 2), ~corner)
+    tent = [(0.1, 0.1, 0.1), (0.9, 0.2, 0.1), (0.4, 0.9, 0), (0.5, 0.4, 0.9)]
+    solid = Shape(tent, [(0, 2, 1), (0, 1, 3), (1, 2, 3), (2, 0, 3)])
+    found["triangles"] = describe(LevelSetGeometry(cube, solid * lid, 2), solid - lid)
     in_one_corner = Shape(IfPos(x + y - 1.95, sqrt(-x), x - 0.99))
     errors = {"not finite": message_of(lambda: geo.Update(disk + in_one_corner))}
     everything = WORLD.gather({"numbers": found, "errors": errors})

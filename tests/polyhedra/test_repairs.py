@@ -27,7 +27,9 @@ BODY = torus(12, 7)
 
 
 def measured(body):
-    geo = LevelSetGeometry(grid("tetrahedron" if len(body) == 2 else "triangle", 3), shape(body))
+    geo = LevelSetGeometry(
+        grid("tetrahedron" if len(body) == 2 else "triangle", 5, -0.25, 1.25), shape(body)
+    )
     assert volume_by_divergence(geo) == approx(sizes(geo)[0], rel=1e-11)
     return sizes(geo)
 

@@ -67,23 +67,3 @@ def _flips(corners: Integers, is_folded: NDArray[np.bool_]) -> tuple[Integers, I
     possible = (other >= 0) & (c != d) & (find(c, d) < 0) & (find(d, c) < 0)
     flipped = np.column_stack([c, a, d, d, b, c]).reshape(-1, 2, 3)
     return np.column_stack([own, other])[possible], flipped[possible]
-
-
-def triangulated(
-    vertices: Floats, polygons: Integers, sizes: Integers
-) -> tuple[Integers, Integers]:
-    """The triangles of polygons whose vertices follow each other, and the polygon of each."""
-    firsts = np.cumsum(sizes) - sizes
-    owners = np.repeat(np.arange(len(sizes)), sizes - 2)
-    seconds = np.arange(len(owners)) + 2 * owners + 1
-    fans = np.column_stack([firsts[owners], seconds, seconds + 1])
-    if len(owners) > len(sizes):
-        with np.errstate(all="ignore"):
-            points = np.nan_to_num(vertices[polygons], posinf=0, neginf=0)
-            normals = np.add.reduceat(
-                area_normals(points, fans), firsts - 2 * np.arange(len(sizes))
-            )
-            fans = unfolded(
-                fans, points, np.nan_to_num(np.repeat(normals, sizes, axis=0)), 4 * int(sizes.max())
-            )
-    return polygons[fans], owners

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from .folds import triangulated
+from .. import _core
 from .text import as_lines, decoded, quoted_line
 from .triangles import Triangles, check_count
 
@@ -53,10 +53,10 @@ def read_obj(data: bytes) -> Triangles:
         )
     vertices = np.concatenate(coordinates)
     sizes = np.diff(np.flatnonzero(entries == 0), append=len(entries)) - 1
-    corners, polygons = triangulated(vertices, entries[entries > 0] - 1, sizes)
+    corners = _core.triangulate_faces(vertices, entries[entries > 0] - 1, sizes)
     distinct, faces = np.unique(names, return_inverse=True)
     faces = np.repeat(faces, [np.count_nonzero(own == 0) for own in numbers])
-    return Triangles(vertices, corners, faces[polygons], distinct.tolist())
+    return Triangles(vertices, corners, np.repeat(faces, sizes - 2), distinct.tolist())
 
 
 def _plain(text: bytes) -> bytes:

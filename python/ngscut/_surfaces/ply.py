@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from .folds import triangulated
+from .. import _core
 from .text import as_lines
 from .triangles import Floats, Integers, Triangles, check_count, joined
 
@@ -94,4 +94,4 @@ def _load(data: bytes) -> tuple[Floats, Integers]:
         raise ValueError(
             f"it has {len(vertices)} vertices, but face {face} has vertex {corners[wrong[0]]}"
         )
-    return vertices, triangulated(vertices, corners, sizes)[0]
+    return vertices, _core.triangulate_faces(vertices, corners, sizes)

@@ -26,9 +26,19 @@ _MOST_PROJECTIONS = 6
 _ASIDE = 0.02
 # Points are one if they agree to this share of the largest coordinate; BREP text has 15 digits.
 _WELD = 1e-11
+# A derivative vanishes if it moves a point by less than this share of what the other one does.
+_POLE = 1e-6
 
+# At a pole, one of the two parameters is idle: any value of it gives the same point.
 _NODE = np.dtype(
-    [("vertex", int), ("face", int), ("uv", float, 2), ("foot", float, 3), ("normal", float, 3)]
+    [
+        ("vertex", int),
+        ("face", int),
+        ("uv", float, 2),
+        ("idle", bool, 2),
+        ("foot", float, 3),
+        ("normal", float, 3),
+    ]
 )
 _SEGMENT = np.dtype([("ends", int, 2), ("edge", int), ("parameters", float, 2)])
 _MIDDLE = np.dtype([("key", np.int64), ("sag", float), ("point", float, 3)])
@@ -110,7 +120,11 @@ class Refinement:
             cross = np.cross(du, dv)
             area = np.maximum(np.linalg.norm(cross, axis=1, keepdims=True), np.finfo(float).tiny)
             nodes["uv"][rows], nodes["foot"][rows], nodes["normal"][rows] = uv, feet, cross / area
-            misses[rows] = distances
+            reach = (
+                np.linalg.norm(jets[:, 1:], axis=2)
+                * np.ptp(self._ranges, axis=0)[nodes["face"][rows]]
+            )
+            nodes["idle"][rows], misses[rows] = reach < _POLE * reach[:, ::-1], distances
             aside = np.cross(cross / area, targets[rows] - feet)
             goes_on = np.linalg.norm(aside, axis=1) > _ASIDE * lengths[rows]
             uv = uv + np.column_stack([_dot(aside, dv), -_dot(aside, du)]) / area
@@ -120,7 +134,8 @@ class Refinement:
     def _nodes_between(self, ends: Integers, targets: Floats) -> Any:
         first, second = self.nodes[ends].T
         nodes = first.copy()
-        nodes["uv"] = (first["uv"] + second["uv"]) / 2
+        share = (1 + first["idle"] - second["idle"]) / 2
+        nodes["uv"] = first["uv"] + share * (second["uv"] - first["uv"])
         self._project(nodes, targets, np.linalg.norm(second["foot"] - first["foot"], axis=1))
         return nodes
 
@@ -166,7 +181,7 @@ class Refinement:
         middles["key"], middles["point"] = _keys(self.nodes["vertex"][ends]), nodes["foot"]
         bow = np.abs(_dot(nodes["foot"] - centres, nodes["normal"]))
         wave = _WAVE * np.abs(_dot(first["normal"] + second["normal"], chords)) / 2
-        middles["sag"] = bow + wave
+        middles["sag"] = bow + wave * ~(first["idle"] | second["idle"]).any(axis=1)
         return middles
 
     def _halve(self, marked: Any) -> None:
