@@ -40,8 +40,8 @@ from ngscut.demos.part import netgen_sample
 FILE = str(netgen_sample("hinge.stl"))
 LOW, HIGH = np.array([(-0.1798, -4.9386, 0), (49.8202, 25.0614, 10)])
 YOUNG, POISSON = 210e3, 0.3
-#: Every CG reduces its preconditioned residual by this, which leaves the energy eight digits.
-TOLERANCE = 1e-4
+#: Every CG reduces its preconditioned residual by this, which leaves the energy four digits.
+TOLERANCE = 1e-2
 
 
 class Run(NamedTuple):

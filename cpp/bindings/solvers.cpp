@@ -1,5 +1,6 @@
 #include "bindings/pickling.hpp"
 #include "fields/substitution.hpp"
+#include "integrands/dependence.hpp"
 #include "solvers/connected_components.hpp"
 #include "solvers/dof_sets.hpp"
 #include "solvers/local_function.hpp"
@@ -13,6 +14,7 @@ void BindSolvers(py::module_ module) {
   module.def("order_of", &OrderOf);
   module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });
+  module.def("parameters_in", [](CoefficientFunction& f) { return Dependence(f).Parameters(); });
   module.def("one_sided",
              [](const shared_ptr<CoefficientFunction>& function, const CutMesh& geometry,
                 int side) { return OneSided(function, geometry, static_cast<Part>(side)); });

@@ -2,7 +2,17 @@
 
 #include <set>
 
+#include "mesh/background_cell.hpp"
+
 namespace ngscut {
+
+bool HasVolume(const Cut& cut, int element, Part part) {
+  if (cut.Where(element) == part) return true;
+  const double noise = WithDimension(cut.topology->Dimension(), [&](auto d) {
+    return BackgroundCell<d>(*cut.topology, element).Noise();
+  });
+  return cut.ShareIn(element, part) > std::max(kVoidShare, kSnapNoise * noise);
+}
 
 PartGraph::Links& PartGraph::Stored(int element) {
   if (slots_[element] < 0) {

@@ -10,10 +10,8 @@ inline bool FacetHas(const Cut& cut, FacetSide side, Part part) {
   return Intersects(cut.Where(Cell(side)), part | Part::If);
 }
 
-/// Whether an element has a noticeable volume in a side.
-inline bool HasVolume(const Cut& cut, int element, Part part) {
-  return cut.Where(element) == part || cut.ShareIn(element, part) > kVoidShare;
-}
+/// Whether an element has more volume in a side than rounding may have given it.
+bool HasVolume(const Cut& cut, int element, Part part);
 
 /// The active elements of a side, without those that are only in the band, and the links between
 /// them. It looks at an element when first asked, and is not safe among threads.

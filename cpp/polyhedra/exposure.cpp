@@ -24,6 +24,7 @@ struct Verdict {
   /// The shares of it that have no solid on either side.
   double inside_out = 0;
   double sheet = 0;
+  Vec<3> place = 0.0;
 };
 
 Verdict Judge(const Polyhedron& polyhedron, int triangle) {
@@ -64,10 +65,12 @@ Verdict Judge(const Polyhedron& polyhedron, int triangle) {
     const auto covers_it = [&](const Polygon& cover) {
       return L2Norm(cover.NearestTo(point) - point) <= noise;
     };
-    if (!polyhedron.Holds(point - step * plane.slope))
+    if (!polyhedron.Holds(point - step * plane.slope)) {
       (ahead < 0 ? verdict.inside_out : verdict.sheet) += piece.Size() / whole.Size();
-    else if (std::ranges::none_of(covers, covers_it))
+      verdict.place = point;
+    } else if (std::ranges::none_of(covers, covers_it)) {
       verdict.exposed.push_back(Barycentric(piece, corners));
+    }
   });
   verdict.is_whole = verdict.is_whole && !verdict.exposed.empty();
   return verdict;
@@ -94,7 +97,7 @@ Polyhedron::Exposure FindExposure(const Polyhedron& polyhedron, Repairs& repairs
     Finding finding;
     double lost = 0;
     for (const auto& [triangle, verdict] : verdicts) {
-      if (verdict.*share > 0) finding.Note(triangles[triangle][0]);
+      if (verdict.*share > 0) finding.Note(verdict.place);
       lost += verdict.*share * triangles.AreaOf(triangle);
     }
     return lost > least * area ? finding : Finding{};

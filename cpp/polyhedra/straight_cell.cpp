@@ -97,8 +97,8 @@ OrientedBox StraightCell::BoxAround(const Polygon& polygon, const Vec<3>& normal
 }
 
 /// The plane of the smaller of the two is too uncertain to measure the other.
-bool StraightCell::LiesOn(const Facet& facet, const Triangle& triangle) const {
-  const Vec<3> normal = AreaNormal(triangle);
+bool StraightCell::LiesOn(const Facet& facet, const Triangle& triangle,
+                          const Vec<3>& normal) const {
   const double most = tolerance_ * L2Norm(normal);
   return std::ranges::all_of(
              triangle,
@@ -113,23 +113,24 @@ std::vector<Shard> StraightCell::ShardsOf(const Polyhedron& polyhedron, int tria
   const Triangle corners = polyhedron.GetTriangles()[triangle];
   // The facets as functions of the barycentric coordinates. Neighbours clip with the same values,
   // so they share out the triangle even if it nearly lies on their facet.
-  ArrayMem<Plane, 6> walls;
-  int on_facet = -1;
-  for (const int number : Range(static_cast<int>(facets_.size()))) {
-    Plane wall;
-    for (int i = 0; i < 3; i++)
-      if (const double value = facets_[number](corners[i]) - margin; std::abs(value) > tolerance_)
-        wall.slope(i) = value;
-    const auto [lowest, highest] = std::minmax({wall.slope(0), wall.slope(1), wall.slope(2)});
-    if (lowest > 0) return {};
-    if (LiesOn(facets_[number], corners))
-      on_facet = number;
-    else if (highest > 0)
-      walls.Append(wall);
+  ArrayMem<Plane, 6> walls(facets_.size());
+  for (const size_t number : Range(walls)) {
+    Vec<3>& values = walls[number].slope;
+    for (int i = 0; i < 3; i++) {
+      const double value = facets_[number](corners[i]) - margin;
+      values(i) = std::abs(value) > tolerance_ ? value : 0;
+    }
+    if (std::min({values(0), values(1), values(2)}) > 0) return {};
   }
+  const Vec<3> normal = AreaNormal(corners);
+  const auto lies_on = std::ranges::find_if(
+      facets_, [&](const Facet& facet) { return LiesOn(facet, corners, normal); });
+  const int on_facet = lies_on != facets_.end() ? static_cast<int>(lies_on - facets_.begin()) : -1;
   std::vector<Shard> shards;
   for (Polygon share : polyhedron.Exposed(triangle)) {
-    for (const Plane& wall : walls) share = share.Clipped(wall, 0);
+    for (int facet = 0; const Plane& wall : walls)
+      if (facet++ != on_facet && std::max({wall.slope(0), wall.slope(1), wall.slope(2)}) > 0)
+        share = share.Clipped(wall, 0);
     if (share.IsEmpty()) continue;
     const Triangle local = ToLocal(corners);
     Polygon polygon = share.In(local);

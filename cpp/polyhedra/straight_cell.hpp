@@ -93,7 +93,7 @@ class StraightCell {
     }
   };
 
-  bool LiesOn(const Facet& facet, const Triangle& triangle) const;
+  bool LiesOn(const Facet& facet, const Triangle& triangle, const Vec<3>& normal) const;
 
   ELEMENT_TYPE type_;
   Affine to_space_;

@@ -39,6 +39,32 @@ void JoinNeighbours(const SolvedDomain& domain, DisjointSets& components) {
   }
 }
 
+/// What rounding leaves in an element next to a face is no piece of its own, even if none of its
+/// facets shows it. Each such speck joins one neighbour, so that it becomes no bridge.
+void JoinSpecks(const SolvedDomain& domain, DisjointSets& components) {
+  const Topology& topology = *domain.cut.topology;
+  std::vector<bool> has_volume(topology.Elements());
+  std::vector<int> specks;
+  for (const int element : Range(static_cast<int>(topology.Elements()))) {
+    if (!domain.Reaches(element) || has_volume[components.Find(element)]) continue;
+    if (domain.Fills(element) || HasVolume(domain.cut, element, Part::Neg))
+      has_volume[components.Find(element)] = true;
+    else
+      specks.push_back(element);
+  }
+  const auto attach = [&](int element) {
+    for (const int facet : topology.Mesh().GetElFacets(element))
+      if (const int next = topology.Neighbour(element, facet);
+          next >= 0 && has_volume[components.Find(next)] && !has_volume[components.Find(element)]) {
+        components.Join(element, next);
+        has_volume[components.Find(element)] = true;
+      }
+    return static_cast<bool>(has_volume[components.Find(element)]);
+  };
+  while (std::erase_if(specks, attach) > 0) {
+  }
+}
+
 /// Each round carries the lowest name across one more facet between ranks.
 void NameAcrossRanks(const SolvedDomain& domain, Components& components) {
   const Topology& topology = *domain.cut.topology;
@@ -70,6 +96,7 @@ Components::Components(const CutMesh& geometry, bool negative_only) {
   const double first_name = std::ldexp(cut.topology->GetCommunicator().Own(), 32);
   DisjointSets sets(count);
   JoinNeighbours(domain, sets);
+  JoinSpecks(domain, sets);
   of_element.assign(count, -1);
   for (const int element : Range(count)) {
     if (!domain.Reaches(element)) continue;

@@ -108,7 +108,9 @@ def list_faces(source: Shape | CoefficientFunction) -> str:
     names = sorted(face_names(source) - {""})
     if not names:
         return ", which have no names; pass name= to Shape"
-    return f" {', '.join(names[:20])}{', ...' * (len(names) > 20)}"
+    special = any(set(name) & set("()[]{}+*?|^$\\") for name in names)
+    hint = "; a pattern is a regular expression, so pass such names through re.escape" * special
+    return f" {', '.join(names[:20])}{', ...' * (len(names) > 20)}{hint}"
 
 
 def view_of(

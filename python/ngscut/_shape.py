@@ -49,7 +49,8 @@ class Shape:
         tolerance: How far the triangles may lie from that; by default 5e-5 times the diagonal of
             its bounding box.
         name: Of its faces, for `geo.ds(on=...)` and for boundary conditions. It may be a list, with
-            a name for each triangle, or for the edge that follows each corner.
+            a name for each triangle, or for the edge that follows each corner. Faces of a CAD model
+            that have a name keep it.
 
     Raises:
         ValueError: If the triangles enclose nothing, a polygon crosses itself, or a combination
@@ -241,7 +242,7 @@ def _check_operand(other: object) -> Shape:
     if not isinstance(other, Shape):
         raise TypeError(
             f"a Shape combines with other Shapes only, got {describe(other)}; "
-            "write Shape(levelset) for a level set"
+            "write Shape(levelset) for a level set, and Shape(occ_shape) for a CAD model"
         )
     return other
 

@@ -239,3 +239,28 @@ def test_tiles_cover_the_body_and_its_faces(cell):
     assert areas.sum() == approx(area(body))
     flux = areas @ (points[cells, 0].mean(axis=1) * normals[cells[:, 0], 0])
     assert flux == approx(volume(body), rel=1e-9)
+
+
+@all_cells
+@pytest.mark.parametrize("seed", range(12))
+def test_random_bricks_on_a_lattice_have_the_sizes_of_their_voxels(cell, seed):
+    """Many faces, edges and corners coincide, with each other and with those of the mesh."""
+    dim, random = dimension(cell), np.random.default_rng(seed)
+    whole, voxels = None, np.zeros((8,) * dim, dtype=bool)
+    for step in range(4):
+        low = random.integers(1, 5, dim)
+        high = low + random.integers(1, 4, dim)
+        own = np.zeros_like(voxels)
+        own[tuple(map(slice, low, high))] = True
+        body = brick(low / 8, high / 8)
+        leaf = shape(turned(body, seed) if seed % 3 == 0 else body)
+        if step == 0:
+            whole, voxels = leaf, own
+        elif random.random() < 0.6:
+            whole, voxels = whole + leaf, voxels | own
+        else:
+            whole, voxels = whole - leaf, voxels & ~own
+    geo = LevelSetGeometry(grid(cell, 3 * (1 + seed % 2), -0.25, 1.25), whole)
+    faces = sum(np.diff(voxels, axis=axis).sum() for axis in range(dim))
+    assert sizes(geo) == approx((voxels.mean(), faces / 8 ** (dim - 1)), abs=1e-12)
+    assert volume_by_divergence(geo) == approx(voxels.mean(), abs=1e-12)

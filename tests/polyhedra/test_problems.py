@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import pytest
 from netgen import occ
-from ngsolve import CF, specialcf, x, y
+from ngsolve import CF, Parameter, specialcf, x, y
 from polyhedra.bodies import brick, cube, shape, together, torus, turned
 from support import CELLS, approx, ball, dimension, grid, size
 
@@ -148,3 +148,36 @@ def test_the_part_demo_fits_its_mesh_to_a_body_that_fills_little_of_its_box():
     ring = shape(torus(40, 8, ring=5, tube=0.1))
     geo = LevelSetGeometry(BackgroundMesh(ring, part.mesh_size(ring, 500), hexes=True), ring)
     assert 250 < geo.Elements(NEG | IF).NumSet() < 1000
+
+
+def test_specks_of_rounding_beyond_a_facet_are_no_loose_pieces():
+    tube = occ.Cylinder((0, 0, 0), occ.Z, 12, 4) - occ.Cylinder((0, 0, -1), occ.Z, 10, 6)
+    quarter = Shape(tube * occ.Box((0, 0, 0), (20, 20, 4))).Named("x0", where=1e-9 - x)
+    for maxh, margin in ((2, 0), (2, None), (1, None)):
+        geo = LevelSetGeometry(BackgroundMesh(quarter, maxh, margin=margin), quarter, order=1)
+        u = SolveElasticity(geo, 1, 0.3, fixed={"x0": 0}, force=(0, 0, -1))
+        assert ReactionForce(u)[2] == approx(size(geo, geo.dx(NEG)), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("place", "text"),
+    [
+        ("top", r"traction\['top'\] has no share"),
+        (x - 40, "entry 1 of traction has no share"),
+        (0.012**2 - (x - 0.9) ** 2 - (y - 0.375) ** 2, "too small for the mesh|no share"),
+    ],
+)
+def test_a_load_that_the_quadrature_misses_warns(place, text):
+    geo = LevelSetGeometry(grid("triangle"), shape(cube(2, 0.1, 0.9)))
+    with pytest.warns(GeometryWarning, match=text):
+        SolveElasticity(geo, 1, 0.3, fixed={0.2 - x: 0}, traction={place: (1, 0)})
+
+
+def test_stresses_of_an_outdated_solution_are_refused():
+    young, geo = Parameter(1), LevelSetGeometry(grid("triangle"), shape(cube(2, 0.1, 0.9)))
+    for change in (lambda: young.Set(2), geo.Update):
+        u = SolveElasticity(geo, young, 0.3, fixed={0.2 - x: 0}, force=(1, 0))
+        assert ReactionForce(u)[0] == approx(-0.64, rel=1e-9)
+        change()
+        with pytest.raises(ValueError, match="has changed since"):
+            ReactionForce(u)

@@ -177,7 +177,11 @@ def test_a_polygon_may_run_either_way_and_repeat_corners():
         ((BODY[0], BODY[1] * 1.0), TypeError, "triangles must be an array"),
         ((BODY[0],), TypeError, "missing .* 'triangles'"),
         ((*BODY, ["a"]), TypeError, "one for each triangle"),
-        (([(0, 0), (1, 1), (1, 0), (0, 2)],), ValueError, r"crosses itself, near \("),
+        (
+            ([(0, 0), (1, 1), (1, 0), (0, 2)],),
+            ValueError,
+            r"crosses itself, and so is inside out at \(",
+        ),
         (([(0, 0), (1, 1), (2, 2)],), ValueError, "encloses nothing"),
         (([(0, 0), (1, 1)],), ValueError, "encloses nothing"),
         (([],), TypeError, "polygon must be an array"),

@@ -272,13 +272,13 @@ def _conditions(geo: LevelSetGeometry, name: str, given: Any) -> list[Condition]
     if given is None:
         return []
     check_type(name, given, Mapping, 'a dict from places to vectors, such as {"left": (0, 0)}')
-    return [
-        Condition(
-            place if is_sequence(place) else [place],
-            _vector(geo, f"{name}[{describe(place)}]", value),
-        )
-        for place, value in given.items()
-    ]
+    conditions = []
+    for number, (place, value) in enumerate(given.items(), 1):
+        entry = f"{name}[{describe(place)}]"
+        label = entry if isinstance(place, str) else f"entry {number} of {name}"
+        places = place if is_sequence(place) else [place]
+        conditions.append(Condition(places, _vector(geo, entry, value), label))
+    return conditions
 
 
 def _method(

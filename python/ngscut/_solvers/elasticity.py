@@ -27,15 +27,18 @@ from ngsolve import (
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 from numpy.typing import NDArray
 
+from .. import _core
 from .._parts import NEG
+from .._quality import GeometryWarning
 from .._spaces import CutFESpace
 from .._terms.arguments import Coefficient, may_be_nonzero
 from .._terms.boundary_regions import BoundaryRegion, BoundarySpec, split_by_places
 from .._terms.nitsche import Nitsche, dot
 from .._terms.probes import by_element, refuse
+from .._util.calls import warn_caller
 from .components import Components
 from .problem import Component, Problem
-from .tolerances import LEAST_HOLD
+from .tolerances import LEAST_HOLD, ROUGH_PLACE
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Condition:
 
     places: Sequence[BoundarySpec]
     values: Sequence[CoefficientFunction | None]
+    name: str = ""
 
 
 @dataclass(frozen=True)
@@ -154,6 +158,14 @@ class ElasticityProblem(Problem):
                 term += self._nitsche(support, v).datum(component(support.displacement), [v])
             yield term * support.region.measure
 
+    def state(self) -> tuple[int, list[float]]:
+        """Changes with the geometry, and with the Parameters that stresses and reactions read."""
+        data = [CF(self.material.young), CF(self.material.poisson)]
+        for support in self._supports:
+            data += [support.displacement, *map(CF, support.masks)]
+        values = [value for datum in data for value in _core.solvers.parameters_in(datum)]
+        return self.geo._core.version, values
+
     def reaction(self, u: GridFunction, places: Sequence[BoundarySpec] | None) -> NDArray[Any]:
         """Nitsche's flux on what is fixed there. With its penalty, it balances the loads."""
         dim = self.geo.mesh.dim
@@ -193,6 +205,30 @@ class ElasticityProblem(Problem):
             ~(eigenvalues[:, 0] > LEAST_HOLD * eigenvalues[:, -1]),
             "can move or turn as a rigid body; extend fixed to it, or fix more components",
         )
+        for number, condition in enumerate([*self.fixed, *self.traction]):
+            self._check_place(number, condition)
+
+    def _check_place(self, number: int, condition: Condition) -> None:
+        """Warns if the quadrature points miss it, or if others would give it another area."""
+        areas = np.zeros(2)
+        for support in self._supports:
+            if (indicator := support.indicators.get(number)) is None:
+                continue
+            measures = [support.region.measure] * 2
+            if isinstance(indicator, CoefficientFunction):
+                measures[1] = measures[1](order=2 * self.method.order + self.geo.order + 3)
+            areas += [by_element(self.geo.mesh, indicator, each).sum() for each in measures]
+        area, other = np.sum(self._ranks.gather(areas), axis=0)
+        if area == 0:
+            doubt = "has no share in the boundary of NEG, and so has no effect"
+        elif abs(other - area) > ROUGH_PLACE * area:
+            doubt = (
+                f"is too small for the mesh: two rules find the areas {area:.3g} and {other:.3g}"
+            )
+        else:
+            return
+        advice = "A face that the Shape names is exact on any mesh."
+        warn_caller(f"The place of {condition.name} {doubt}. {advice}", GeometryWarning)
 
     def _holds_on_rigid_motions(self, components: Components) -> NDArray[np.float64]:
         """For each piece, the Gram matrix of the rigid motions on what is fixed of it."""

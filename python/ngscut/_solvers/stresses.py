@@ -12,7 +12,7 @@ _ATTRIBUTE = "_ngscut_problem"
 
 
 def remember(u: GridFunction, problem: ElasticityProblem) -> GridFunction:
-    setattr(u, _ATTRIBUTE, problem)
+    setattr(u, _ATTRIBUTE, (problem, problem.state()))
     return u
 
 
@@ -53,9 +53,15 @@ def ReactionForce(u: GridFunction, on: Any = None) -> NDArray[Any]:
 
 
 def _problem_of(u: object) -> ElasticityProblem:
-    if (problem := getattr(u, _ATTRIBUTE, None)) is None:
+    problem, state = getattr(u, _ATTRIBUTE, (None, None))
+    if problem is None:
         raise TypeError(
             "u must be the GridFunction that SolveElasticity has returned; a copy or a pickle of "
             "it does not know its material"
+        )
+    if problem.state() != state:
+        raise ValueError(
+            "the geometry or a Parameter in the data has changed since u was computed; evaluate "
+            "stresses and reactions before that, or solve again"
         )
     return problem

@@ -19,5 +19,7 @@ LEAST_SHARE = 1e-6
 # It counts as jumping if the share is below this, unless the variance is as small as rounding.
 SMOOTH_SHARE = 0.05
 NOTICEABLE_VARIANCE = 1e-12
+# A place that a function picks is reported if two rules differ on its area by this share.
+ROUGH_PLACE = 0.1
 # A rigid motion is free if its square on the fixed boundary is below this share of the largest.
 LEAST_HOLD = 1e-13

@@ -25,7 +25,10 @@ DEFAULT_TOLERANCE = 5e-5
 
 def is_cad(value: object) -> bool:
     """Without importing `netgen.occ`."""
-    return any(kind.__name__ in ("TopoDS_Shape", "OCCGeometry") for kind in type(value).__mro__)
+    return any(
+        kind.__name__ in ("TopoDS_Shape", "ListOfShapes", "OCCGeometry")
+        for kind in type(value).__mro__
+    )
 
 
 def triangulate(model: Any, tolerance: float | None, planar: bool = True) -> Triangles:
@@ -33,8 +36,9 @@ def triangulate(model: Any, tolerance: float | None, planar: bool = True) -> Tri
     model, faces = _outer_faces(getattr(model, "shape", model))
     model.MakeTriangulation()
     with tempfile.TemporaryDirectory() as folder:
-        found = [(face, coarse_face(face, Path(folder, "face.brep"))) for face in faces]
-    faces, coarse = ([pair[i] for pair in found if pair[1] is not None] for i in (0, 1))
+        found = {face: coarse_face(face, Path(folder, "face.brep")) for face in faces}
+    faces = [face for face in faces if found[face] is not None]
+    coarse = [own for own in found.values() if own is not None]
     if not faces:
         raise ValueError("Open CASCADE can triangulate none of its faces")
     mesh = Refinement([face.surf for face in faces], coarse)
@@ -60,6 +64,8 @@ def _outer_faces(model: Any) -> tuple[Any, list[Any]]:
     """Bodies that touch get common faces, and loose faces, as in IGES files, common edges."""
     from netgen import occ
 
+    if isinstance(model, occ.ListOfShapes):
+        model = occ.Compound(list(model))
     if len(model.faces) == 0:
         raise ValueError("it has no faces")
     # Where that fails, the triangles are still united and their cracks closed.

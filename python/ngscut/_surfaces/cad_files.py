@@ -32,7 +32,7 @@ def read_cad(file: BinaryIO, suffix: str, tolerance: float | None) -> Triangles:
         )
         with model.open("wb") as copy:
             shutil.copyfileobj(file, copy)
-        command = [sys.executable, "-c", _COMMAND, model, result, repr(tolerance or 0)]
+        command = [sys.executable, "-c", _COMMAND, str(model), str(result), repr(tolerance or 0)]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with (
             log.open("wb") as output,

@@ -20,8 +20,9 @@ _READERS = {".stl": read_stl, ".obj": read_obj, ".ply": read_ply}
 
 
 def ReadShape(path: Filename, tolerance: float | None = None) -> Shape:
-    """The solid in an STL, OBJ, PLY, STEP, IGES or BREP file, in the file's own units.
+    """The solid in an STL, OBJ, PLY, STEP, IGES or BREP file.
 
+    Lengths are in millimetres for STEP and IGES, which state their unit, and else as in the file.
     The suffix tells the format. Faces have the names of the solids in a text STL file, of the
     groups or objects in an OBJ file, and of the faces in a STEP file. Bodies that overlap are
     united. `Shape` lists the repairs.

@@ -67,7 +67,7 @@ def _plain(text: bytes) -> bytes:
         (rb"[ \t]{2,}|\t", b" "),
         (rb"^ | $|/[-\d/]*(?=\s)", b""),
     ):
-        text = re.sub(pattern, plain, text, flags=re.MULTILINE)  # type: ignore[call-overload]
+        text = re.sub(pattern, plain, text, flags=re.MULTILINE)
     return text
 
 

@@ -70,7 +70,8 @@ class Refinement:
             (numbers[corners] != np.roll(numbers[corners], 1, axis=1)).all(axis=1)
         ]
 
-        self.edges, segments = [], [np.zeros(0, _SEGMENT)]
+        self.edges: list[Any] = []
+        segments = [np.zeros(0, _SEGMENT)]
         for face, first in zip(faces, firsts, strict=True):
             for edge, nodes, parameters in face.chains:
                 segments.append(np.zeros(len(nodes) - 1, _SEGMENT))

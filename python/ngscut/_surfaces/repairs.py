@@ -58,7 +58,9 @@ def polyhedron_of(triangles: Triangles, source: str) -> _core.Polyhedron:
     if holes and triangles.doubt:
         raise ValueError(f"{triangles.doubt}, and the surface has {holes}")
     if dim == 2 and "inside_out" in found:
-        raise ValueError(f"it crosses itself, near {found['inside_out']['place']}")
+        raise ValueError(
+            f"it crosses itself, and so is inside out at {found['inside_out']['place']}"
+        )
     if polyhedron is None:
         place = position(triangles.vertices[triangles.corners[0, 0]])
         raise ValueError(

@@ -44,12 +44,11 @@ def _form_of(arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Callable[.
         raise TypeError(
             "levelset must be a CoefficientFunction or a number; for a file, use ReadShape"
         )
-    if "polygon" not in keywords and not isinstance(first, list | tuple | np.ndarray):
-        return _levelset
-    in_space = first is not None and np.shape(first[:1] if np.iterable(first) else first)[1:] == (
-        3,
-    )
-    return _triangles if in_space else _polygon
+    if hasattr(first, "vertices"):
+        raise TypeError("pass the arrays of a mesh, as in Shape(mesh.vertices, mesh.faces)")
+    if not isinstance(first, list | tuple | np.ndarray):
+        return _polygon if "polygon" in keywords else _levelset
+    return _triangles if np.shape(first[:1])[1:] == (3,) else _polygon
 
 
 def _levelset(levelset: Any, name: str | None = None) -> _Named:

@@ -96,7 +96,7 @@ class Surface:
     def vector(self, name: str, value: Any) -> list[Number]:
         """With three components."""
         try:
-            entries = [value[i] for i in range(3)] if _is_occ_vector(value) else list(value)
+            entries = [value.x, value.y, value.z] if hasattr(value, "z") else list(value)
         except TypeError:
             entries = []
         if len(entries) != self.dim:
@@ -137,10 +137,6 @@ def check_number(name: str, value: Any) -> Number:
     if isinstance(value, bool) or not isinstance(value, Real | Parameter):
         raise TypeError(f"{name} takes real numbers and Parameters, got {describe(value)}")
     return value if isinstance(value, Parameter) else float(value)
-
-
-def _is_occ_vector(value: Any) -> bool:
-    return type(value).__name__ in ("gp_Pnt", "gp_Vec", "gp_Dir")
 
 
 def _values(numbers: Sequence[Number]) -> Floats:
