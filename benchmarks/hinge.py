@@ -91,7 +91,8 @@ def our_energy(maxh: float, order: int, margin: float | None) -> tuple[int, floa
     u = SolveElasticity(
         geo, YOUNG, POISSON, fixed={"end": (0, 0, 0)}, force=(0, 0, -1), tolerance=TOLERANCE
     )
-    return u.space.ndof, -Integrate(u[2] * geo.dx(NEG, order=order), geo.mesh) / 2
+    load = LinearForm(-u.space.TestFunction()[2] * geo.dx(NEG)).Assemble()
+    return u.space.ndof, InnerProduct(load.vec, u.vec) / 2
 
 
 def fitted_energy(maxh: float, order: int, solver: str) -> tuple[int, float]:
@@ -146,6 +147,7 @@ ENERGIES = [
     Run("fitted mesh", "k = 3, coarsest, Cholesky", fitted_energy, (100, 3, "direct")),
     Run("fitted mesh", "k = 3, coarsest, CG with BDDC", fitted_energy, (100, 3, "bddc")),
     Run("mlhp", "k = 3, h = 2.5, no margin", mlhp_energy, (2.5, 3, 2)),
+    Run("mlhp", "k = 4, h = 2.5, no margin", mlhp_energy, (2.5, 4, 2)),
 ]
 #: The reference: order 5 on a fitted mesh.
 FINEST = Run("", "", fitted_energy, (2, 5, "bddc"))

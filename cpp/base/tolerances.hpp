@@ -128,8 +128,9 @@ constexpr double kLargestHole = 0.6;
 /// out, and if they cancel. Less comes from folds that rounding or the closing of holes has made.
 constexpr double kLeastInsideOut = 1e-5;
 constexpr double kLeastSheet = 1e-2;
-/// Lines that do not cross carve a triangle into a few pieces each. With so many, all cross.
-constexpr size_t kTangledPieces = 30;
+/// Lines that do not cross carve a triangle into a few pieces each, and the ray from a piece passes
+/// some dozen triangles. Where that makes this many for each line, the surface is a tangle.
+constexpr size_t kTangledWork = 3000;
 
 // Tiles for pictures.
 

@@ -54,13 +54,14 @@ Verdict Judge(const Polyhedron& polyhedron, int triangle) {
   });
 
   Verdict verdict{.is_whole = imprint.Lines() == 0};
-  size_t patience = kTangledPieces * (imprint.Lines() + kTangledPieces);
+  const size_t patience = kTangledWork * (imprint.Lines() + kTangledWork);
+  size_t work = 0;
   std::move(imprint).ForEachPiece([&](const Polygon& piece) {
     const Vec<3> point = GenericPoint(piece.corners);
-    if (patience-- == 0)
+    if (++work > patience)
       throw InputError("the surface passes through itself too often near " +
                        Describe(Vec<3>(point)));
-    const int ahead = polyhedron.Winding(point + step * plane.slope);
+    const int ahead = polyhedron.Winding(point + step * plane.slope, &work);
     if (ahead > 0) return;
     const auto covers_it = [&](const Polygon& cover) {
       return L2Norm(cover.NearestTo(point) - point) <= noise;

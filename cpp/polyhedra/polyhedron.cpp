@@ -41,12 +41,15 @@ Polyhedron Polyhedron::WithFaces(std::vector<int> faces) const {
   return renamed;
 }
 
-int Polyhedron::Winding(Vec<3> point) const {
+int Polyhedron::Winding(Vec<3> point, size_t* work) const {
   if (dimension_ == 2) point(2) = middle_(2);
   const double direction = point(0) < middle_(0) ? -1 : 1;
   int winding = 0;
   tree_.Search([&](const BoxTree::Node& node) { return node.box.MayMeetRay(point, direction); },
-               [&](int triangle) { winding += triangles_.Crossing(triangle, point, direction); });
+               [&](int triangle) {
+                 winding += triangles_.Crossing(triangle, point, direction);
+                 if (work != nullptr) ++*work;
+               });
   return winding;
 }
 

@@ -32,7 +32,8 @@ class Polyhedron {
   Polyhedron Moved(const Affine& motion) const;
   Polyhedron WithFaces(std::vector<int> faces) const;
 
-  int Winding(Vec<3> point) const;
+  /// Adds the number of triangles that it has looked at to `work`, if given.
+  int Winding(Vec<3> point, size_t* work = nullptr) const;
   bool Holds(const Vec<3>& point) const { return Winding(point) > 0; }
 
   /// In barycentric coordinates.
