@@ -6,7 +6,6 @@ namespace ngscut {
 namespace {
 
 constexpr bool kNever = false;
-const Plane kGround{.slope = {0, 0, 1}};
 
 /// The plane that is the zero level of a curved surface in a block, as for x^2 - 1.
 std::optional<Plane> ZeroPlane(const Surface& surface, const Polytope& block) {
@@ -174,7 +173,7 @@ void Tessellation::Emit(const Zone& zone, Tessera tessera, const Visit& visit) {
 void Tessellation::Split(const Zone& zone, const Polygon& cell, const Plane& plane, int own,
                          const std::function<void(const Polygon&)>& visit) const {
   if (cell.Dimension() == 0) return visit(cell);
-  Imprint imprint(cell, Dim(cell_.Type()) == 2 ? kGround : plane, cell_.Noise());
+  Imprint imprint(cell, Dim(cell_.Type()) == 2 ? Plane{.slope = Axis(2)} : plane, cell_.Noise());
   for (const Surface& other : zone.planes)
     if (other.leaf != own) imprint.Add(other.plane);
   for (const PolyhedralLeaf& other : element_.polyhedra)

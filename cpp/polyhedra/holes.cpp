@@ -20,6 +20,7 @@ class Rim {
   std::vector<Triple> Vertices() {
     std::erase_if(at_, [](const auto& entry) { return entry.second.after.empty(); });
     std::vector<Triple> vertices;
+    vertices.reserve(at_.size());
     for (const auto& [vertex, links] : at_) vertices.push_back({vertex, vertex, vertex});
     return vertices;
   }

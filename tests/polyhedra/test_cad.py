@@ -92,7 +92,9 @@ def test_faces_in_the_plane_give_a_polygon():
 @pytest.mark.parametrize("name", ["a.STEP", "ä b.stp", "a.brep"])
 def test_files_give_the_model(tmp_path, name):
     (drilled().WriteBrep if "brep" in name else drilled().WriteStep)(str(tmp_path / "model"))
-    part = ReadShape((tmp_path / "model").rename(tmp_path / name), tolerance=1e-5)
+    text = (tmp_path / "model").read_text()
+    (tmp_path / name).write_text(text, "utf-16" if "stp" in name else "utf-8", newline="\r\n")
+    part = ReadShape(tmp_path / name, tolerance=1e-5)
     assert sizes(geometry(part)) == approx((4 - pi / 4, 16 + pi / 2), rel=1e-5)
     assert part.face_names == ([] if "brep" in name else ["bore", "top"])
 

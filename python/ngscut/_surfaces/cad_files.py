@@ -7,15 +7,14 @@ CASCADE, and Ctrl-C does not reach it.
 import os
 import pickle
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import BinaryIO
 
 from .._util.progress import Progress
 from .cad import triangulate
+from .text import as_lines
 from .triangles import Triangles
 
 #: And how Netgen wants each spelt.
@@ -24,14 +23,13 @@ SUFFIXES = {".step": ".step", ".stp": ".step", ".iges": ".iges", ".igs": ".iges"
 _COMMAND = f"import sys; from {__name__} import convert; convert(*sys.argv[1:])"
 
 
-def read_cad(file: BinaryIO, suffix: str, tolerance: float | None) -> Triangles:
+def read_cad(data: bytes, suffix: str, tolerance: float | None) -> Triangles:
     progress = Progress(None, 0)
     with tempfile.TemporaryDirectory() as folder:
         model, result, log = (
             Path(folder, name) for name in ("model" + SUFFIXES[suffix], "result", "log")
         )
-        with model.open("wb") as copy:
-            shutil.copyfileobj(file, copy)
+        model.write_bytes(as_lines(data))
         command = [sys.executable, "-c", _COMMAND, str(model), str(result), repr(tolerance or 0)]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         with (

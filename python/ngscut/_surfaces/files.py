@@ -63,10 +63,9 @@ def _read(path: Path, tolerance: float | None) -> Triangles:
         raise ValueError("it is empty")
     if size > MAX_BYTES:
         raise ValueError(f"it has {size:,} bytes, and the limit is {MAX_BYTES:,}")
-    with path.open("rb") as file:
-        if suffix in SUFFIXES:
-            return read_cad(file, suffix, tolerance)
-        if suffix == ".stl":
+    if suffix in SUFFIXES:
+        return read_cad(path.read_bytes(), suffix, tolerance)
+    if suffix == ".stl":
+        with path.open("rb") as file:
             check_count(stated_count(file.read(84), size))
-            file.seek(0)
-        return _READERS[suffix](file.read())
+    return _READERS[suffix](path.read_bytes())
