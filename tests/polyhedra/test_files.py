@@ -77,6 +77,7 @@ SAME_BODY = {
         f"{form}.ply": ply(*BODY, form)
         for form in ("ascii", "binary_little_endian", "binary_big_endian")
     },
+    "comments.ply": ply(*BODY, "ascii").replace(b"ply\n", b"ply\n" + b"comment a \r\n" * 50),
     "crlf.ply": b"\xef\xbb\xbf" + ply(*BODY, "ascii").replace(b"\n", b"\r\n"),
 }
 

@@ -33,9 +33,8 @@ class CoarseFace(NamedTuple):
 
 def coordinates(points: Any) -> Floats:
     """Of some points or vectors of Open CASCADE."""
-    return np.fromiter(chain.from_iterable(map(attrgetter("x", "y", "z"), points)), float).reshape(
-        -1, 3
-    )
+    numbers = chain.from_iterable(map(attrgetter("x", "y", "z"), points))
+    return np.fromiter(numbers, float).reshape(-1, 3)
 
 
 def coarse_face(face: Any, scratch: Path) -> CoarseFace | None:

@@ -9,13 +9,14 @@ from .. import _core
 from .text import as_lines
 from .triangles import Floats, Integers, Triangles, check_count, joined
 
+_LONGEST_HEADER = 2**16
 _PLY_SIZES = {"char": 1, "short": 2, "int": 4, "float": 4, "double": 8}
 
 
 def read_ply(data: bytes) -> Triangles:
-    if not (binary := re.match(rb"ply\s+(?:comment.*\s+)*format\s+binary", data)):
+    if not (binary := re.search(rb"[\r\n]format +binary", data[:_LONGEST_HEADER])):
         data = re.sub(rb"\n\s*\n", b"\n", as_lines(data).lstrip())
-    end = re.search(rb"end_header[ \t]*(?:\r\n|\n|\r)", data[: 2**16])
+    end = re.search(rb"end_header[ \t]*(?:\r\n|\n|\r)", data[:_LONGEST_HEADER])
     if not data.startswith(b"ply") or end is None:
         raise ValueError("it has no header from 'ply' to 'end_header'")
     header = re.sub(rb"(?m)^(comment|obj_info).*\n", b"", as_lines(data[: end.end()])[:-1])

@@ -45,9 +45,11 @@ _MIDDLE = np.dtype([("key", np.int64), ("sag", float), ("point", float, 3)])
 
 
 class Refinement:
-    """Attributes:
-    vertices, nodes, corners: The triangles, by their nodes.
-    segments: The triangles' edges that lie on `edges` of the model, by their vertices.
+    """The triangles of some faces, as they get finer.
+
+    Attributes:
+        vertices, nodes, corners: The triangles, by their nodes.
+        segments: The triangles' edges that lie on `edges` of the model, by their vertices.
     """
 
     def __init__(self, surfaces: Sequence[Any], faces: Sequence[CoarseFace]) -> None:
@@ -74,12 +76,10 @@ class Refinement:
         segments = [np.zeros(0, _SEGMENT)]
         for face, first in zip(faces, firsts, strict=True):
             for edge, nodes, parameters in face.chains:
-                segments.append(np.zeros(len(nodes) - 1, _SEGMENT))
-                segments[-1]["ends"], segments[-1]["parameters"] = (
-                    _pairs(numbers[first + nodes]),
-                    _pairs(parameters),
-                )
-                segments[-1]["edge"] = len(self.edges)
+                own = np.zeros(len(nodes) - 1, _SEGMENT)
+                own["ends"], own["edge"] = _pairs(numbers[first + nodes]), len(self.edges)
+                own["parameters"] = _pairs(parameters)
+                segments.append(own)
                 self.edges.append(edge)
         self.segments = np.concatenate(segments)
         self.segments = self.segments[np.unique(_keys(self.segments["ends"]), return_index=True)[1]]
@@ -159,18 +159,14 @@ class Refinement:
         points = np.empty((len(segments), len(shares), 3))
         for edge, own in _groups(segments["edge"]):
             parameters = segments["parameters"][own] @ [1 - shares, shares]
-            points[own] = coordinates(
-                map(self.edges[edge].Value, parameters.ravel().tolist())
-            ).reshape(len(own), -1, 3)
+            values = map(self.edges[edge].Value, parameters.ravel().tolist())
+            points[own] = coordinates(values).reshape(len(own), -1, 3)
         chords = points[:, -1:] - points[:, :1]
-        heights = np.linalg.norm(np.cross(points - points[:, :1], chords), axis=2).max(
-            axis=1, initial=0
-        )
+        areas = np.linalg.norm(np.cross(points - points[:, :1], chords), axis=2)
+        lengths = np.maximum(np.linalg.norm(chords[:, 0], axis=1), np.finfo(float).tiny)
         middles = np.zeros(len(segments), _MIDDLE)
         middles["key"], middles["point"] = _keys(segments["ends"]), points[:, len(shares) // 2]
-        middles["sag"] = heights / np.maximum(
-            np.linalg.norm(chords[:, 0], axis=1), np.finfo(float).tiny
-        )
+        middles["sag"] = areas.max(axis=1, initial=0) / lengths
         return middles
 
     def _on_faces(self, ends: Integers) -> Any:
@@ -191,10 +187,8 @@ class Refinement:
         found = _places(marked["key"], _keys(self.segments["ends"]))
         halves = [self.segments[found >= 0] for _ in range(2)]
         for end, half in enumerate(halves):
-            half["ends"][:, end], half["parameters"][:, end] = (
-                first + found[found >= 0],
-                half["parameters"].mean(axis=1),
-            )
+            half["ends"][:, end] = first + found[found >= 0]
+            half["parameters"][:, end] = half["parameters"].mean(axis=1)
         self.segments = np.concatenate([self.segments[found < 0], *halves])
 
         ends = np.stack([self.corners, np.roll(self.corners, -1, axis=1)], axis=-1)
