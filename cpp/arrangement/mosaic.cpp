@@ -6,18 +6,10 @@
 namespace ngscut {
 namespace {
 
-constexpr std::array kSimplices{ET_POINT, ET_SEGM, ET_TRIG, ET_TET};
-
 Affine MapOnto(Simplex simplex) {
   Affine map{.origin = simplex.back(), .axes = 0.0};
   for (size_t j = 0; j + 1 < simplex.size(); j++) map.axes.Col(j) = simplex[j] - map.origin;
   return map;
-}
-
-Polygon PolygonOf(const StraightCell& cell, FlatArray<int> vertices) {
-  Polygon polygon;
-  for (const int vertex : vertices) polygon.corners.push_back(cell.Corners()[vertex]);
-  return polygon;
 }
 
 /// Moves nodes from local coordinates to those of a chart's reference cell.
@@ -46,7 +38,7 @@ void AppendSimplexRule(Simplex simplex, int degree, const Node& pattern, Nodes& 
   const double size = SizeOf(simplex);
   if (size == 0) return;
   const Affine map = MapOnto(simplex);
-  for (const SimdPoint& point : WholeRule(kSimplices[simplex.size() - 1], degree).points) {
+  for (const SimdPoint& point : WholeRule(SimplexType(simplex.size() - 1), degree).points) {
     const SimdVec<3> image = map(SimdVec<3>(point));
     for (int lane = 0; lane < kLanes && point.Weight()[lane] != 0; lane++) {
       Node& node = nodes.emplace_back(pattern);
@@ -65,7 +57,7 @@ Mosaic::Mosaic(const HardCell& element, ELEMENT_TYPE type, FlatArray<int> vertic
     : element_(element),
       type_(type),
       facet_(facet),
-      polygon_(PolygonOf(*element.straight, vertices)),
+      polygon_(element.straight->PolygonOf(vertices)),
       chart_(type, polygon_.corners) {
   PartitionCurved();
 }
@@ -148,7 +140,7 @@ Nodes Mosaic::Rule(Part part, RuleOrder order, int least_degree) const {
   const bool thins = part != Part::If && facet_ < 0;
   const bool is_tensor = each_axis && chart_.IsAffine();
   const std::vector<Exponents> monomials =
-      thins ? MonomialExponents(is_tensor ? type_ : kSimplices[Dim(type_)],
+      thins ? MonomialExponents(is_tensor ? type_ : SimplexType(Dim(type_)),
                                 is_tensor ? order.degree : degree)
             : std::vector<Exponents>();
   // Thinning costs the cube of the moments, so with many it pays only on very many nodes.

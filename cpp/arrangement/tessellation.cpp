@@ -23,13 +23,6 @@ Cell ClippedBy(Cell cell, std::span<const Plane> walls, double noise) {
   return cell;
 }
 
-Polygon FacetPolygon(const StraightCell& cell, int facet) {
-  Polygon polygon;
-  for (const int vertex : FacetVertices(cell.Type(), facet))
-    polygon.corners.push_back(cell.Corners()[vertex]);
-  return polygon;
-}
-
 Signs WithCurved(const Surfaces& curved, const Vec<3>& point, Signs signs) {
   for (const Surface& surface : curved) signs[surface.leaf] = SideOf(surface.At(point));
   return signs;
@@ -102,7 +95,7 @@ Shard Tessellation::ShardOf(const Surface& plane) const {
     const auto is_on = [&](const Vec<3>& corner) {
       return std::abs(plane.plane(corner)) <= std::min(plane.error, cell_.Noise() / kCarvingNoise);
     };
-    if (std::ranges::all_of(FacetPolygon(cell_, facet).corners, is_on))
+    if (std::ranges::all_of(cell_.PolygonOf(FacetVertices(cell_.Type(), facet)).corners, is_on))
       shard.facet = facet;
     else
       walls.push_back(cell_.Wall(facet, margin_));

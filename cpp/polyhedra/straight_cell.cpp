@@ -5,11 +5,11 @@
 namespace ngscut {
 
 Chart::Chart(ELEMENT_TYPE type, std::span<const Vec<3>> corners) : type_(type) {
-  centred_ = {.origin = IsBox(type) ? corners[0] : corners.back(), .axes = 0.0};
+  affine_ = {.origin = IsBox(type) ? corners[0] : corners.back(), .axes = 0.0};
   for (int j = 0; j < Dim(type); j++)
-    centred_.axes.Col(j) = corners[IsBox(type) ? BoxCorner(1 << j) : j] - centred_.origin;
+    affine_.axes.Col(j) = corners[IsBox(type) ? BoxCorner(1 << j) : j] - affine_.origin;
   const auto is_off = [&](int i) {
-    return L2Norm2(centred_(ReferenceVertex<3>(type, i)) - corners[i]) > 0;
+    return L2Norm2(affine_(ReferenceVertex<3>(type, i)) - corners[i]) > 0;
   };
   if (!IsBox(type) ||
       std::ranges::none_of(std::views::iota(0, static_cast<int>(corners.size())), is_off))
@@ -24,7 +24,7 @@ Chart::Chart(ELEMENT_TYPE type, std::span<const Vec<3>> corners) : type_(type) {
 }
 
 Affine Chart::At(const Vec<3>& reference) const {
-  if (IsAffine()) return centred_;
+  if (IsAffine()) return affine_;
   Affine tangent;
   for (int j = 0; j < 3; j++) {
     const Jet<1, 3> jet = (*coordinates_)[j](Broadcast(reference));
@@ -76,6 +76,12 @@ StraightCell::StraightCell(ELEMENT_TYPE type, std::span<const Vec<3>> vertices,
     facet.normal = PlaneOf({corners[0], corners[1], third}).slope;
     if (facet(inner) > 0) facet.normal *= -1;
   }
+}
+
+Polygon StraightCell::PolygonOf(FlatArray<int> vertices) const {
+  Polygon polygon;
+  for (const int vertex : vertices) polygon.corners.push_back(corners_[vertex]);
+  return polygon;
 }
 
 Plane StraightCell::Wall(int facet, double margin) const {

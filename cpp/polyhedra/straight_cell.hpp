@@ -35,7 +35,7 @@ class Chart {
 
  private:
   ELEMENT_TYPE type_;
-  Affine centred_;
+  Affine affine_;
   shared_ptr<const std::array<Multilinear, 3>> coordinates_;
 };
 
@@ -49,6 +49,8 @@ class StraightCell {
   ELEMENT_TYPE Type() const { return type_; }
   /// In local coordinates.
   std::span<const Vec<3>> Corners() const { return corners_; }
+  /// With some of those, in this order.
+  Polygon PolygonOf(FlatArray<int> vertices) const;
   const Chart& GetChart() const { return chart_; }
   /// In local coordinates; negative inside. `margin` moves it outwards, and is a length in space.
   Plane Wall(int facet, double margin = 0) const;

@@ -12,10 +12,9 @@ void CheckOrder(int order) {
 }
 
 Rule SimplexRule(const CellValues& values, Part part, int order, LocalHeap& heap) {
-  constexpr std::array kSimplex = {ET_POINT, ET_SEGM, ET_TRIG, ET_TET};
   const int dimension = Dim(values.type) - static_cast<int>(part == Part::If);
   const SubSimplices simplices = SplitSimplex(values, part);
-  const Rule pattern = WholeRule(kSimplex[dimension], order);
+  const Rule pattern = WholeRule(SimplexType(dimension), order);
   Rule rule{.points = {simplices.Size() * pattern.points.Size(), heap}};
   SimdPoint* next = rule.points.Data();
   for (const SubSimplex& simplex : simplices) {

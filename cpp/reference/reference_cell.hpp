@@ -11,6 +11,10 @@ using VertexNumbers = ArrayMem<int, kMaxVertices>;
 
 constexpr bool IsBox(ELEMENT_TYPE type) { return type == ET_QUAD || type == ET_HEX; }
 
+constexpr ELEMENT_TYPE SimplexType(size_t dimension) {
+  return std::array{ET_POINT, ET_SEGM, ET_TRIG, ET_TET}[dimension];
+}
+
 /// Numbers the cell types from zero, for tables.
 constexpr int kCellTypes = 5;
 constexpr int TypeIndex(ELEMENT_TYPE type) {

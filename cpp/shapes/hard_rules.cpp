@@ -64,7 +64,7 @@ std::optional<Nodes> ThinnedRule(Nodes nodes, const HardCell& cell, Part part, R
   // Integrands on a curved face hold its normal, which their degree does not count.
   const int degree = faces && !planar ? std::max(order.degree, least_degree) : order.degree;
   const bool each_axis = !faces || (planar && order.each_axis);
-  const ELEMENT_TYPE simplex = Dim(type) == 2 ? ET_TRIG : ET_TET;
+  const ELEMENT_TYPE simplex = SimplexType(Dim(type));
   // On average, a mapped element has the points of so many whole ones.
   const double pieces =
       IsBox(type) ? (faces ? 2.5 : Dim(type) + 0.3) : (faces ? 1.25 : 0.75 * Dim(type));

@@ -32,7 +32,7 @@ from .._parts import NEG
 from .._quality import GeometryWarning
 from .._spaces import CutFESpace
 from .._terms.arguments import Coefficient, may_be_nonzero
-from .._terms.boundary_regions import BoundaryRegion, BoundarySpec, split_by_places
+from .._terms.boundary_regions import BoundaryRegion, BoundarySpec, common_order, split_by_places
 from .._terms.nitsche import Nitsche, dot
 from .._terms.probes import by_element, refuse
 from .._util.calls import warn_caller
@@ -183,7 +183,7 @@ class ElasticityProblem(Problem):
             method = self._nitsche(support, u.space.TestFunction())
             excess = method.jumps[0] * (u - support.displacement)
             flux = method.fluxes[0] * method.laws[0](u, method.normal) - method.stiffness * excess
-            measure = support.region.measure(order=2 * self.method.order + self.geo.order)
+            measure = support.region.measure(order=common_order(self.geo, self.method.order))
             share = support.indicators.get(last, 1)
             total = total + np.array(
                 Integrate(share * (method.jumps[0] * flux) * measure, self.geo.mesh)
@@ -214,9 +214,10 @@ class ElasticityProblem(Problem):
         for support in self._supports:
             if (indicator := support.indicators.get(number)) is None:
                 continue
-            measures = [support.region.measure] * 2
+            measures = [support.region.measure]
             if isinstance(indicator, CoefficientFunction):
-                measures[1] = measures[1](order=2 * self.method.order + self.geo.order + 3)
+                measures.append(measures[0](order=common_order(self.geo, self.method.order) + 3))
+            # A named place has one area, which counts for both rules.
             areas += [by_element(self.geo.mesh, indicator, each).sum() for each in measures]
         area, other = np.sum(self._ranks.gather(areas), axis=0)
         if area == 0:

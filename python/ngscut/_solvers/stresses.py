@@ -26,10 +26,10 @@ def VonMises(u: GridFunction) -> CoefficientFunction:
 
     In plane strain it includes the stress along the body.
     """
-    problem, stress = _problem_of(u), Stress(u)
+    material = _problem_of(u).material
     if u.is_complex:
         raise ValueError("a complex displacement has no von Mises stress; use Stress(u)")
-    material, dim = problem.material, u.dim
+    stress, dim = material.stress(u), u.dim
     along = material.lam * Trace(Grad(u)) if dim == 2 and not material.plane_stress else 0
     mean = (Trace(stress) + along) / 3
     deviator = stress - mean * Id(dim)

@@ -5,8 +5,9 @@ import numpy as np
 from .. import _core
 from .._quality import GeometryWarning
 from .._util.calls import warn_caller
+from .._util.checks import describe_point
 from .._util.progress import Progress
-from .triangles import Floats, Triangles, check_count
+from .triangles import Triangles, check_count
 
 # Products of four coordinates must be ordinary numbers.
 _LARGEST, _SMALLEST = 1e50, 1e-50
@@ -51,7 +52,7 @@ def polyhedron_of(triangles: Triangles, source: str) -> _core.Polyhedron:
             points, order, triangles.faces, smooth, show
         )
     found = {
-        kind: {"count": f"{count:,}", "place": position(np.array(place[:dim]))}
+        kind: {"count": f"{count:,}", "place": describe_point(place[:dim])}
         for kind, (count, place) in findings.items()
     }
     holes = "{count} open edges, one at {place}".format(**found["open"]) if "open" in found else ""
@@ -62,7 +63,7 @@ def polyhedron_of(triangles: Triangles, source: str) -> _core.Polyhedron:
             f"it crosses itself, and so is inside out at {found['inside_out']['place']}"
         )
     if polyhedron is None:
-        place = position(triangles.vertices[triangles.corners[0, 0]])
+        place = describe_point(triangles.vertices[triangles.corners[0, 0]])
         raise ValueError(
             f"it encloses nothing; it {f'has {holes}' if holes else f'is flat, at {place}'}"
         )
@@ -77,10 +78,6 @@ def polyhedron_of(triangles: Triangles, source: str) -> _core.Polyhedron:
     if doubts := [text.format(**found[kind]) for kind, text in _DOUBTS.items() if kind in found]:
         warn_caller(f"{source}: {' '.join(doubts)}", GeometryWarning)
     return polyhedron
-
-
-def position(point: Floats) -> str:
-    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)})"
 
 
 def _check(triangles: Triangles) -> None:
@@ -100,8 +97,8 @@ def _check(triangles: Triangles) -> None:
         simplex = "triangle" if corners.shape[1] == 3 else "edge"
         raise ValueError(
             f"{simplex} {wrong[0] // corners.shape[1]} has a vertex at "
-            f"{position(vertices[corners.flat[wrong[0]]])}; coordinates must be finite and below "
-            f"{_LARGEST:g}"
+            f"{describe_point(vertices[corners.flat[wrong[0]]])}; coordinates must be finite "
+            f"and below {_LARGEST:g}"
         )
     if 0 < sizes.max() < _SMALLEST:
         raise ValueError(f"all its coordinates are below {_SMALLEST:g}; use another unit")

@@ -79,11 +79,16 @@ def _interface_region(
     return whole
 
 
+def common_order(geo: LevelSetGeometry, order: int) -> int:
+    """Of the one rule for all boundary terms, with functions of that order."""
+    return 2 * order + geo.order
+
+
 def _with_common_points(
     geo: LevelSetGeometry, region: BoundaryRegion, order: int
 ) -> BoundaryRegion:
     """Where a region ends inside an element, all terms must agree on the points that it has."""
-    return replace(region, measure=region.measure(order=2 * order + geo.order))
+    return replace(region, measure=region.measure(order=common_order(geo, order)))
 
 
 def _where_positive(

@@ -5,6 +5,7 @@ from ngsolve import VERTEX, CoefficientFunction, ElementId, Integrate, Mesh, Nod
 from numpy.typing import NDArray
 
 from .._measures import Measure
+from .._util.checks import describe_point
 from .._util.mpi import Communicator
 from .arguments import Coefficient
 
@@ -25,5 +26,4 @@ def refuse(mesh: Mesh, indicator: CoefficientFunction, measure: Measure, demand:
 
 
 def position(mesh: Mesh, vertex: int) -> str:
-    point = mesh[NodeId(VERTEX, vertex)].point
-    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)})"
+    return describe_point(mesh[NodeId(VERTEX, vertex)].point)

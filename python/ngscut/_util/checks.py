@@ -1,7 +1,7 @@
 """Checks of arguments, with errors that name the argument, its value and what is allowed."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,6 +13,10 @@ def describe(value: object) -> str:
     """The value if it is short, else its type."""
     text = repr(value)
     return text if len(text) <= 40 else f"a {type(value).__name__}"
+
+
+def describe_point(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{coordinate:.6g}' for coordinate in point)})"
 
 
 def check_type(name: str, value: Any, expected: type, description: str) -> Any:
