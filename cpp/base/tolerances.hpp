@@ -295,6 +295,29 @@ constexpr double kFarthestBend = 0.75;
 /// The step of the central differences for the curvature. It balances their error and rounding.
 constexpr double kCurvatureStep = 1e-4;
 
+// Closest points. Coordinates are those of a patch of the interface, which has size one.
+namespace distance {
+
+/// A patch departs from its affine map by at most so many times what its nodes show.
+constexpr double kSagBetweenNodes = 1.5;
+/// A triangle is a segment if the squared sine of an angle is below this.
+constexpr double kFlatSimplex = 1e-12;
+/// Newton's method needs this share of the convexity that the distance from a plane has.
+constexpr double kLeastConvexity = 0.05;
+/// A shorter step is the last: it leaves its square in the foot, and less in the distance.
+constexpr double kLastStep = 1e-5;
+/// An interface that ends at the outer boundary is continued so many element sizes beyond it.
+constexpr double kContinuation = 2;
+/// A one-sided velocity is continued linearly for about so many element sizes.
+constexpr double kLinearReach = 3;
+
+}  // namespace distance
+
+// Derivatives by the level set.
+
+/// The step of central differences of fourth order. It balances their error and rounding.
+constexpr double kDifferenceStep = 5e-4;
+
 // Warnings.
 
 /// An interface is inaccurate if its error exceeds this share of the element's range of values,

@@ -20,6 +20,8 @@ void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
 void BindOutput(py::module_ module);
 void BindSolvers(py::module_ module);
+void BindEvolution(py::module_ module);
+void BindSensitivity(py::module_ module);
 void BindCompat(py::module_ module);
 
 /// Throws KeyboardInterrupt if the user pressed Ctrl-C. Works with or without the GIL.

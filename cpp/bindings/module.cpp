@@ -23,5 +23,6 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindSpaces(module);
   ngscut::BindOutput(module.def_submodule("output"));
   ngscut::BindSolvers(module.def_submodule("solvers"));
+  ngscut::BindEvolution(module.def_submodule("evolution"));
   ngscut::BindCompat(module.def_submodule("compat"));
 }

@@ -48,13 +48,13 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
 using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 Numbers ValuesAt(const CutMesh& geometry, const Shape& shape,
-                 const std::array<shared_ptr<CoefficientFunction>, 2>& functions, int part,
+                 const SidedField& functions, int part,
                  const Numbers& points) {
   RequireOneRank(*geometry.Mesh(), "Evaluate",
                  "use measure.Points() or Triangulation on each rank");
   for (const auto& function : functions) EnrolFunctions(*function, PythonHolds);
   const size_t count = points.shape(0);
-  const size_t columns = functions[0]->Dimension() * (functions[0]->IsComplex() ? 2 : 1);
+  const size_t columns = ColumnsOf(functions);
   Numbers values({count, columns});
   const FlatMatrix<> positions(count, points.shape(1), const_cast<double*>(points.data()));
   const FlatMatrix<> rows(count, columns, values.mutable_data());

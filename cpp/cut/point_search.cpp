@@ -3,11 +3,6 @@
 namespace ngscut {
 namespace {
 
-template <int D>
-Vec<3> InSpace(const Vec<D>& position) {
-  return {position(0), position(1), D == 3 ? position(D - 1) : 0};
-}
-
 /// A point lies beyond a facet of its reference cell by normal . point - offset.
 template <int D>
 struct FacetPlane {

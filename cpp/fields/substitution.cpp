@@ -31,6 +31,15 @@ shared_ptr<CoefficientFunction> OneSided(const shared_ptr<CoefficientFunction>& 
   return branch;
 }
 
+shared_ptr<CoefficientFunction> WithInterfaceNormal(const shared_ptr<CoefficientFunction>& function,
+                                                    const shared_ptr<CutMesh>& geometry) {
+  const auto normal = std::make_shared<CutField>(geometry, CutField::Kind::Normal);
+  const auto result = Substituted(function, [&](const CoefficientFunction& node) {
+    return ClassNameHas(node, "NormalVectorCF") ? normal : nullptr;
+  });
+  return result ? result : function;
+}
+
 shared_ptr<CoefficientFunction> WithoutMeshSize(const shared_ptr<CoefficientFunction>& function) {
   const auto one = std::make_shared<ConstantCoefficientFunction>(1);
   const auto result = Substituted(function, [&](const CoefficientFunction& node) {

@@ -16,6 +16,11 @@ shared_ptr<CoefficientFunction> Substituted(const shared_ptr<CoefficientFunction
 shared_ptr<CoefficientFunction> OneSided(const shared_ptr<CoefficientFunction>& function,
                                          const CutMesh& geometry, Part side);
 
+/// `function` with the geometry's normal in place of `specialcf.normal`, as far as that can be
+/// reached.
+shared_ptr<CoefficientFunction> WithInterfaceNormal(const shared_ptr<CoefficientFunction>& function,
+                                                    const shared_ptr<CutMesh>& geometry);
+
 /// `function` with 1 in place of `specialcf.mesh_size`, as far as that can be reached.
 shared_ptr<CoefficientFunction> WithoutMeshSize(const shared_ptr<CoefficientFunction>& function);
 

@@ -126,14 +126,4 @@ class HighOrderField {
   Matrix<> coefficients_;
 };
 
-/// Adds `factor * change * from` to `to`, which has at most three columns.
-inline void AddReoriented(const Reorientation& change, FlatMatrix<> from, FlatMatrix<> to,
-                          double factor = 1) {
-  Switch<4>(to.Width(), [&](auto width) {
-    for (const auto [row, column, value] : change.entries)
-      for (int c = 0; c < width; c++)
-        to((row * width) + c) += factor * value * from((column * width) + c);
-  });
-}
-
 }  // namespace ngscut

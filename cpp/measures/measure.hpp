@@ -44,6 +44,10 @@ struct Measure {
   std::optional<BitArray> regions;
   /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
   shared_ptr<BitArray> selection;
+  /// If given, only these volume elements count, and the boundary elements at them.
+  std::optional<BitArray> within;
+  /// On the interface: the side whose values `Piecewise` takes.
+  std::optional<Part> side;
   PythonCallbacks python;
   /// Makes the selection of a boundary one of facets instead of boundary elements.
   bool boundary_by_facets = false;

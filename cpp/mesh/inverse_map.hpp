@@ -18,6 +18,11 @@ bool Invert(const Map& map, const SimdVec<D>& target, SimdVec<D>& point, double 
   return false;
 }
 
+template <int D>
+Vec<3> InSpace(const Vec<D>& point) {
+  return {point(0), point(1), D == 3 ? point(D - 1) : 0};
+}
+
 /// An element and reference coordinates in it.
 template <int D>
 struct Location {

@@ -106,7 +106,10 @@ void Topology::FindFixedFacets() {
 void Topology::IdentifyPeriodicNodes() {
   for (const int id : Range(mesh_->GetNPeriodicIdentifications())) {
     RequireOneRank(*mesh_, "periodic identifications", "run on one rank");
-    if (!IsTranslation(*mesh_, mesh_->GetPeriodicNodes(NT_VERTEX, id))) continue;
+    const auto& pairs = mesh_->GetPeriodicNodes(NT_VERTEX, id);
+    if (!IsTranslation(*mesh_, pairs)) continue;
+    if (pairs.Size() > 0)
+      translations_.emplace_back(mesh_->GetPoint<3>(pairs[0][1]) - mesh_->GetPoint<3>(pairs[0][0]));
     for (const NODE_TYPE type : {NT_VERTEX, NT_EDGE, NT_FACE}) {
       Array<int>& parents = representatives_[type];
       if (parents.Size() == 0) {

@@ -88,6 +88,8 @@ class Topology {
   /// Whether a translation identifies a facet with another.
   bool IsPeriodicFacet(FacetSide side) const;
   bool IsPeriodic() const { return representatives_[NT_VERTEX].Size() > 0; }
+  /// One for each identification that is a translation.
+  const std::vector<Vec<3>>& Translations() const { return translations_; }
 
  private:
   /// In place of a facet's element.
@@ -115,6 +117,7 @@ class Topology {
   BitArray fixed_facets_;
   BitArray fixed_vertices_;
   std::array<Array<int>, 3> representatives_;
+  std::vector<Vec<3>> translations_;
 };
 
 }  // namespace ngscut

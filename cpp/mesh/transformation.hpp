@@ -21,6 +21,8 @@ class Transformation : public ElementTransformation {
   /// The measure that is being integrated, if any: whose it is and on which part its points lie.
   const CutMesh* owner = nullptr;
   std::optional<Part> part;
+  /// Whether the points lie on the interface; `part` may still name the side that they belong to.
+  bool on_interface = false;
   /// Whether the points lie on a face of the interface and carry its normal.
   bool has_normals = false;
   bool on_edges = false;

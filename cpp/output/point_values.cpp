@@ -2,11 +2,8 @@
 
 #include <numeric>
 
-#include "base/function_check.hpp"
-#include "base/simd_evaluation.hpp"
 #include "cut/point_search.hpp"
 #include "fields/cut_field.hpp"
-#include "integrands/contents.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/composition.hpp"
 #include "spaces/two_sided_space.hpp"
@@ -37,26 +34,18 @@ Part SupportOfLeaf(const CoefficientFunction& node, const CutMesh& geometry) {
   return IsExactly<TwoSidedSpace>(*space) ? kEverywhere : support;
 }
 
-/// Where a position is evaluated; nowhere if `element` is negative.
 template <int D>
-struct Site {
-  int element = -1;
-  Part part = Part::Neg;
-  Vec<D> point;
-};
-
-template <int D>
-class PointEvaluator {
+class PointPlacer {
  public:
-  PointEvaluator(const CutMesh& geometry, const PointQuery& query)
-      : geometry_(geometry), cut_(geometry.Current()), query_(query) {
+  PointPlacer(const CutMesh& geometry, const PointQuery& query)
+      : cut_(geometry.Current()), query_(query) {
     for (const int side : {0, 1})
       query.functions[side]->TraverseTree([&](const CoefficientFunction& node) {
         if (const FESpace* space = SpaceOfLeaf(node)) spaces_[side].push_back(space);
       });
   }
 
-  Site<D> Place(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
+  Site Place(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
     if (!std::isfinite(L2Norm(position))) return {};
     const auto found = search.Find(position);
     if (!found) return {};
@@ -64,7 +53,7 @@ class PointEvaluator {
     const Part where = cut_.Where(found->element);
     const Part discrete = where != Part::If ? where : PartOfRange(offset, offset);
     if (std::abs(offset) > query_.margin)
-      return Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site<D>{};
+      return Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site{};
 
     const bool both = query_.part == (Part::Neg | Part::Pos);
     const Part part = both ? TrueSide(*found, position, heap).value_or(discrete) : query_.part;
@@ -74,31 +63,7 @@ class PointEvaluator {
     if (const auto next = search.Nearest(position, D * query_.margin, reaches);
         next && IsNearly(part, *next))
       return SiteOn(*next, part);
-    return both ? SiteOn(*found, discrete) : Site<D>{};
-  }
-
-  /// `rows` are those of sites with one element and part.
-  template <class Scalar>
-  void Evaluate(std::span<const Site<D>> sites, std::span<const size_t> rows, FlatMatrix<> values,
-                LocalHeap& heap) const {
-    const Site<D>& first = sites[rows[0]];
-    CellTransformation<D>& map = geometry_.Map<D>(first.element, heap);
-    map.owner = &geometry_;
-    map.part = first.part;
-    const FlatArray<SimdPoint> points((rows.size() + kLanes - 1) / kLanes, heap);
-    for (const size_t i : Range(points))
-      points[i] = SimdPoint([&](int lane) {
-        const Vec<D>& point = sites[rows[std::min((i * kLanes) + lane, rows.size() - 1)]].point;
-        return IntegrationPoint(point(0), point(1), D == 3 ? point(D - 1) : 0, 0);
-      });
-    const int side = first.part == Part::Pos ? 1 : 0;
-    const CoefficientFunction& function = *query_.functions[side];
-    const FlatMatrix<SIMD<Scalar>> packed(function.Dimension(), points.Size(), heap);
-    ngscut::Evaluate<Scalar>(function, simd_[side], map(AsSimdRule(points), heap), packed, heap);
-    for (const size_t i : Range(rows.size()))
-      for (const size_t c : Range(packed.Height()))
-        reinterpret_cast<Scalar*>(&values(rows[i], 0))[c] =
-            GetLane(packed(c, i / kLanes), i % kLanes);
+    return both ? SiteOn(*found, discrete) : Site{};
   }
 
  private:
@@ -115,10 +80,10 @@ class PointEvaluator {
     return PartOfRange(offset, offset) == part || std::abs(offset) <= 2 * D * query_.margin;
   }
 
-  Site<D> SiteOn(const Location<D>& location, Part part) const {
+  Site SiteOn(const Location<D>& location, Part part) const {
     for (const FESpace* space : spaces_[part == Part::Pos ? 1 : 0])
       if (!space->DefinedOn(ElementId(VOL, location.element))) return {};
-    return {location.element, part, location.point};
+    return {location.element, part, InSpace(location.point)};
   }
 
   std::optional<Part> TrueSide(const Location<D>& near, const Vec<D>& position,
@@ -131,11 +96,9 @@ class PointEvaluator {
     return std::isfinite(value) ? std::optional(PartOfRange(value, value)) : std::nullopt;
   }
 
-  const CutMesh& geometry_;
   const Cut& cut_;
   const PointQuery& query_;
   std::array<std::vector<const FESpace*>, 2> spaces_;
-  std::array<SimdSupport, 2> simd_;
 };
 
 /// The rows of `positions` along Morton's curve, so that each search starts near its goal.
@@ -150,33 +113,17 @@ std::vector<size_t> InMortonOrder(FlatMatrix<> positions) {
 template <int D>
 void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
                  FlatMatrix<> values, ThreadLoop& threads) {
-  const PointEvaluator<D> evaluator(geometry, query);
-  std::vector<Site<D>> sites(positions.Height());
-  std::vector<size_t> rows = InMortonOrder(positions);
+  const PointPlacer<D> placer(geometry, query);
+  std::vector<Site> sites(positions.Height());
+  const std::vector<size_t> rows = InMortonOrder(positions);
   constexpr size_t kRowsAtOnce = 128;
   threads.ForRanges(
       "locate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {
         PointSearch<D> search(geometry, heap);
         for (const size_t i : range)
-          sites[rows[i]] = evaluator.Place(Vec<D>(positions.Row(rows[i])), search, heap);
+          sites[rows[i]] = placer.Place(Vec<D>(positions.Row(rows[i])), search, heap);
       });
-  const auto key = [&](size_t i) { return std::pair(sites[i].element, sites[i].part); };
-  std::ranges::sort(rows, {}, key);
-
-  values = std::numeric_limits<double>::quiet_NaN();
-  threads.ForRanges(
-      "evaluate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {
-        for (size_t first = range.First(), next = first; first < range.Next(); first = next) {
-          while (next < range.Next() && key(rows[next]) == key(rows[first])) next++;
-          if (sites[rows[first]].element < 0) continue;
-          const HeapReset reset(heap);
-          const std::span<const size_t> group(&rows[first], next - first);
-          if (query.functions[0]->IsComplex())
-            evaluator.template Evaluate<Complex>(sites, group, values, heap);
-          else
-            evaluator.template Evaluate<double>(sites, group, values, heap);
-        }
-      });
+  EvaluateSites(geometry, query.functions, sites, values, threads);
 }
 
 Part SupportOfNode(CoefficientFunction& node, const CutMesh& geometry,
@@ -209,14 +156,7 @@ Part SupportOf(CoefficientFunction& function, const CutMesh& geometry) {
 
 void EvaluateAt(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
                 FlatMatrix<> values, ThreadLoop& threads) {
-  geometry.CheckMeshDeformation();
-  for (const auto& function : query.functions) {
-    CheckFunction("field", *function, *geometry.Mesh());
-    const Contents contents = Inspect(*function);
-    if (contents.normal || contents.tangent || contents.weingarten || contents.neighbour)
-      throw InputError(
-          "a point has no neighbour and no specialcf.normal; use geo.normal and geo.curvature");
-  }
+  CheckAtSites("field", query.functions, geometry);
   WithDimension(geometry.Current().topology->Dimension(),
                 [&](auto d) { EvaluateAll<d>(geometry, query, positions, values, threads); });
 }

@@ -1,8 +1,7 @@
 // The values of fields at physical positions.
 #pragma once
 
-#include "cut/cut_mesh.hpp"
-#include "parallel/thread_loop.hpp"
+#include "output/site_values.hpp"
 
 namespace ngscut {
 
@@ -11,8 +10,7 @@ namespace ngscut {
 Part SupportOf(CoefficientFunction& function, const CutMesh& geometry);
 
 struct PointQuery {
-  /// The field on Neg and on Pos, of one shape and kind.
-  std::array<shared_ptr<CoefficientFunction>, 2> functions;
+  SidedField functions;
   /// Neg, Pos, If, or both sides. Positions elsewhere get NaN.
   Part part;
   /// How far the true interface may lie from the discrete one, in units of an element's size.

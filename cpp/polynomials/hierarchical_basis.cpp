@@ -9,8 +9,8 @@ namespace {
 using Numbers = std::array<int, kMaxVertices>;
 constexpr Numbers kLocalOrder = {0, 1, 2, 3, 4, 5, 6, 7};
 
-/// The values of all basis functions (columns) at some points (rows).
-Matrix<> ShapeValues(ELEMENT_TYPE type, int order, Numbers numbers, const IntegrationRule& points) {
+Matrix<> OrientedValues(ELEMENT_TYPE type, int order, Numbers numbers,
+                        const IntegrationRule& points) {
   return SwitchET<ET_TRIG, ET_QUAD, ET_TET, ET_HEX>(type, [&](auto cell) {
     H1HighOrderFE<cell.ElementType()> element(order);
     element.SetVertexNumbers(FlatArray<int>(ElementTopology::GetNVertices(type), numbers.data()));
@@ -81,7 +81,7 @@ void TabulateOrientations(Entity& entity, const Basis& basis, const IntegrationR
   do {
     Numbers numbers = kLocalOrder;
     for (const size_t i : Range(corners)) numbers[entity.vertices[i]] = ranks[i];
-    const Matrix<> values = ShapeValues(basis.type, basis.order, numbers, points);
+    const Matrix<> values = OrientedValues(basis.type, basis.order, numbers, points);
     Matrix<> change =
         Product(onto_modes.Rows(entity.modes),
                 values.Cols(entity.modes + ElementTopology::GetNVertices(basis.type)));
@@ -107,7 +107,7 @@ void TabulateMonomials(Basis& basis) {
           vandermonde(i, j) *= lattice[i](axis) - CentreCoordinate(basis.type);
   Matrix<> inverse = vandermonde;
   CalcInverse(inverse);
-  const Matrix<> values = ShapeValues(basis.type, basis.order, kLocalOrder, lattice);
+  const Matrix<> values = ShapeValues(basis.type, basis.order, lattice);
   Matrix<> monomials = Product(inverse, values);
   for (int refinement = 0; refinement < 2; refinement++)
     monomials += Product(inverse, Matrix<>(values - Product(vandermonde, monomials)));
@@ -132,7 +132,7 @@ Basis Tabulate(ELEMENT_TYPE type, int order) {
   basis.points.Assign(WholeRule(type, 2 * order).points);
   const IntegrationRule& points = SelectIntegrationRule(type, 2 * order);
   const size_t corners = ElementTopology::GetNVertices(type);
-  const Matrix<> values = ShapeValues(type, order, kLocalOrder, points);
+  const Matrix<> values = ShapeValues(type, order, points);
   const Matrix<> vertex_values = values.Cols(0, corners);
   const Matrix<> mode_values = values.Cols(corners, values.Width());
   const Matrix<> onto_modes = ProjectionMatrix(mode_values, points);
@@ -148,6 +148,10 @@ Basis Tabulate(ELEMENT_TYPE type, int order) {
 }
 
 }  // namespace
+
+Matrix<> ShapeValues(ELEMENT_TYPE type, int order, const IntegrationRule& points) {
+  return OrientedValues(type, order, kLocalOrder, points);
+}
 
 Matrix<> Product(SliceMatrix<> a, SliceMatrix<> b) {
   Matrix<> product(a.Height(), b.Width());

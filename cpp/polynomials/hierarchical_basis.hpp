@@ -22,6 +22,18 @@ struct Reorientation {
   std::vector<Entry> entries;
 };
 
+/// Adds `factor * change * from` to `to`.
+inline void AddReoriented(const Reorientation& change, FlatMatrix<> from, FlatMatrix<> to,
+                          double factor = 1) {
+  const auto add = [&](auto width) {
+    for (const auto [row, column, value] : change.entries)
+      for (int c = 0; c < width; c++)
+        to((row * width) + c) += factor * value * from((column * width) + c);
+  };
+  if (to.Width() > 3) return add(static_cast<int>(to.Width()));
+  Switch<4>(to.Width(), add);
+}
+
 /// An edge, a face or the interior of a cell, with the modes that belong to it.
 ///
 /// Their shape depends on the order of the vertices' global numbers. Element work uses the "local"
@@ -105,6 +117,9 @@ SimdVec<C> Combine(const SampleTable& table, FlatMatrix<> coefficients, size_t q
     for (int c = 0; c < C; c++) sum(c) = FMA(table(i, q), Simd(coefficients(i, c)), sum(c));
   return sum;
 }
+
+/// The values of all basis functions in local orientation (columns) at some points (rows).
+Matrix<> ShapeValues(ELEMENT_TYPE type, int order, const IntegrationRule& points);
 
 /// Lanes beyond the last column of `table` repeat it, times `padding`.
 SampleTable Pack(const Matrix<>& table, double padding);

@@ -11,6 +11,7 @@ import `ngscut.xfem` instead.
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
 from ._background import BackgroundMesh
 from ._enrichment import XFESpace
+from ._evolution.distance import ExtendFromInterface, SignedDistance
 from ._geometry import LevelSetGeometry
 from ._output.draw import DrawCut
 from ._output.vtk import VTKSeries, WriteVTK
@@ -37,6 +38,7 @@ __all__ = [
     "CutFESpace",
     "CutPreconditioner",
     "DrawCut",
+    "ExtendFromInterface",
     "GeometryWarning",
     "GhostPenalty",
     "LevelSetGeometry",
@@ -49,6 +51,7 @@ __all__ = [
     "ReadShape",
     "RepairWarning",
     "Shape",
+    "SignedDistance",
     "SolveElasticity",
     "SolveInterface",
     "SolvePoisson",

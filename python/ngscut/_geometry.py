@@ -23,6 +23,7 @@ from ._util.checks import (
     check_positive,
     check_type,
 )
+from ._util.mesh_cache import MeshCache
 from ._util.progress import Progress
 
 _FORMAT = 1
@@ -95,6 +96,7 @@ class LevelSetGeometry(GeometryMeasures):
         self._core = core
         self._mesh = core.mesh
         self._levelset = levelset
+        self._cache = MeshCache(core.mesh)
         self._outer_deformations: list[GridFunction | None] = []
 
     def _recompute(self, levelset: Any, transfer: list[GridFunction]) -> None:

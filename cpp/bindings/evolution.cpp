@@ -1,0 +1,81 @@
+#include <pybind11/numpy.h>
+
+#include "bindings/bindings.hpp"
+#include "evolution/extension.hpp"
+#include "evolution/signed_distance.hpp"
+#include "fields/cut_field.hpp"
+#include "fields/relocated.hpp"
+#include "fields/substitution.hpp"
+#include "spaces/enrolment.hpp"
+
+namespace ngscut {
+namespace {
+
+/// An array with a row for each unknown of a space, which `fill(rows, threads)` writes.
+template <class Fill>
+py::array_t<double> FilledCoefficients(const FESpace& space, size_t columns, const Fill& fill) {
+  py::array_t<double> array({space.GetNDof(), columns});
+  const FlatMatrix<> rows(space.GetNDof(), columns, array.mutable_data());
+  {
+    const py::gil_scoped_release release;
+    ThreadLoop threads(PollSignals);
+    fill(rows, threads);
+  }
+  return array;
+}
+
+py::array_t<double> DistanceCoefficients(const CutMesh& geometry, const FESpace& space,
+                                         double width) {
+  return FilledCoefficients(space, 1, [&](FlatMatrix<> rows, ThreadLoop& threads) {
+    InterpolateDistance(geometry, space, width, rows, threads);
+  });
+}
+
+py::array_t<double> ExtensionCoefficients(const CutMesh& geometry, const std::string& name,
+                                          const shared_ptr<CoefficientFunction>& function,
+                                          const FESpace& space, double width) {
+  EnrolFunctions(*function, PythonHolds);
+  const SidedField field{function, function};
+  return FilledCoefficients(space, ColumnsOf(field), [&](FlatMatrix<> rows, ThreadLoop& threads) {
+    ExtendAlongNormals(geometry, name, field, space, width, rows, threads);
+  });
+}
+
+py::array_t<double> VelocityCoefficients(const CutMesh& geometry, const SidedField& field, int sides,
+                                         double span, const FESpace& space) {
+  for (const auto& function : field) EnrolFunctions(*function, PythonHolds);
+  return FilledCoefficients(space, ColumnsOf(field), [&](FlatMatrix<> rows, ThreadLoop& threads) {
+    ContinueVelocity(geometry, field, static_cast<Part>(sides), span, space, rows, threads);
+  });
+}
+
+/// The geometries on whose deformed mesh a function lives, and whether it holds their normal.
+py::tuple GeometriesIn(CoefficientFunction& function) {
+  py::set geometries;
+  bool has_normal = false;
+  const auto add = [&](const CutMesh& geometry) { geometries.add(py::cast(&geometry.Root())); };
+  function.TraverseTree([&](const CoefficientFunction& node) {
+    if (const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node))
+      for (const CutMesh* geometry : GeometriesOf(*leaf->GetGridFunction().GetFESpace()))
+        add(*geometry);
+    if (const auto* relocated = dynamic_cast<const Relocated*>(&node))
+      add(*relocated->GetGeometry());
+    if (const auto* field = dynamic_cast<const CutField*>(&node)) {
+      add(*field->GetGeometry());
+      has_normal = has_normal || field->GetKind() == CutField::Kind::Normal;
+    }
+  });
+  return py::make_tuple(geometries, has_normal);
+}
+
+}  // namespace
+
+void BindEvolution(py::module_ module) {
+  module.def("distance", &DistanceCoefficients);
+  module.def("extension", &ExtensionCoefficients);
+  module.def("velocity", &VelocityCoefficients);
+  module.def("with_interface_normal", &WithInterfaceNormal);
+  module.def("geometries_in", &GeometriesIn);
+}
+
+}  // namespace ngscut

@@ -1,0 +1,31 @@
+// The nodes of an H1 space, each with its closest point on the interface.
+#pragma once
+
+#include "evolution/closest_points.hpp"
+#include "evolution/nodal_interpolation.hpp"
+
+namespace ngscut {
+
+class NormalCoordinates {
+ public:
+  using Visit = std::function<void(const InterpolationNode&, const ClosestPoint&, LocalHeap&)>;
+
+  /// The full order is used on the strip and two layers around it, and on each element with a
+  /// vertex nearer than `width`. `what` names the caller for errors.
+  NormalCoordinates(const CutMesh& geometry, const FESpace& space, double width,
+                    const std::string& what, ThreadLoop& threads);
+
+  const NodalInterpolation& Interpolation() const { return interpolation_; }
+  void ForNodes(ThreadLoop& threads, const Visit& visit) const;
+
+ private:
+  ClosestPoints closest_;
+  std::vector<ClosestPoint> of_vertices_;
+  NodalInterpolation interpolation_;
+};
+
+/// So many layers around the strip get the full order. The mapping of the next update reads the
+/// cut elements, and they lie in the first layer unless the interface has moved by more than h.
+constexpr int kAccurateLayers = 2;
+
+}  // namespace ngscut

@@ -1,0 +1,1 @@
+"""Interfaces that evolve: transport, redistancing, extension and derivatives."""

@@ -1,0 +1,106 @@
+"""Functions of the closest point on the interface."""
+
+import math
+from typing import Any
+
+import numpy as np
+from ngsolve import H1, FESpace, GridFunction, MatrixValued, VectorH1, VectorValued
+
+from .. import _core
+from .._domains import view_of
+from .._geometry import LevelSetGeometry, check_geometry
+from .._output.curved_cells import Field, functions_in
+from .._parts import IF, NEG
+from .._util.checks import check_integer, check_positive
+from .._util.mesh_cache import MeshCache
+
+
+def SignedDistance(
+    geo: LevelSetGeometry, order: int | None = None, *, width: float = 0
+) -> GridFunction:
+    """The distance from the curved interface, negative on `NEG`, as a level set.
+
+    The result is a function in `H1(geo.mesh, order=order)` on the undeformed mesh. It has its full
+    order on the cut elements, the band and two layers of elements around them. Farther away it is
+    exact at the vertices, and linear in between.
+
+    Args:
+        geo: A geometry of a level set, a shape or a file.
+        order: The degree, from 1 to 8; by default the geometry's.
+        width: Gives the full order within this distance too; `math.inf` gives it everywhere.
+
+    Raises:
+        ValueError: If there is no interface.
+    """
+    core = check_geometry(geo)._core
+    space = _space(geo._cache, _check_order(geo, order))
+    distance = GridFunction(space, name="distance")
+    distance.vec.FV().NumPy()[:] = _core.evolution.distance(core, space, _check_width(width))[:, 0]
+    return distance
+
+
+def ExtendFromInterface(
+    geo: LevelSetGeometry, f: Any, order: int | None = None, *, width: float = 0
+) -> GridFunction:
+    """The function that has the value of `f` at the closest point on the interface.
+
+    So it is constant along normals. It is an H1 function on the undeformed mesh, of the shape of
+    `f`, with its full order where `SignedDistance` has it.
+
+    Args:
+        geo: A geometry of a level set, a shape or a file.
+        f: Anything that has values on `geo.ds()`, such as `geo.curvature * geo.normal`, or a
+            solution on one side and its gradient; real or complex.
+        order: The degree, from 1 to 8; by default the geometry's.
+        width: As for `SignedDistance`.
+
+    Raises:
+        ValueError: If there is no interface, or if `f` has two values on it.
+    """
+    core, _ = view_of(check_geometry(geo)._core, IF, functions_in(f))
+    field = Field(core, "f", f)
+    if field.is_pair:
+        raise ValueError(
+            "f has two values on the interface; pass one of its components, or a vector as CF((...))"
+        )
+    function = _core.evolution.with_interface_normal(field.on(IF, NEG)[1], core)
+    order = _check_order(geo, order)
+    columns = _core.evolution.extension(
+        core, "f", function, _space(geo._cache, order), _check_width(width)
+    )
+    extension = GridFunction(_space(geo._cache, order, field.shape, field.is_complex))
+    fill_components(extension, columns)
+    return extension
+
+
+def fill_components(function: GridFunction, columns: np.ndarray) -> None:
+    """Each column has the coefficients of a component, or of its real or imaginary part."""
+    values = columns.view(complex) if function.is_complex else columns
+    function.vec.FV().NumPy().reshape(values.shape[::-1])[:] = values.T
+
+
+def _space(
+    cache: MeshCache, order: int, shape: tuple[int, ...] = (), is_complex: bool = False
+) -> FESpace:
+    """Making a space costs as much as an update, so results share theirs."""
+
+    def make() -> FESpace:
+        mesh = cache.mesh
+        if shape == (mesh.dim,):
+            return VectorH1(mesh, order=order, complex=is_complex)
+        scalars = H1(mesh, order=order, complex=is_complex)
+        if len(shape) == 2 and shape[0] == shape[1]:
+            return MatrixValued(scalars, dim=shape[0])
+        if len(shape) > 1:
+            raise ValueError(f"f must be a scalar, a vector or a square matrix, got {shape}")
+        return VectorValued(scalars, dim=shape[0]) if shape else scalars
+
+    return cache.get(("H1", order, shape, is_complex), make)
+
+
+def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
+    return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
+
+
+def _check_width(width: float) -> float:
+    return width if width == math.inf else check_positive("width", width, or_zero=True)
