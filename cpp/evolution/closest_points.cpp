@@ -33,22 +33,6 @@ struct ClosestPoints::Entry {
   int patch;
 };
 
-struct ClosestPoints::Search {
-  struct Candidate {
-    /// The patch is no nearer.
-    double least;
-    int patch;
-    int period;
-    InterfacePatches::Foot flat;
-  };
-
-  Vec<3> position;
-  int period = 0;
-  /// The interface is no farther.
-  double most = kInfinity;
-  std::vector<Candidate>& candidates;
-};
-
 ClosestPoints::ClosestPoints(const CutMesh& geometry, const std::string& what, ThreadLoop& threads)
     : patches_(Checked(geometry, what), threads), periods_(PeriodsOf(*geometry.Current().topology)) {
   if (patches_.All().empty())
@@ -87,6 +71,8 @@ int ClosestPoints::Grow(std::span<Entry> entries) {
   const int number = static_cast<int>(nodes_.size());
   nodes_.emplace_back();
   Node node;
+  node.edge_normals.fill(Children(0.0));
+  node.edge_offsets.fill(Children(0.0));
   for (const std::span<Entry> half : halve(entries))
     for (const std::span<Entry> quarter : halve(half)) {
       if (quarter.empty()) continue;
@@ -110,86 +96,148 @@ void ClosestPoints::Enclose(std::span<const Entry> entries, Node& node) const {
   double low = kInfinity;
   double high = -kInfinity;
   double squared_radius = 0;
-  double sag = 0;
+  double bulge = 0;
   for (const Entry& entry : entries) {
     const InterfacePatches::Patch& patch = patches_.All()[entry.patch];
+    const double sideways = std::max({patch.bulges[1], patch.bulges[2], patch.bulges[3]});
+    const double upright = std::abs(InnerProduct(patch.normals[0], axis));
+    const double rise = patch.bulges[0] + (sideways * std::sqrt(std::max(0.0, 1 - sqr(upright))));
     const Vec<3> first = patch.in_space.origin - centre;
     for (const Vec<3>& corner :
          {first, Vec<3>(first + patch.in_space.axes[0]), Vec<3>(first + patch.in_space.axes[1])}) {
       const double height = InnerProduct(corner, axis);
-      low = std::min(low, height - patch.sag);
-      high = std::max(high, height + patch.sag);
+      low = std::min(low, height - rise);
+      high = std::max(high, height + rise);
       squared_radius = std::max(squared_radius, L2Norm2(corner - height * axis));
     }
-    sag = std::max(sag, patch.sag);
+    bulge = std::max(bulge, patch.bulges[0] + sideways);
   }
-  for (int j = 0; j < 3; j++) {
-    node.centre(j)[node.count] = centre(j) + (axis(j) * (low + high) / 2);
-    node.axis(j)[node.count] = axis(j);
-  }
-  node.radius[node.count] = std::sqrt(squared_radius) + sag;
+  centre += (low + high) / 2 * axis;
+  const auto set = [&](Vec<3, Children>& lanes, const Vec<3>& vector) {
+    for (int j = 0; j < 3; j++) lanes(j)[node.count] = vector(j);
+  };
+  set(node.centre, centre);
+  set(node.axis, axis);
+  node.radius[node.count] = std::sqrt(squared_radius) + bulge;
   node.half_height[node.count] = (high - low) / 2;
+  if (entries.size() > 1) return;
+  node.has_patches = true;
+  const InterfacePatches::Patch& patch = patches_.All()[entries[0].patch];
+  for (int edge = 0; edge < 3; edge++) {
+    const Vec<3> corner = patch.in_space.Flat({edge == 2 ? 1.0 : 0.0, 0.0});
+    set(node.edge_normals[edge], patch.normals[edge + 1]);
+    node.edge_offsets[edge][node.count] =
+        InnerProduct(patch.normals[edge + 1], corner - centre) + patch.bulges[edge + 1];
+  }
 }
 
-void ClosestPoints::Descend(int number, Search& search) const {
+template <class Visit>
+void ClosestPoints::Descend(int number, const Vec<3>& position, const double& reach,
+                            const Visit& visit) const {
   const Node& node = nodes_[number];
   Vec<3, Children> offset;
-  Children height = 0.0;
-  for (int j = 0; j < 3; j++) {
-    offset(j) = search.position(j) - node.centre(j);
-    height += offset(j) * node.axis(j);
+  for (int j = 0; j < 3; j++) offset(j) = position(j) - node.centre(j);
+  const auto along = [&](const Vec<3, Children>& way) {
+    return (offset(0) * way(0)) + (offset(1) * way(1)) + (offset(2) * way(2));
+  };
+  const Children height = along(node.axis);
+  Children from_axis = 0.0;
+  for (int j = 0; j < 3; j++) from_axis += sqr(offset(j) - height * node.axis(j));
+  Children aside = sqrt(from_axis) - node.radius;
+  for (int edge = 0; edge < 3 && node.has_patches; edge++) {
+    const Children beyond = along(node.edge_normals[edge]) - node.edge_offsets[edge];
+    aside = IfPos(beyond - aside, beyond, aside);
   }
-  Children aside = 0.0;
-  for (int j = 0; j < 3; j++) aside += sqr(offset(j) - height * node.axis(j));
   const auto excess = [](Children value) { return IfPos(value, value * value, Children(0.0)); };
-  Children gaps = excess(fabs(height) - node.half_height) + excess(sqrt(aside) - node.radius);
+  const Children gaps = excess(fabs(height) - node.half_height) + excess(aside);
 
-  while (true) {
-    int nearest = 0;
-    for (int i = 1; i < node.count; i++) nearest = gaps[i] < gaps[nearest] ? i : nearest;
-    if (!(gaps[nearest] < sqr(search.most))) return;
-    gaps[nearest] = kInfinity;
-    const int child = node.children[nearest];
-    if (child >= 0) {
-      Descend(child, search);
-      continue;
-    }
-    const InterfacePatches::Patch& patch = patches_.All()[~child];
-    const InterfacePatches::Foot flat = patches_.FlatFoot(patch, search.position);
-    if (flat.distance - patch.sag >= search.most) continue;
-    search.candidates.push_back({.least = flat.distance - patch.sag,
-                                 .patch = ~child,
-                                 .period = search.period,
-                                 .flat = flat});
-    search.most = std::min(search.most, flat.distance + patch.sag);
+  // Among cylinders that are equally near, the position belongs to the one whose axis is nearest.
+  constexpr double kAxisWeight = 0.25;
+  Children turns = node.has_patches ? gaps : gaps + kAxisWeight * from_axis;
+  while (reach > 0) {
+    turns = IfPos(sqr(reach) - gaps, turns, Children(kInfinity));
+    const std::array<double, kChildren> turn{turns[0], turns[1], turns[2], turns[3]};
+    const int left = static_cast<int>(turn[1] < turn[0]);
+    const int right = 2 + static_cast<int>(turn[3] < turn[2]);
+    const int next = left + (static_cast<int>(turn[right] < turn[left]) * (right - left));
+    if (!(turn[next] < kInfinity)) return;
+    turns = IfZero(Children(0, 1, 2, 3) - next, Children(kInfinity), turns);
+    if (const int child = node.children[next]; child >= 0)
+      Descend(child, position, reach, visit);
+    else
+      visit(~child);
   }
+}
+
+template <class Slack>
+auto ClosestPoints::NearestFlat(const Vec<3>& position, double reach, int excluded,
+                                const Slack& slack) const -> Hit {
+  Hit best;
+  Descend(0, position, reach, [&](int number) {
+    if (number == excluded) return;
+    const InterfacePatches::Patch& patch = patches_.All()[number];
+    const InterfacePatches::Foot foot = patches_.FlatFoot(patch, position);
+    if (foot.distance < best.foot.distance) best = {number, foot};
+    reach = std::min(reach, foot.distance - slack(patch));
+  });
+  return best;
+}
+
+bool ClosestPoints::Walk(const Vec<3>& position, Hit next, Hit& best) const {
+  constexpr int kMostPatches = 5;
+  for (int walked = 0; walked < kMostPatches && next.patch >= 0; walked++) {
+    const auto foot = patches_.CurvedFoot(patches_.All()[next.patch], position, next.foot.at);
+    const double step = L2Norm(foot.onward);
+    if (foot.distance <= best.foot.distance) {
+      best = {next.patch, foot};
+      if (step == 0) return true;
+    }
+    if (!(step > 0 && step < kInfinity)) break;
+    next = NearestFlat(foot.position + foot.onward, step, next.patch,
+[](const auto& patch) { return patch.bulges[0]; });
+  }
+  return false;
+}
+
+auto ClosestPoints::Nearest(const Vec<3>& position, double reach) const -> Hit {
+  const Hit flat = NearestFlat(position, reach, -1, [](const auto& patch) { return patch.sag; });
+  if (patches_.AreFlat() || flat.patch < 0) return flat;
+  Hit best;
+  if (Walk(position, flat, best)) return best;
+  Descend(0, position, best.foot.distance, [&](int number) {
+    const InterfacePatches::Patch& patch = patches_.All()[number];
+    const auto foot = patches_.CurvedFoot(patch, position, patches_.FlatFoot(patch, position).at);
+    if (foot.distance < best.foot.distance) best = {number, foot};
+  });
+  return best;
+}
+
+ClosestPoint ClosestPoints::PointOf(const Vec<3>& position, const Hit& hit) const {
+  if (hit.patch < 0) throw InputError("the mesh is too large for its distances to be finite");
+  const InterfacePatches::Patch& patch = patches_.All()[hit.patch];
+  return {.element = patch.element,
+          .point = patches_.InCell(patch, hit.foot.at),
+          .offset = position - hit.foot.position};
 }
 
 ClosestPoint ClosestPoints::Find(const Vec<3>& position) const {
-  static thread_local std::vector<Search::Candidate> candidates;
-  candidates.clear();
-  Search search{.candidates = candidates};
-  for (const Vec<3>& period : periods_) {
-    search.position = position + period;
-    Descend(0, search);
-    search.period++;
-  }
-  if (candidates.empty()) throw InputError("the mesh is too large for its distances to be finite");
+  Hit best;
+  Vec<3> image = position;
+  for (const Vec<3>& period : periods_)
+    if (const Hit hit = Nearest(position + period, best.foot.distance);
+        hit.foot.distance < best.foot.distance) {
+      best = hit;
+      image = position + period;
+    }
+  return PointOf(image, best);
+}
 
-  InterfacePatches::Foot best{.distance = kInfinity};
-  const Search::Candidate* winner = candidates.data();
-  while (true) {
-    Search::Candidate& next = *std::ranges::min_element(candidates, {}, &Search::Candidate::least);
-    if (next.least >= best.distance) break;
-    next.least = kInfinity;
-    const InterfacePatches::Foot foot =
-        patches_.CurvedFoot(patches_.All()[next.patch], position + periods_[next.period], next.flat);
-    if (foot.distance < best.distance) std::tie(best, winner) = std::pair(foot, &next);
-  }
-  const InterfacePatches::Patch& patch = patches_.All()[winner->patch];
-  return {.element = patch.element,
-          .point = patches_.InCell(patch, best.at),
-          .offset = position + periods_[winner->period] - best.position};
+ClosestPoint ClosestPoints::FindNear(const Vec<3>& position, const Vec<3>& guess,
+                                     double reach) const {
+  Hit best;
+  const auto slack = [&](const auto& patch) { return 2 * patch.sag; };
+  const bool found = !patches_.AreFlat() && Walk(position, NearestFlat(guess, reach, -1, slack), best);
+  return found ? PointOf(position, best) : Find(position);
 }
 
 }  // namespace ngscut

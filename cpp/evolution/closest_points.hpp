@@ -2,7 +2,10 @@
 //
 // A tree bounds clusters of patches by flat cylinders. Unlike boxes along the axes, these are as
 // thin as the cluster's sag, so a search opens a few nodes on each level however far away it
-// starts. The result is the global minimum, also at edges, thin walls and the medial axis.
+// starts. It finds a patch that is nearest up to the sag of one element, and Newton's method walks
+// from there to the foot of the normal. Where there is none, as at an edge, all patches within
+// reach are tried. So the result is the global minimum, except within O(h^2) of the medial axis of
+// a curved interface, where it may be the other of two feet.
 #pragma once
 
 #include "evolution/interface_patches.hpp"
@@ -24,6 +27,8 @@ class ClosestPoints {
   ClosestPoints(const CutMesh& geometry, const std::string& what, ThreadLoop& threads);
 
   ClosestPoint Find(const Vec<3>& position) const;
+  /// Faster, where the closest point is known to lie on the smooth piece within `reach` of `guess`.
+  ClosestPoint FindNear(const Vec<3>& position, const Vec<3>& guess, double reach) const;
 
  private:
   static constexpr int kChildren = 4;
@@ -31,19 +36,38 @@ class ClosestPoints {
 
   /// The cylinders around its children. A child is a node, or the complement of a patch's number.
   struct Node {
-    Vec<3, Children> centre = Children(kInfinity);
+    Vec<3, Children> centre = Children(0.0);
     Vec<3, Children> axis = Children(0.0);
-    Children radius = 0.0;
+    /// Nothing is near to a lane without a child.
+    Children radius = -kInfinity;
     Children half_height = 0.0;
+    /// A patch also lies behind three planes: normal . (x - centre) <= offset.
+    std::array<Vec<3, Children>, 3> edge_normals;
+    std::array<Children, 3> edge_offsets;
     std::array<int, kChildren> children{};
     int count = 0;
+    bool has_patches = false;
   };
   struct Entry;
-  struct Search;
+  /// A patch, and a point on it.
+  struct Hit {
+    int patch = -1;
+    InterfacePatches::Foot foot{.distance = kInfinity};
+  };
 
   int Grow(std::span<Entry> entries);
   void Enclose(std::span<const Entry> entries, Node& node) const;
-  void Descend(int node, Search& search) const;
+  /// Calls `visit(patch)` for the patches that may be nearer than `reach`, which that may lower.
+  template <class Visit>
+  void Descend(int node, const Vec<3>& position, const double& reach, const Visit& visit) const;
+  /// The nearest affine patch other than `excluded`, or one that is farther by `slack(patch)`.
+  template <class Slack>
+  Hit NearestFlat(const Vec<3>& position, double reach, int excluded, const Slack& slack) const;
+  /// From patch to patch. Returns whether it has found a foot of the normal; else the best on its way.
+  bool Walk(const Vec<3>& position, Hit next, Hit& best) const;
+  ClosestPoint PointOf(const Vec<3>& position, const Hit& hit) const;
+  /// None if the interface is farther than `reach`.
+  Hit Nearest(const Vec<3>& position, double reach) const;
 
   InterfacePatches patches_;
   std::vector<Node> nodes_;

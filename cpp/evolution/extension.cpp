@@ -103,8 +103,9 @@ void ExtendAlongNormals(const CutMesh& geometry, const std::string& name, const 
   CheckAtSites(name, field, geometry);
   const NormalCoordinates coordinates(geometry, space, width, "the extension of " + name, threads);
   std::vector<Site> sites(coordinates.Interpolation().Nodes());
-  coordinates.ForNodes(threads, [&](const auto& node, const ClosestPoint& foot, LocalHeap&) {
-    sites[node.row] = {foot.element, Part::If, foot.point};
+  coordinates.Interpolation().ForNodes(threads, [&](auto nodes, LocalHeap& heap) {
+    for (size_t i = 0; const ClosestPoint& foot : coordinates.Of(nodes, heap))
+      sites[nodes[i++].row] = {foot.element, Part::If, foot.point};
   });
   coordinates.Interpolation().Interpolate(FiniteValues(geometry, name, field, sites, threads),
                                           coefficients, threads);

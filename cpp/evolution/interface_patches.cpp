@@ -1,8 +1,12 @@
 #include "evolution/interface_patches.hpp"
 
 #include "polynomials/lattice.hpp"
+#include "reference/affine.hpp"
 
 namespace ngscut {
+namespace distance {
+constexpr double kLargestSag = 0.1;
+}
 namespace {
 
 /// The monomials of a bend are centred here.
@@ -80,15 +84,41 @@ class InterfacePatches::Builder {
         in_space_[first + lane].Range(0, D) = Lane(images, lane);
     }
     const double noise = kAffineNoise * map.Background().Noise();
-    const auto [chart, sag] = Fit(basis, in_space_, noise * map.Background().Size());
-    patches.push_back({.in_space = chart,
-                       .in_cell = Fit(basis, in_cell_, noise).first,
-                       .sag = distance::kSagBetweenNodes * sag,
-                       .element = map.GetElementNr()});
+    Patch& patch = patches.emplace_back();
+    patch.element = map.GetElementNr();
+    patch.in_cell = Fit(basis, in_cell_, noise);
+    patch.in_space = Fit(basis, in_space_, noise * map.Background().Size());
+    Bound(basis, D == 2, map.Background().Size(), patch);
   }
 
-  /// Also returns the largest bend at a node, and overwrites `values` with those bends.
-  std::pair<Chart, double> Fit(const PatchBasis& basis, std::vector<Vec<3>>& values, double noise) {
+  /// Needs the bends at the nodes in `in_space_`.
+  void Bound(const PatchBasis& basis, bool is_curve, double size, Patch& patch) const {
+    const Chart& chart = patch.in_space;
+    const auto& [a, b] = chart.axes;
+    const Vec<3> across = Cross(a, is_curve ? Axis(2) : b);
+    const double squared_length = std::max(L2Norm2(a), L2Norm2(b));
+    const bool is_sound = L2Norm2(across) > distance::kFlatSimplex * sqr(squared_length);
+    const Vec<3> normal = is_curve || is_sound ? Unit(across) : Vec<3>(0.0);
+    patch.normals = {normal, Unit(Cross(normal, b)), Unit(Cross(a, normal)),
+                     Unit(Cross(Vec<3>(b - a), normal))};
+    if (is_curve) patch.normals = {normal, -Unit(a), Vec<3>(0.0), Unit(a)};
+    patch.bulges.fill(0);
+    patch.sag = 0;
+    if (chart.bend < 0) return;
+    for (const size_t i : Range(in_space_.size())) {
+      const Vec<3> bend = distance::kSagBetweenNodes * in_space_[i];
+      const double height = L2Norm2(normal) > 0 ? InnerProduct(bend, normal) : L2Norm(bend);
+      patch.bulges[0] = std::max(patch.bulges[0], std::abs(height));
+      const Vec<3> way = chart.Flat(basis.nodes[i].Range(0, 2)) - chart.origin + bend;
+      for (const int j : {1, 2, 3})
+        patch.bulges[j] = std::max(patch.bulges[j],
+                                   InnerProduct(j == 3 ? Vec<3>(way - a) : way, patch.normals[j]));
+    }
+    patch.sag = size * std::min(distance::kLargestSag, patch.bulges[0] * size / squared_length);
+  }
+
+  /// Overwrites `values` with their bends.
+  Chart Fit(const PatchBasis& basis, std::vector<Vec<3>>& values, double noise) {
     const Vec<3> origin = values[basis.corners[0]];
     Chart chart{.origin = origin,
                 .axes = {values[basis.corners[1]] - origin, values[basis.corners[2]] - origin}};
@@ -98,7 +128,7 @@ class InterfacePatches::Builder {
       squared = std::max(squared, L2Norm2(values[i]));
     }
     if (squared <= sqr(noise) || values.size() <= 3 - (basis.corners[2] == basis.corners[0]))
-      return {chart, 0};
+      return chart;
     chart.bend = static_cast<int>(bends.size());
     for (const size_t row : Range(values.size())) {
       Packed sum = 0.0;
@@ -106,7 +136,7 @@ class InterfacePatches::Builder {
         sum += basis.to_monomials(row, i) * PackPoint(values[i]);
       bends.push_back(sum);
     }
-    return {chart, std::sqrt(squared)};
+    return chart;
   }
 
   Tiles tiles_;
@@ -149,9 +179,9 @@ struct InterfacePatches::Derivatives {
 auto InterfacePatches::At(const Chart& chart, const PatchPoint& at) const -> Derivatives {
   const Packed s = at(0) - kPatchCentre;
   const Packed t = at(1) - kPatchCentre;
-  const Packed* next = &bends_[chart.bend];
+  const Packed* next = bends_.data() + std::max(chart.bend, 0);
   Derivatives sum;
-  for (int row = are_curves_ ? 0 : degree_; row >= 0; row--) {
+  for (int row = are_curves_ ? 0 : degree_; row >= 0 && chart.bend >= 0; row--) {
     Packed value = *next++;
     Packed slope = 0.0;
     Packed bend = 0.0;
@@ -174,8 +204,7 @@ auto InterfacePatches::At(const Chart& chart, const PatchPoint& at) const -> Der
 }
 
 Vec<3> InterfacePatches::InCell(const Patch& patch, const PatchPoint& at) const {
-  const Chart& chart = patch.in_cell;
-  return chart.bend < 0 ? chart.Flat(at) : UnpackPoint(At(chart, at).value);
+  return UnpackPoint(At(patch.in_cell, at).value);
 }
 
 INLINE PatchPoint InterfacePatches::Minimum(const PatchPoint& from, const Vec<2>& g,
@@ -212,12 +241,10 @@ auto InterfacePatches::FlatFoot(const Patch& patch, const Vec<3>& position) cons
   return {.at = at, .position = foot, .distance = L2Norm(foot - position)};
 }
 
-auto InterfacePatches::CurvedFoot(const Patch& patch, const Vec<3>& position,
-                                  const Foot& flat) const -> Foot {
-  if (patch.in_space.bend < 0) return flat;
+auto InterfacePatches::CurvedFoot(const Patch& patch, const Vec<3>& position, PatchPoint at) const
+    -> Foot {
   const Packed target = PackPoint(position);
   Foot best{.distance = kInfinity};
-  PatchPoint at = flat.at;
   for (int iteration = 0; iteration < kNewtonIterations; iteration++) {
     const Derivatives map = At(patch.in_space, at);
     const Packed offset = map.value - target;
@@ -234,8 +261,14 @@ auto InterfacePatches::CurvedFoot(const Patch& patch, const Vec<3>& position,
     // Towards a centre of curvature the distance is not convex, and Gauss' model stands in.
     const Mat<2, 2> least = (1 - distance::kLeastConvexity) * metric + bend;
     const bool convex = least(0, 0) >= 0 && least(1, 1) >= 0 && Det(least) >= 0;
-    at = Minimum(at, {first[1], first[2]}, convex ? Mat<2, 2>(metric + bend) : metric);
+    Mat<2, 2> hessian = convex ? Mat<2, 2>(metric + bend) : metric;
+    const Vec<2> gradient(first[1], first[2]);
+    at = Minimum(at, gradient, hessian);
     const Vec<2> step = at - best.at;
+    if (are_curves_) hessian(1, 1) = hessian(0, 0);
+    const Vec<2> beyond = -(Inv(hessian) * gradient) - step;
+    const bool is_stopped = !(MaxNorm(beyond) < distance::kLastStep);
+    best.onward = is_stopped ? UnpackPoint(beyond(0) * map.s + beyond(1) * map.t) : Vec<3>(0.0);
     if (MaxNorm(step) > distance::kLastStep) continue;
     best.at = at;
     best.position = UnpackPoint(map.value + step(0) * map.s + step(1) * map.t);

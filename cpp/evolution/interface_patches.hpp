@@ -28,7 +28,12 @@ class InterfacePatches {
   struct Patch {
     Chart in_space;
     Chart in_cell;
-    /// How far it departs from its affine map, in space.
+    /// The unit normal of the affine map, of either sign; then the outer normals of its three edges
+    /// within its plane. All are zero where it is degenerate.
+    std::array<Vec<3>, 4> normals;
+    /// How far the patch reaches beyond its affine map in each of these directions.
+    std::array<double, 4> bulges;
+    /// How much the interface bends across the element, up to a small share of its size.
     double sag;
     int element;
   };
@@ -37,16 +42,19 @@ class InterfacePatches {
     PatchPoint at;
     Vec<3> position;
     double distance;
+    /// Newton's step along the interface from there; zero unless the patch's border has stopped it.
+    Vec<3> onward = 0.0;
   };
 
   InterfacePatches(const CutMesh& geometry, ThreadLoop& threads);
 
   const std::vector<Patch>& All() const { return patches_; }
+  bool AreFlat() const { return bends_.empty(); }
 
   /// The closest point on the image of the affine map.
   Foot FlatFoot(const Patch& patch, const Vec<3>& position) const;
-  /// The closest point on the patch, by Newton's method from the flat one.
-  Foot CurvedFoot(const Patch& patch, const Vec<3>& position, const Foot& flat) const;
+  /// The closest point on the patch, by Newton's method.
+  Foot CurvedFoot(const Patch& patch, const Vec<3>& position, PatchPoint at) const;
   /// In the reference coordinates of the patch's element.
   Vec<3> InCell(const Patch& patch, const PatchPoint& at) const;
 

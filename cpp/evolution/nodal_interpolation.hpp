@@ -25,7 +25,7 @@ class NodalInterpolation {
 
   size_t Nodes() const { return starts_.back(); }
 
-  /// Visits all nodes, some at a time. A vertex without an element is none.
+  /// Visits some vertices at a time, then the other nodes by elements.
   void ForNodes(ThreadLoop& threads, const Visit& visit) const;
 
   /// From a row of `values` for each node, makes a row of `coefficients` for each unknown.

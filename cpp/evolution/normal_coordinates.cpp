@@ -1,6 +1,11 @@
 #include "evolution/normal_coordinates.hpp"
 
+#include "reference/affine.hpp"
+
 namespace ngscut {
+namespace distance {
+constexpr double kOneSheet = 0.8;
+}
 namespace {
 
 std::vector<ClosestPoint> FeetOfVertices(const MeshAccess& mesh, const ClosestPoints& closest,
@@ -33,19 +38,48 @@ std::vector<int> AccurateElements(const Cut& cut, std::span<const ClosestPoint> 
 
 NormalCoordinates::NormalCoordinates(const CutMesh& geometry, const FESpace& space, double width,
                                      const std::string& what, ThreadLoop& threads)
-    : closest_(geometry, what, threads),
+    : cut_(geometry.Current()),
+      closest_(geometry, what, threads),
       of_vertices_(FeetOfVertices(*geometry.Mesh(), closest_, threads)),
       interpolation_(*geometry.Current().topology, space,
                      AccurateElements(geometry.Current(), of_vertices_, width)) {}
 
-void NormalCoordinates::ForNodes(ThreadLoop& threads, const Visit& visit) const {
-  interpolation_.ForNodes(threads, [&](std::span<const InterpolationNode> nodes, LocalHeap& heap) {
-    for (const InterpolationNode& node : nodes) {
-      const HeapReset reset(heap);
-      const bool is_vertex = node.row < of_vertices_.size();
-      visit(node, is_vertex ? of_vertices_[node.row] : closest_.Find(node.position), heap);
-    }
+/// Whether the normals through an element's vertices are so alike that they come from one piece.
+bool NormalCoordinates::HasOneSheet(int element) const {
+  const auto normal = [&](int vertex) -> Vec<3> {
+    return (cut_.SideOfVertex(vertex) == Part::Neg ? -1 : 1) * Unit(of_vertices_[vertex].offset);
+  };
+  const auto vertices = AsSpan(cut_.topology->Vertices(element));
+  return std::ranges::all_of(vertices, [&, first = normal(vertices[0])](int vertex) {
+    return InnerProduct(first, normal(vertex)) > distance::kOneSheet;
   });
+}
+
+FlatArray<ClosestPoint> NormalCoordinates::Of(std::span<const InterpolationNode> nodes,
+                                              LocalHeap& heap) const {
+  const FlatArray<ClosestPoint> feet(nodes.size(), heap);
+  const bool are_vertices = nodes.empty() || nodes[0].row < of_vertices_.size();
+  if (are_vertices || !HasOneSheet(nodes[0].element)) {
+    for (const size_t i : Range(feet))
+      feet[i] = are_vertices ? of_vertices_[nodes[i].row] : closest_.Find(nodes[i].position);
+    return feet;
+  }
+  const Topology& topology = *cut_.topology;
+  const FlatArray<int> vertices = topology.Vertices(nodes[0].element);
+  std::array<Multilinear, 3> offsets;
+  for (int j = 0; j < 3; j++) {
+    CellValues values{.type = topology.Type(nodes[0].element)};
+    for (const size_t i : Range(vertices)) values.at[i] = of_vertices_[vertices[i]].offset(j);
+    offsets[j] = Multilinear(values);
+  }
+  const double reach = L2Norm(topology.Mesh().GetPoint<3>(vertices[0]) -
+                              topology.Mesh().GetPoint<3>(vertices.Last()));
+  for (const size_t i : Range(feet)) {
+    Vec<3> guess = nodes[i].position;
+    for (int j = 0; j < 3; j++) guess(j) -= offsets[j](Broadcast(nodes[i].point)).value(0)[0];
+    feet[i] = closest_.FindNear(nodes[i].position, guess, reach);
+  }
+  return feet;
 }
 
 }  // namespace ngscut

@@ -8,17 +8,20 @@ namespace ngscut {
 
 class NormalCoordinates {
  public:
-  using Visit = std::function<void(const InterpolationNode&, const ClosestPoint&, LocalHeap&)>;
-
   /// The full order is used on the strip and two layers around it, and on each element with a
   /// vertex nearer than `width`. `what` names the caller for errors.
   NormalCoordinates(const CutMesh& geometry, const FESpace& space, double width,
                     const std::string& what, ThreadLoop& threads);
 
   const NodalInterpolation& Interpolation() const { return interpolation_; }
-  void ForNodes(ThreadLoop& threads, const Visit& visit) const;
+  const ClosestPoint& OfVertex(int vertex) const { return of_vertices_[vertex]; }
+  /// Of some nodes, as the interpolation visits them.
+  FlatArray<ClosestPoint> Of(std::span<const InterpolationNode> nodes, LocalHeap& heap) const;
 
  private:
+  bool HasOneSheet(int element) const;
+
+  const Cut& cut_;
   ClosestPoints closest_;
   std::vector<ClosestPoint> of_vertices_;
   NodalInterpolation interpolation_;

@@ -4,17 +4,25 @@
 #include "evolution/normal_coordinates.hpp"
 
 namespace ngscut {
+namespace distance {
+constexpr double kTrustedBall = 0.9;
+}
 namespace {
 
+/// Serves one thread, for a short while.
 template <int D>
 class DistanceSampler {
  public:
-  explicit DistanceSampler(const CutMesh& geometry)
-      : geometry_(geometry), cut_(geometry.Current()), topology_(*cut_.topology) {}
+  DistanceSampler(const CutMesh& geometry, const NormalCoordinates& coordinates, LocalHeap& heap)
+      : geometry_(geometry),
+        cut_(geometry.Current()),
+        topology_(*cut_.topology),
+        coordinates_(coordinates),
+        heap_(heap) {}
 
-  double At(const InterpolationNode& node, const ClosestPoint& foot, LocalHeap& heap) const {
-    const double distance = Continued(foot, heap).value_or(L2Norm(foot.offset));
-    return SideOf(node, distance, heap) == Part::Neg ? -distance : distance;
+  double At(const InterpolationNode& node, const ClosestPoint& foot) {
+    const double distance = Continued(foot).value_or(L2Norm(foot.offset));
+    return SideOf(node, L2Norm(foot.offset)) == Part::Neg ? -distance : distance;
   }
 
  private:
@@ -34,27 +42,28 @@ class DistanceSampler {
     return PartOfRange(offset[0], offset[0]);
   }
 
-  Part SideOf(const InterpolationNode& node, double distance, LocalHeap& heap) const {
+  Part SideOf(const InterpolationNode& node, double distance) {
     if (node.row < topology_.Mesh().GetNV()) return cut_.SideOfVertex(static_cast<int>(node.row));
     const Vec<D> point = node.point.Range(0, D);
-    const Vec<D> position = node.position.Range(0, D);
     if (!geometry_.IsDeformed(node.element)) return SideAt(node.element, point);
-    // The mapping takes the node to a point whose side is known, and seldom across the interface.
-    const CellTransformation<D>& map = geometry_.Map<D>(node.element, heap);
-    if (L2Norm(Lane(map.Map(Broadcast(point)).value, 0) - position) < distance)
-      return SideAt(node.element, point);
-    if (const auto found = PointSearch<D>(geometry_, heap).Walk(node.element, position))
-      return SideAt(found->element, found->point);
-    const auto beyond = Preimage<D>(map, CellTransformation<D>(map.Background()), Broadcast(point));
-    return SideAt(node.element, beyond ? Lane(*beyond, 0) : point);
+    // Two balls that overlap and hold none of the interface lie on one side.
+    for (const int vertex : topology_.Vertices(node.element))
+      if (L2Norm(topology_.Mesh().template GetPoint<3>(vertex) - node.position) <
+          distance::kTrustedBall * (distance + L2Norm(coordinates_.OfVertex(vertex).offset)))
+        return cut_.SideOfVertex(vertex);
+    if (!search_) search_.emplace(geometry_, heap_);
+    const Vec<D> position = node.position.Range(0, D);
+    auto found = search_->Walk(node.element, position);
+    if (!found) found = search_->Nearest(position, kFarthestPreimage, [](int) { return true; });
+    return found ? SideAt(found->element, found->point) : SideAt(node.element, point);
   }
 
-  Level LevelAt(const CellTransformation<D>& map, const Vec<D>& point, LocalHeap& heap) const {
+  Level LevelAt(const CellTransformation<D>& map, const Vec<D>& point) const {
     std::array<Vec<3>, (2 * D) + 1> stencil;
     stencil.fill(InSpace(point));
     for (int j = 0; j < 2 * D; j++) stencil[j + 1](j / 2) += (j % 2 == 0 ? 1 : -1) * kCurvatureStep;
-    const FlatArray<SimdPoint> points = PackPoints(stencil, heap);
-    const FlatVector<Simd> offsets(points.Size(), heap);
+    const FlatArray<SimdPoint> points = PackPoints(stencil, heap_);
+    const FlatVector<Simd> offsets(points.Size(), heap_);
     cut_.Offsets(map.GetElementNr(), points, offsets);
     const auto offset = [&](int i) { return offsets(i / kLanes)[i % kLanes]; };
     Vec<D> slope;
@@ -76,18 +85,19 @@ class DistanceSampler {
 
   /// Where the interface ends at the outer boundary, the distance from it is not smooth, and its
   /// interpolant would move it. So near there, this is the distance from its continuation.
-  std::optional<double> Continued(const ClosestPoint& foot, LocalHeap& heap) const {
+  std::optional<double> Continued(const ClosestPoint& foot) const {
     const auto is_fixed = [&](int vertex) { return topology_.IsOnFixedFacet(vertex); };
     if (std::ranges::none_of(AsSpan(topology_.Vertices(foot.element)), is_fixed)) return {};
-    const CellTransformation<D>& map = geometry_.Map<D>(foot.element, heap);
-    const double size = map.Background().Size();
+    const double size = BackgroundCell<D>(topology_, foot.element).Size();
     const Vec<D> offset = foot.offset.Range(0, D);
     const double full = distance::kContinuation * size;
     const double reach = std::min(full, (2 * full) - L2Norm(offset));
     if (reach <= 0) return {};
 
+    const HeapReset reset(heap_);
+    const CellTransformation<D>& map = geometry_.Map<D>(foot.element, heap_);
     Vec<D> point = foot.point.Range(0, D);
-    Level level = LevelAt(map, point, heap);
+    Level level = LevelAt(map, point);
     const auto along_level = [&](const Vec<D>& way) -> Vec<D> {
       return way - InnerProduct(way, level.gradient) / L2Norm2(level.gradient) * level.gradient;
     };
@@ -106,7 +116,7 @@ class DistanceSampler {
         return std::min(L2Norm(position - level.position - step), L2Norm(offset));
       if (!(L2Norm(step) < 2 * full)) break;
       point += level.inverse * step;
-      level = LevelAt(map, point, heap);
+      level = LevelAt(map, point);
     }
     return L2Norm(offset - std::min(1.0, reach / length) * aside);
   }
@@ -114,6 +124,9 @@ class DistanceSampler {
   const CutMesh& geometry_;
   const Cut& cut_;
   const Topology& topology_;
+  const NormalCoordinates& coordinates_;
+  LocalHeap& heap_;
+  std::optional<PointSearch<D>> search_;
 };
 
 }  // namespace
@@ -124,9 +137,10 @@ void InterpolateDistance(const CutMesh& geometry, const FESpace& space, double w
   Matrix<> distances(coordinates.Interpolation().Nodes(), 1);
   distances = 0.0;
   WithDimension(geometry.Mesh()->GetDimension(), [&](auto d) {
-    const DistanceSampler<d> sampler(geometry);
-    coordinates.ForNodes(threads, [&](const auto& node, const auto& foot, LocalHeap& heap) {
-      distances(node.row, 0) = sampler.At(node, foot, heap);
+    coordinates.Interpolation().ForNodes(threads, [&](auto nodes, LocalHeap& heap) {
+      DistanceSampler<d> sampler(geometry, coordinates, heap);
+      const FlatArray<ClosestPoint> feet = coordinates.Of(nodes, heap);
+      for (const size_t i : Range(feet)) distances(nodes[i].row, 0) = sampler.At(nodes[i], feet[i]);
     });
   });
   coordinates.Interpolation().Interpolate(distances, coefficients, threads);
