@@ -6,10 +6,19 @@
 #include "fields/cut_field.hpp"
 #include "fields/relocated.hpp"
 #include "fields/substitution.hpp"
+#include "geometry/geometry.hpp"
 #include "spaces/enrolment.hpp"
 
 namespace ngscut {
 namespace {
+
+bool HasGridFunction(CoefficientFunction& function) {
+  bool found = false;
+  function.TraverseTree([&](const CoefficientFunction& node) {
+    found = found || dynamic_cast<const GridFunctionCoefficientFunction*>(&node) != nullptr;
+  });
+  return found;
+}
 
 /// An array with a row for each unknown of a space, which `fill(rows, threads)` writes.
 template <class Fill>
@@ -24,10 +33,13 @@ py::array_t<double> FilledCoefficients(const FESpace& space, size_t columns, con
   return array;
 }
 
-py::array_t<double> DistanceCoefficients(const CutMesh& geometry, const FESpace& space,
-                                         double width) {
+py::array_t<double> DistanceCoefficients(const Geometry& geometry, const Shape& shape,
+                                         const FESpace& space, double width) {
   return FilledCoefficients(space, 1, [&](FlatMatrix<> rows, ThreadLoop& threads) {
-    InterpolateDistance(geometry, space, width, rows, threads);
+    const bool is_redistanced = shape.IsPlain() && HasGridFunction(*shape.functions[0]) &&
+                                geometry.IsMadeOf(shape, threads.Heap());
+    InterpolateDistance(geometry, is_redistanced ? shape.functions[0].get() : nullptr, space, width,
+                        rows, threads);
   });
 }
 

@@ -1,5 +1,7 @@
 #include "evolution/nodal_interpolation.hpp"
 
+#include <numeric>
+
 #include "mesh/inverse_map.hpp"
 #include "polynomials/hierarchical_basis.hpp"
 #include "polynomials/lattice.hpp"
@@ -14,24 +16,44 @@ struct NodalInterpolation::Table {
     /// The basis functions before its own, at its nodes.
     Matrix<> earlier;
     Matrix<> to_modes;
+
+    /// Its nodes in an order on which all elements agree.
+    std::vector<int> SharedOrder(FlatArray<int> vertices) const {
+      // No two nodes have the same mean of these.
+      constexpr std::array kByRank{0.0, 1.0, 2.718281828, 9.869604401};
+      std::vector<double> keys(nodes.size());
+      for (const int vertex : entity->vertices) {
+        const auto is_lower = [&](int other) { return vertices[other] < vertices[vertex]; };
+        const double value = kByRank[std::ranges::count_if(entity->vertices, is_lower)];
+        for (const size_t i : Range(keys.size())) keys[i] += value * earlier(i, vertex);
+      }
+      std::vector<int> order(nodes.size());
+      std::iota(order.begin(), order.end(), 0);
+      std::ranges::sort(order, {}, [&](int node) { return keys[node]; });
+      return order;
+    }
   };
 
   Table(ELEMENT_TYPE type, int order) {
-    if (order == 1) return;
-    const size_t corners = ElementTopology::GetNVertices(type);
-    for (const Entity& entity : Basis::Get(type, order).entities) {
+    const int corners = ElementTopology::GetNVertices(type);
+    IntegrationRule points;
+    for (const int vertex : Range(corners))
+      points.Append(IntegrationPoint(ReferenceVertex<3>(type, vertex), 0));
+    for (const Entity& entity : order == 1 ? std::span<const Entity>()
+                                           : std::span(Basis::Get(type, order).entities)) {
       Stage& stage = stages.emplace_back(&entity);
-      IntegrationRule points;
       for (const Vec<3>& node : Lattice::Get(type, order).nodes)
         if (IsInside(type, entity, node)) {
           stage.nodes.push_back(node);
           points.Append(IntegrationPoint(node(0), node(1), node(2)));
         }
-      const Matrix<> values = ShapeValues(type, order, points);
+      const Matrix<> values = ShapeValues(type, order, points).Rows(entity.modes + corners);
       stage.earlier = values.Cols(0, corners + entity.modes.First());
       stage.to_modes = values.Cols(entity.modes + corners);
       CalcInverse(stage.to_modes);
     }
+    to_basis = ShapeValues(type, order, points);
+    CalcInverse(to_basis);
   }
 
   /// There, just the functions of the entity's vertices are positive.
@@ -47,6 +69,8 @@ struct NodalInterpolation::Table {
   }
 
   std::vector<Stage> stages;
+  /// From the values at all nodes to the coefficients in local orientation.
+  Matrix<> to_basis;
 };
 
 auto NodalInterpolation::TableOf(int element) const -> const Table& {
@@ -63,7 +87,7 @@ NodalInterpolation::NodalInterpolation(const Topology& topology, const FESpace& 
       starts_{topology.Mesh().GetNV()} {
   for (const int element : elements_) stride_ = std::max(stride_, TableOf(element).stages.size());
   blocks_.resize(elements_.size() * stride_);
-  std::vector<bool> is_taken(space.GetNDof());
+  std::vector<int> owners(space.GetNDof(), -1);
   Array<DofId> dofs;
   for (const size_t place : Range(elements_.size())) {
     const auto& stages = TableOf(elements_[place]).stages;
@@ -74,12 +98,39 @@ NodalInterpolation::NodalInterpolation(const Topology& topology, const FESpace& 
     size_t row = starts_.back();
     for (const size_t i : Range(stages.size())) {
       const int first = dofs[corners + stages[i].entity->modes.First()];
-      blocks_[(place * stride_) + i] = {.first_dof = first, .is_own = !is_taken[first]};
-      if (!is_taken[first]) row += stages[i].nodes.size();
-      is_taken[first] = true;
+      if (owners[first] < 0) {
+        owners[first] = static_cast<int>(place);
+        row += stages[i].nodes.size();
+      }
+      blocks_[(place * stride_) + i] = {.first_dof = first, .owner = owners[first]};
     }
     starts_.push_back(row);
   }
+}
+
+std::vector<size_t> NodalInterpolation::RowsAt(size_t place) const {
+  const FlatArray<int> vertices = topology_.Vertices(elements_[place]);
+  std::vector<size_t> rows(vertices.Data(), vertices.Data() + vertices.Size());
+  for (size_t i = 0; const Table::Stage& stage : TableOf(elements_[place]).stages) {
+    const auto [first_dof, owner] = blocks_[(place * stride_) + i++];
+    const Table::Stage* sampled = TableOf(elements_[owner]).stages.data();
+    size_t first_row = starts_[owner];
+    for (const Block* block = &blocks_[owner * stride_]; block->first_dof != first_dof; sampled++)
+      if (block++->owner == owner) first_row += sampled->nodes.size();
+    const size_t start = rows.size();
+    rows.resize(start + stage.nodes.size());
+    std::iota(&rows[start], &rows[start] + stage.nodes.size(), first_row);
+    if (owner == place || stage.nodes.size() == 1) continue;
+    const std::vector<int> there = sampled->SharedOrder(topology_.Vertices(elements_[owner]));
+    for (size_t j = 0; const int node : stage.SharedOrder(vertices))
+      rows[start + node] = first_row + there[j++];
+  }
+  return rows;
+}
+
+Matrix<> NodalInterpolation::LagrangeValues(size_t place, const IntegrationRule& points) const {
+  const int element = elements_[place];
+  return Product(ShapeValues(topology_.Type(element), order_, points), TableOf(element).to_basis);
 }
 
 void NodalInterpolation::ForVertices(ThreadLoop& threads, const Visit& visit) const {
@@ -115,7 +166,7 @@ void NodalInterpolation::ForNodes(ThreadLoop& threads, const Visit& visit) const
     if (points.Size() == 0) return;
     Vec<3>* next = points.Data();
     for (const Block* block = &blocks_[place * stride_]; const auto& stage : TableOf(element).stages)
-      if (block++->is_own) next = std::ranges::copy(stage.nodes, next).out;
+      if (block++->owner == place) next = std::ranges::copy(stage.nodes, next).out;
 
     const FlatArray<InterpolationNode> nodes(points.Size(), heap);
     WithDimension(topology_.Dimension(), [&](auto d) {
@@ -137,7 +188,7 @@ void NodalInterpolation::SolveBlocks(size_t place, NODE_TYPE type, FlatMatrix<> 
                                      FlatMatrix<> coefficients, LocalHeap& heap) const {
   const auto& stages = TableOf(elements_[place]).stages;
   const std::span<const Block> blocks(&blocks_[place * stride_], stages.size());
-  const auto is_due = [&](size_t i) { return blocks[i].is_own && stages[i].entity->type == type; };
+  const auto is_due = [&](size_t i) { return blocks[i].owner == place && stages[i].entity->type == type; };
   size_t end = stages.size();
   while (end > 0 && !is_due(end - 1)) end--;
   if (end == 0) return;
@@ -162,7 +213,7 @@ void NodalInterpolation::SolveBlocks(size_t place, NODE_TYPE type, FlatMatrix<> 
       MultMatMat(to_modes, rest, modes);
       AddReoriented(entity->to_shared[orientation], modes, shared);
     }
-    if (blocks[i].is_own) row += nodes.size();
+    if (blocks[i].owner == place) row += nodes.size();
   }
 }
 

@@ -24,6 +24,13 @@ class NodalInterpolation {
   NodalInterpolation(const Topology& topology, const FESpace& space, std::vector<int> elements);
 
   size_t Nodes() const { return starts_.back(); }
+  int Order() const { return order_; }
+  const std::vector<int>& Elements() const { return elements_; }
+
+  /// The rows of all nodes of the element at a place of the list, starting with its vertices.
+  std::vector<size_t> RowsAt(size_t place) const;
+  /// The values of these nodes' Lagrange polynomials (columns) at reference points (rows).
+  Matrix<> LagrangeValues(size_t place, const IntegrationRule& points) const;
 
   /// Visits some vertices at a time, then the other nodes by elements.
   void ForNodes(ThreadLoop& threads, const Visit& visit) const;
@@ -36,8 +43,8 @@ class NodalInterpolation {
   /// An edge, a face or the interior of a listed element.
   struct Block {
     int first_dof;
-    /// Whether it is sampled in this element.
-    bool is_own;
+    /// The place in the list of the element in which it is sampled.
+    int owner;
   };
 
   const Table& TableOf(int element) const;

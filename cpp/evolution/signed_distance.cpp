@@ -2,6 +2,7 @@
 
 #include "cut/point_search.hpp"
 #include "evolution/normal_coordinates.hpp"
+#include "evolution/zero_level.hpp"
 
 namespace ngscut {
 namespace distance {
@@ -131,7 +132,7 @@ class DistanceSampler {
 
 }  // namespace
 
-void InterpolateDistance(const CutMesh& geometry, const FESpace& space, double width,
+void InterpolateDistance(const CutMesh& geometry, const CoefficientFunction* levelset, const FESpace& space, double width,
                          FlatMatrix<> coefficients, ThreadLoop& threads) {
   const NormalCoordinates coordinates(geometry, space, width, "SignedDistance", threads);
   Matrix<> distances(coordinates.Interpolation().Nodes(), 1);
@@ -143,6 +144,8 @@ void InterpolateDistance(const CutMesh& geometry, const FESpace& space, double w
       for (const size_t i : Range(feet)) distances(nodes[i].row, 0) = sampler.At(nodes[i], feet[i]);
     });
   });
+  if (levelset != nullptr)
+    KeepZeroLevel(geometry, *levelset, coordinates.Interpolation(), distances.AsVector(), threads);
   coordinates.Interpolation().Interpolate(distances, coefficients, threads);
 }
 

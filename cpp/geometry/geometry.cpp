@@ -26,6 +26,11 @@ void FollowMesh(GridFunction& function) {
   function.Update();
 }
 
+double SpreadOn(const VertexLevelSet& cut, int element) {
+  const auto [lowest, highest] = cut.RangeOn(element);
+  return highest - lowest;
+}
+
 }  // namespace
 
 Geometry::Geometry(const shared_ptr<MeshAccess>& mesh, const Options& options)
@@ -93,32 +98,37 @@ std::vector<double> Geometry::InterfaceErrors(const Shape& shape, ThreadLoop& th
   return ngscut::InterfaceErrors(*CurrentSnapshot(), Leaves(shape, *Current().topology), threads);
 }
 
-Geometry::Margin Geometry::InterfaceMargin(const Shape& shape, ThreadLoop& threads) const {
+bool Geometry::IsMadeOf(const Shape& shape, LocalHeap& heap) const {
   const Snapshot& snapshot = *CurrentSnapshot();
   const VertexLevelSet& cut = snapshot.cut;
   const Leaves leaves(shape, *cut.topology);
   const FlatArray<int> elements = snapshot.cut_elements;
-  const auto size = [&](int element) {
-    const auto [lowest, highest] = cut.RangeOn(element);
-    return highest - lowest;
-  };
   constexpr size_t kProbes = 256;
   for (size_t i = 0; i < elements.Size(); i += (elements.Size() / kProbes) + 1) {
     const int leaf = snapshot.MappedLeaf(elements[i]);
     for (const int vertex : cut.topology->Vertices(elements[i])) {
-      const HeapReset reset(threads.Heap());
-      if (leaf >= 0 && std::abs(leaves[leaf].AtVertex(vertex, threads.Heap()) -
-                                cut.values[vertex]) > kNearestMargin * size(elements[i]))
-        return {.width = margin_.value_or(kInaccurate), .current = false};
+      const HeapReset reset(heap);
+      if (leaf >= 0 && std::abs(leaves[leaf].AtVertex(vertex, heap) - cut.values[vertex]) >
+                           kNearestMargin * SpreadOn(cut, elements[i]))
+        return false;
     }
   }
+  return true;
+}
+
+Geometry::Margin Geometry::InterfaceMargin(const Shape& shape, ThreadLoop& threads) const {
+  if (!IsMadeOf(shape, threads.Heap()))
+    return {.width = margin_.value_or(kInaccurate), .current = false};
+  const Snapshot& snapshot = *CurrentSnapshot();
+  const Leaves leaves(shape, *snapshot.cut.topology);
+  const FlatArray<int> elements = snapshot.cut_elements;
   if (!margin_) {
     double largest = 0;
     const std::vector<double> errors = ngscut::InterfaceErrors(snapshot, leaves, threads, true);
     for (const size_t i : Range(elements))
       largest = std::max(largest, snapshot.HardAt(elements[i]) != nullptr
                                       ? snapshot.HardAt(elements[i])->element.LargestError()
-                                      : errors[i] / size(elements[i]));
+                                      : errors[i] / SpreadOn(snapshot.cut, elements[i]));
     margin_ = std::clamp(kInterfaceMargin * largest, kNearestMargin, kWidestMargin);
   }
   return {.width = *margin_, .current = true};

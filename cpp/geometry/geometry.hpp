@@ -37,6 +37,9 @@ class Geometry final : public CutMesh, public std::enable_shared_from_this<Geome
   /// The largest |level set| on the interface in each of the cut elements.
   std::vector<double> InterfaceErrors(const Shape& shape, ThreadLoop& threads) const;
 
+  /// Whether a level set is still what it was at the last update, as far as samples show.
+  bool IsMadeOf(const Shape& shape, LocalHeap& heap) const;
+
   struct Margin {
     /// How far the true interface may lie from the discrete one, in units of an element's size.
     double width;

@@ -11,6 +11,7 @@ from .._domains import view_of
 from .._geometry import LevelSetGeometry, check_geometry
 from .._output.curved_cells import Field, functions_in
 from .._parts import IF, NEG
+from .._shape import core_shape
 from .._util.checks import check_integer, check_positive
 from .._util.mesh_cache import MeshCache
 
@@ -35,7 +36,8 @@ def SignedDistance(
     core = check_geometry(geo)._core
     space = _space(geo._cache, _check_order(geo, order))
     distance = GridFunction(space, name="distance")
-    distance.vec.FV().NumPy()[:] = _core.evolution.distance(core, space, _check_width(width))[:, 0]
+    source = core_shape(geo._levelset)
+    fill_components(distance, _core.evolution.distance(core, source, space, _check_width(width)))
     return distance
 
 
