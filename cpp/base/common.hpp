@@ -7,6 +7,8 @@
 
 namespace ngscut {
 
+using Function = shared_ptr<CoefficientFunction>;
+
 constexpr int kMaxOrder = 8;
 constexpr int kMaxQuadratureOrder = 40;
 

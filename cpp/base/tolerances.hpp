@@ -306,17 +306,50 @@ constexpr double kFlatSimplex = 1e-12;
 constexpr double kLeastConvexity = 0.05;
 /// A shorter step is the last: it leaves its square in the foot, and less in the distance.
 constexpr double kLastStep = 1e-5;
+/// A patch is taken to be as near as the nearest if it is farther by less than the interface's sag
+/// in its element; but at most by this share of the element's size.
+constexpr double kLargestSag = 0.1;
+/// Normals with at least this cosine come from one smooth piece of the interface.
+constexpr double kOneSheet = 0.8;
+/// A ball holds none of the interface if its radius is this share of the distance that was found.
+constexpr double kTrustedBall = 0.9;
 /// An interface that ends at the outer boundary is continued so many element sizes beyond it.
 constexpr double kContinuation = 2;
 /// A one-sided velocity is continued linearly for about so many element sizes.
 constexpr double kLinearReach = 3;
+/// How much more an error on the interface counts than a change at the nodes. With this, a hundred
+/// redistancings double the interface's error; more would let the nodes change by more.
+constexpr double kTraceWeight = 100;
+/// The solve for that change stops at this residual or after so many steps.
+constexpr double kTraceAccuracy = 0.01;
+constexpr int kTraceIterations = 30;
+/// No node changes by more than so many times the largest error in its elements.
+constexpr double kLargestCorrection = 4;
 
 }  // namespace distance
+
+// The transport of level sets.
+namespace transport {
+
+/// The flux is the central one plus this share of the upwind flux's penalty on jumps. The full
+/// penalty wears thin filaments and corners off; much less lets ripples from kinks spread.
+constexpr double kUpwindShare = 0.1;
+/// The flow enters through a facet if it does so with this share of the element's greatest speed.
+/// Less is the error of a computed velocity at a wall.
+constexpr double kLeastInflow = 0.02;
+/// The projection reduces the residual of nodal averages, which is already small, by this factor.
+constexpr double kProjectionAccuracy = 1e-2;
+constexpr int kProjectionIterations = 200;
+
+}  // namespace transport
 
 // Derivatives by the level set.
 
 /// The step of central differences of fourth order. It balances their error and rounding.
 constexpr double kDifferenceStep = 5e-4;
+/// A leaf passes through a point of an edge if it is this near, and crosses another at this sine.
+constexpr double kThroughEdge = 1e-7;
+constexpr double kCrossingSine = 1e-6;
 
 // Warnings.
 

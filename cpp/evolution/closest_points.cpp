@@ -34,7 +34,8 @@ struct ClosestPoints::Entry {
 };
 
 ClosestPoints::ClosestPoints(const CutMesh& geometry, const std::string& what, ThreadLoop& threads)
-    : patches_(Checked(geometry, what), threads), periods_(PeriodsOf(*geometry.Current().topology)) {
+    : patches_(Checked(geometry, what), threads),
+      periods_(PeriodsOf(*geometry.Current().topology)) {
   if (patches_.All().empty())
     throw InputError(what + " needs an interface, but one of NEG and POS is empty");
   const bool planar = geometry.Mesh()->GetDimension() == 2;
@@ -194,7 +195,7 @@ bool ClosestPoints::Walk(const Vec<3>& position, Hit next, Hit& best) const {
     }
     if (!(step > 0 && step < kInfinity)) break;
     next = NearestFlat(foot.position + foot.onward, step, next.patch,
-[](const auto& patch) { return patch.bulges[0]; });
+                       [](const auto& patch) { return patch.bulges[0]; });
   }
   return false;
 }
@@ -236,7 +237,8 @@ ClosestPoint ClosestPoints::FindNear(const Vec<3>& position, const Vec<3>& guess
                                      double reach) const {
   Hit best;
   const auto slack = [&](const auto& patch) { return 2 * patch.sag; };
-  const bool found = !patches_.AreFlat() && Walk(position, NearestFlat(guess, reach, -1, slack), best);
+  const bool found =
+      !patches_.AreFlat() && Walk(position, NearestFlat(guess, reach, -1, slack), best);
   return found ? PointOf(position, best) : Find(position);
 }
 

@@ -63,7 +63,8 @@ class ClosestPoints {
   /// The nearest affine patch other than `excluded`, or one that is farther by `slack(patch)`.
   template <class Slack>
   Hit NearestFlat(const Vec<3>& position, double reach, int excluded, const Slack& slack) const;
-  /// From patch to patch. Returns whether it has found a foot of the normal; else the best on its way.
+  /// From patch to patch. Returns whether it has found a foot of the normal; else the best on its
+  /// way.
   bool Walk(const Vec<3>& position, Hit next, Hit& best) const;
   ClosestPoint PointOf(const Vec<3>& position, const Hit& hit) const;
   /// None if the interface is farther than `reach`.

@@ -37,9 +37,13 @@ template <int D>
 class VelocitySites {
  public:
   VelocitySites(const CutMesh& geometry, Part sides, size_t nodes, ThreadLoop& threads)
-      : sites(2 * nodes), geometry_(geometry), cut_(geometry.Current()), sides_(sides), ways_(nodes) {
-    if (sides != (Part::Neg | Part::Pos) && cut_.Elements(Part::If | sides)->NumSet() <
-                                                cut_.topology->Elements())
+      : sites(2 * nodes),
+        geometry_(geometry),
+        cut_(geometry.Current()),
+        sides_(sides),
+        ways_(nodes) {
+    if (sides != (Part::Neg | Part::Pos) &&
+        cut_.Elements(Part::If | sides)->NumSet() < cut_.topology->Elements())
       closest_.emplace(geometry, "a one-sided velocity", threads);
   }
 
@@ -119,7 +123,8 @@ void ContinueVelocity(const CutMesh& geometry, const SidedField& velocity, Part 
   Matrix<> values(interpolation.Nodes(), ColumnsOf(velocity));
   WithDimension(cut.topology->Dimension(), [&](auto d) {
     VelocitySites<d> placed(geometry, sides, interpolation.Nodes(), threads);
-    interpolation.ForNodes(threads, [&](auto nodes, LocalHeap& heap) { placed.Place(nodes, heap); });
+    interpolation.ForNodes(threads,
+                           [&](auto nodes, LocalHeap& heap) { placed.Place(nodes, heap); });
     const Matrix<> pairs = FiniteValues(geometry, "velocity", velocity, placed.sites, threads);
     double speed = 0;
     for (const size_t row : Range(pairs.Height()))

@@ -4,9 +4,6 @@
 #include "reference/affine.hpp"
 
 namespace ngscut {
-namespace distance {
-constexpr double kLargestSag = 0.1;
-}
 namespace {
 
 /// The monomials of a bend are centred here.

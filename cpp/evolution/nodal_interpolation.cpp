@@ -39,8 +39,8 @@ struct NodalInterpolation::Table {
     IntegrationRule points;
     for (const int vertex : Range(corners))
       points.Append(IntegrationPoint(ReferenceVertex<3>(type, vertex), 0));
-    for (const Entity& entity : order == 1 ? std::span<const Entity>()
-                                           : std::span(Basis::Get(type, order).entities)) {
+    for (const Entity& entity :
+         order == 1 ? std::span<const Entity>() : std::span(Basis::Get(type, order).entities)) {
       Stage& stage = stages.emplace_back(&entity);
       for (const Vec<3>& node : Lattice::Get(type, order).nodes)
         if (IsInside(type, entity, node)) {
@@ -165,7 +165,8 @@ void NodalInterpolation::ForNodes(ThreadLoop& threads, const Visit& visit) const
     const FlatArray<Vec<3>> points(starts_[place + 1] - starts_[place], heap);
     if (points.Size() == 0) return;
     Vec<3>* next = points.Data();
-    for (const Block* block = &blocks_[place * stride_]; const auto& stage : TableOf(element).stages)
+    for (const Block* block = &blocks_[place * stride_];
+         const auto& stage : TableOf(element).stages)
       if (block++->owner == place) next = std::ranges::copy(stage.nodes, next).out;
 
     const FlatArray<InterpolationNode> nodes(points.Size(), heap);
@@ -188,7 +189,9 @@ void NodalInterpolation::SolveBlocks(size_t place, NODE_TYPE type, FlatMatrix<> 
                                      FlatMatrix<> coefficients, LocalHeap& heap) const {
   const auto& stages = TableOf(elements_[place]).stages;
   const std::span<const Block> blocks(&blocks_[place * stride_], stages.size());
-  const auto is_due = [&](size_t i) { return blocks[i].owner == place && stages[i].entity->type == type; };
+  const auto is_due = [&](size_t i) {
+    return blocks[i].owner == place && stages[i].entity->type == type;
+  };
   size_t end = stages.size();
   while (end > 0 && !is_due(end - 1)) end--;
   if (end == 0) return;

@@ -3,9 +3,6 @@
 #include "reference/affine.hpp"
 
 namespace ngscut {
-namespace distance {
-constexpr double kOneSheet = 0.8;
-}
 namespace {
 
 std::vector<ClosestPoint> FeetOfVertices(const MeshAccess& mesh, const ClosestPoints& closest,
@@ -18,7 +15,8 @@ std::vector<ClosestPoint> FeetOfVertices(const MeshAccess& mesh, const ClosestPo
   return feet;
 }
 
-std::vector<int> AccurateElements(const Cut& cut, std::span<const ClosestPoint> feet, double width) {
+std::vector<int> AccurateElements(const Cut& cut, std::span<const ClosestPoint> feet,
+                                  double width) {
   const Topology& topology = *cut.topology;
   std::vector<int> elements;
   for (const int element : Range(static_cast<int>(topology.Elements())))

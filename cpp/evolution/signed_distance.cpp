@@ -5,9 +5,6 @@
 #include "evolution/zero_level.hpp"
 
 namespace ngscut {
-namespace distance {
-constexpr double kTrustedBall = 0.9;
-}
 namespace {
 
 /// Serves one thread, for a short while.
@@ -132,8 +129,9 @@ class DistanceSampler {
 
 }  // namespace
 
-void InterpolateDistance(const CutMesh& geometry, const CoefficientFunction* levelset, const FESpace& space, double width,
-                         FlatMatrix<> coefficients, ThreadLoop& threads) {
+void InterpolateDistance(const CutMesh& geometry, const CoefficientFunction* levelset,
+                         const FESpace& space, double width, FlatMatrix<> coefficients,
+                         ThreadLoop& threads) {
   const NormalCoordinates coordinates(geometry, space, width, "SignedDistance", threads);
   Matrix<> distances(coordinates.Interpolation().Nodes(), 1);
   distances = 0.0;

@@ -9,7 +9,7 @@ namespace ngscut {
 /// undeformed mesh; with the full order as far as NormalCoordinates says for `width`.
 /// If `levelset` is not null, it is the geometry's, and the result keeps its zero level.
 void InterpolateDistance(const CutMesh& geometry, const CoefficientFunction* levelset,
-                         const FESpace& space, double width,
-                         FlatMatrix<> coefficients, ThreadLoop& threads);
+                         const FESpace& space, double width, FlatMatrix<> coefficients,
+                         ThreadLoop& threads);
 
 }  // namespace ngscut

@@ -4,12 +4,6 @@
 #include "mesh/inverse_map.hpp"
 
 namespace ngscut {
-namespace distance {
-constexpr double kTraceWeight = 100;
-constexpr double kTraceAccuracy = 0.01;
-constexpr int kTraceIterations = 30;
-constexpr double kLargestCorrection = 4;
-}
 namespace {
 
 /// The interface in one element. Each of its points is scaled by the root of its weight.
@@ -67,7 +61,8 @@ class TraceSampler {
       const double defect = InnerProduct(trace.lagrange.Row(i), values) -
                             (scale * levels(0, nr / kLanes)[nr % kLanes]);
       if (!std::isfinite(defect)) return {};
-      const double root = std::sqrt(distance::kTraceWeight * std::pow(order, D) * points[i].Weight());
+      const double root =
+          std::sqrt(distance::kTraceWeight * std::pow(order, D) * points[i].Weight());
       trace.lagrange.Row(i) *= root;
       trace.defects(i) = root * defect;
       trace.largest = std::max(trace.largest, std::abs(defect));
@@ -154,7 +149,8 @@ void KeepZeroLevel(const CutMesh& geometry, const CoefficientFunction& levelset,
   std::vector<ElementTrace> traces(places.size());
   const TraceSampler sampler(geometry, levelset, interpolation, distances);
   threads.ForEach("sample the zero level", places.size(), [&](size_t i, LocalHeap& heap) {
-    WithDimension(topology.Dimension(), [&](auto d) { traces[i] = sampler.At<d>(places[i], heap); });
+    WithDimension(topology.Dimension(),
+                  [&](auto d) { traces[i] = sampler.At<d>(places[i], heap); });
   });
   std::erase_if(traces, [](const ElementTrace& trace) { return trace.rows.empty(); });
 

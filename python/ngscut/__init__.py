@@ -11,6 +11,7 @@ import `ngscut.xfem` instead.
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
 from ._background import BackgroundMesh
 from ._enrichment import XFESpace
+from ._evolution.advect import Advect
 from ._evolution.distance import ExtendFromInterface, SignedDistance
 from ._geometry import LevelSetGeometry
 from ._output.draw import DrawCut
@@ -34,6 +35,7 @@ __all__ = [
     "IF",
     "NEG",
     "POS",
+    "Advect",
     "BackgroundMesh",
     "CutFESpace",
     "CutPreconditioner",

@@ -3,8 +3,7 @@
 import math
 from typing import Any
 
-import numpy as np
-from ngsolve import H1, FESpace, GridFunction, MatrixValued, VectorH1, VectorValued
+from ngsolve import GridFunction
 
 from .. import _core
 from .._domains import view_of
@@ -13,7 +12,7 @@ from .._output.curved_cells import Field, functions_in
 from .._parts import IF, NEG
 from .._shape import core_shape
 from .._util.checks import check_integer, check_positive
-from .._util.mesh_cache import MeshCache
+from .results import fill_components, shared_space
 
 
 def SignedDistance(
@@ -34,7 +33,7 @@ def SignedDistance(
         ValueError: If there is no interface.
     """
     core = check_geometry(geo)._core
-    space = _space(geo._cache, _check_order(geo, order))
+    space = shared_space(geo._cache, _check_order(geo, order))
     distance = GridFunction(space, name="distance")
     source = core_shape(geo._levelset)
     fill_components(distance, _core.evolution.distance(core, source, space, _check_width(width)))
@@ -63,41 +62,16 @@ def ExtendFromInterface(
     field = Field(core, "f", f)
     if field.is_pair:
         raise ValueError(
-            "f has two values on the interface; pass one of its components, or a vector as CF((...))"
+            "f has two values on the interface; pass one component, or a vector as CF((...))"
         )
     function = _core.evolution.with_interface_normal(field.on(IF, NEG)[1], core)
     order = _check_order(geo, order)
     columns = _core.evolution.extension(
-        core, "f", function, _space(geo._cache, order), _check_width(width)
+        core, "f", function, shared_space(geo._cache, order), _check_width(width)
     )
-    extension = GridFunction(_space(geo._cache, order, field.shape, field.is_complex))
+    extension = GridFunction(shared_space(geo._cache, order, field.shape, field.is_complex))
     fill_components(extension, columns)
     return extension
-
-
-def fill_components(function: GridFunction, columns: np.ndarray) -> None:
-    """Each column has the coefficients of a component, or of its real or imaginary part."""
-    values = columns.view(complex) if function.is_complex else columns
-    function.vec.FV().NumPy().reshape(values.shape[::-1])[:] = values.T
-
-
-def _space(
-    cache: MeshCache, order: int, shape: tuple[int, ...] = (), is_complex: bool = False
-) -> FESpace:
-    """Making a space costs as much as an update, so results share theirs."""
-
-    def make() -> FESpace:
-        mesh = cache.mesh
-        if shape == (mesh.dim,):
-            return VectorH1(mesh, order=order, complex=is_complex)
-        scalars = H1(mesh, order=order, complex=is_complex)
-        if len(shape) == 2 and shape[0] == shape[1]:
-            return MatrixValued(scalars, dim=shape[0])
-        if len(shape) > 1:
-            raise ValueError(f"f must be a scalar, a vector or a square matrix, got {shape}")
-        return VectorValued(scalars, dim=shape[0]) if shape else scalars
-
-    return cache.get(("H1", order, shape, is_complex), make)
 
 
 def _check_order(geo: LevelSetGeometry, order: int | None) -> int:

@@ -39,6 +39,14 @@ def check_integer(name: str, value: object, lowest: int, highest: int) -> int:
     return int(value)
 
 
+def check_finite(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a real number, got {describe(value)}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return float(value)
+
+
 def check_positive(name: str, value: object, *, or_zero: bool = False) -> float:
     """A finite real number above zero."""
     if isinstance(value, bool) or not isinstance(value, Real):
