@@ -38,7 +38,8 @@ class Star {
     for (const Surface* surface : through_)
       for (const double sign : {1, -1})
         if (const auto ray = FaceAlong(*surface, sign)) faces.push_back(*ray);
-    // Two faces on one surface are a smooth one.
+    // Two faces on one surface are a smooth one. Between two combinations, a face may end alone.
+    if (faces.size() == 1 && element_.domain.beyond) return faces[0].is_own;
     const auto is_pair = [&](const Ray& a) {
       return std::ranges::any_of(faces, [&](const Ray& b) {
         return a.surface != b.surface && wanted({.leaf = a.leaf}, {.leaf = b.leaf});
@@ -200,15 +201,16 @@ void AppendEdges(const HardCell& element, const Block& block, const Surface& fir
 Nodes EdgeRule(const HardCell& element, int degree, const EdgeFilter& wanted) {
   Nodes nodes;
   for (Block block : element.blocks) {
-    const std::vector<int> used = element.domain.inside.Given(block.signs).tokens;
+    const Formula inside = element.domain.inside.Given(block.signs);
     // Faces on a facet go to an element by the shape, so its leaves stay too.
-    const std::vector<int> of_shape = element.domain.shape.Given(block.signs).tokens;
+    const Formula shape = element.domain.shape.Given(block.signs);
+    const Formula beyond = element.domain.beyond.value_or(Formula()).Given(block.signs);
     std::erase_if(block.surfaces, [&](const Surface& surface) {
-      return std::ranges::count(used, surface.leaf) + std::ranges::count(of_shape, surface.leaf) ==
-             0;
+      return !inside.Has(surface.leaf) && !shape.Has(surface.leaf) && !beyond.Has(surface.leaf);
     });
     for (const Surface& second : block.surfaces)
-      for (const Surface* first = block.surfaces.data(); first != &second && !used.empty(); first++)
+      for (const Surface* first = block.surfaces.data(); first != &second && !inside.tokens.empty();
+           first++)
         AppendEdges(element, block, *first, second, degree, wanted, nodes);
   }
   return nodes;

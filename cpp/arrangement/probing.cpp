@@ -57,6 +57,19 @@ double OffsetAt(const HardCell& element, const Vec<3>& point) {
   return element.domain.inside.Combine([&](int leaf) { return values[leaf]; });
 }
 
+NearTriangle NearestTriangle(const HardCell& element, const PolyhedralLeaf& leaf,
+                             const Vec<3>& point) {
+  const StraightCell& cell = *element.straight;
+  const Polyhedron& polyhedron = *leaf.polyhedron;
+  const int triangle = polyhedron.Nearest(cell.ToSpace()(point)).second;
+  const Vec<3> foot = cell.ToLocal(polyhedron.NearestOn(triangle, cell.ToSpace()(point)));
+  const Vec<3> normal = cell.LocalNormal(polyhedron.GetTriangles()[triangle]);
+  return {
+      .surface = {.leaf = leaf.leaf, .error = cell.Noise(), .plane = Plane::Through(foot, normal)},
+      .foot = foot,
+      .face = polyhedron.GetTriangles().faces[triangle]};
+}
+
 std::pair<Surface, double> NearestFace(const HardCell& element, const Vec<3>& point) {
   const Block& block = BlockAt(element, point);
   std::pair<Surface, double> nearest({}, 1);
@@ -71,12 +84,9 @@ std::pair<Surface, double> NearestFace(const HardCell& element, const Vec<3>& po
     nearest = {surface, rank.first || above == Part::Pos ? 1 : -1};
   };
   for (const Surface& surface : block.surfaces) consider(surface, ProjectOnto(surface, point));
-  for (const auto& [leaf, polyhedron, triangles] : element.polyhedra) {
-    const StraightCell& cell = *element.straight;
-    const int triangle = polyhedron->Nearest(cell.ToSpace()(point)).second;
-    const Vec<3> foot = cell.ToLocal(polyhedron->NearestOn(triangle, cell.ToSpace()(point)));
-    const Vec<3> normal = cell.LocalNormal(polyhedron->GetTriangles()[triangle]);
-    consider({.leaf = leaf, .error = cell.Noise(), .plane = Plane::Through(foot, normal)}, foot);
+  for (const PolyhedralLeaf& leaf : element.polyhedra) {
+    const NearTriangle near = NearestTriangle(element, leaf, point);
+    consider(near.surface, near.foot);
   }
   return nearest;
 }

@@ -6,6 +6,11 @@
 
 namespace ngscut {
 
+/// The map from an element's reference coordinates to those of its hard cell, at a point.
+inline Affine ChartAt(const HardCell& cell, const Vec<3>& point) {
+  return cell.straight != nullptr ? cell.straight->GetChart().At(point) : Affine();
+}
+
 const Block& BlockAt(const HardCell& element, const Vec<3>& point);
 
 /// `If` for the leaves that vanish there, up to `errors` times their error.
@@ -18,6 +23,16 @@ bool ShowsBothSides(const HardCell& element);
 
 /// About the distance from the nearest face; negative inside, and only there.
 double OffsetAt(const HardCell& element, const Vec<3>& point);
+
+/// The plane of a polyhedron's triangle that is nearest to a point, the nearest point on that
+/// triangle, and its face.
+struct NearTriangle {
+  Surface surface;
+  Vec<3> foot;
+  int face;
+};
+NearTriangle NearestTriangle(const HardCell& element, const PolyhedralLeaf& leaf,
+                             const Vec<3>& point);
 
 /// The surface of the face nearest to a point, and 1 or -1 to make its gradient point outwards.
 /// Its slope is zero if the point's block has none.

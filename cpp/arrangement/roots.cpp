@@ -3,7 +3,7 @@
 namespace ngscut {
 namespace {
 
-using Function = std::function<Trend(Simd)>;
+using Course = std::function<Trend(Simd)>;
 
 struct Sample {
   double at;
@@ -11,13 +11,13 @@ struct Sample {
   double slope;
 };
 
-Sample SampleAt(const Function& function, double at) {
+Sample SampleAt(const Course& function, double at) {
   const auto [value, slope] = function(Simd(at));
   return {.at = at, .value = value[0], .slope = slope[0]};
 }
 
 /// The extremum between two samples with opposite slopes, by the method of false position.
-Sample Extremum(const Function& function, Sample a, Sample b) {
+Sample Extremum(const Course& function, Sample a, Sample b) {
   constexpr int kSteps = 5;
   Sample middle = a;
   for (int step = 0; step < kSteps && middle.slope != 0; step++) {
@@ -28,7 +28,7 @@ Sample Extremum(const Function& function, Sample a, Sample b) {
 }
 
 /// Newton's method, with bisection wherever it leaves the bracket.
-double RootBetween(const Function& function, Sample a, Sample b) {
+double RootBetween(const Course& function, Sample a, Sample b) {
   constexpr int kSteps = 60;
   const double tolerance = NewtonTolerance(0) * (b.at - a.at);
   double at = a.at + ((b.at - a.at) * a.value / (a.value - b.value));
@@ -45,7 +45,7 @@ double RootBetween(const Function& function, Sample a, Sample b) {
 
 }  // namespace
 
-Roots FindRoots(const Function& function, double from, double to, double error) {
+Roots FindRoots(const Course& function, double from, double to, double error) {
   // The functions turn little, so that two extrema do not hide between neighbouring samples.
   constexpr int kSamples = std::max(4, kLanes);
   const double spacing = (to - from) / (kSamples - 1);

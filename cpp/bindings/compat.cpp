@@ -16,7 +16,6 @@ void BindCompatSpaces(py::module_& module);
 namespace {
 
 using Mesh = shared_ptr<MeshAccess>;
-using Function = shared_ptr<CoefficientFunction>;
 using Field = shared_ptr<GridFunction>;
 
 /// The mesh's Python object keeps the topology, so that it lives as long as the mesh does.

@@ -7,8 +7,6 @@
 namespace ngscut {
 namespace {
 
-using Function = shared_ptr<CoefficientFunction>;
-
 CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, int part,
                         Measure::Facets facets, std::optional<int> order, int bonus_order,
                         const shared_ptr<BitArray>& regions,

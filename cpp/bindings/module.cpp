@@ -24,5 +24,6 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindOutput(module.def_submodule("output"));
   ngscut::BindSolvers(module.def_submodule("solvers"));
   ngscut::BindEvolution(module.def_submodule("evolution"));
+  ngscut::BindSensitivity(module.def_submodule("sensitivity"));
   ngscut::BindCompat(module.def_submodule("compat"));
 }

@@ -47,8 +47,7 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
 
 using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
-Numbers ValuesAt(const CutMesh& geometry, const Shape& shape,
-                 const SidedField& functions, int part,
+Numbers ValuesAt(const CutMesh& geometry, const Shape& shape, const SidedField& functions, int part,
                  const Numbers& points) {
   RequireOneRank(*geometry.Mesh(), "Evaluate",
                  "use measure.Points() or Triangulation on each rank");

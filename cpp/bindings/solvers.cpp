@@ -1,10 +1,12 @@
 #include "bindings/pickling.hpp"
 #include "fields/substitution.hpp"
+#include "forms/integral.hpp"
 #include "integrands/dependence.hpp"
 #include "solvers/connected_components.hpp"
 #include "solvers/dof_sets.hpp"
 #include "solvers/local_function.hpp"
 #include "solvers/multilevel.hpp"
+#include "solvers/piece_numbers.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/proxy_space.hpp"
 
@@ -24,9 +26,27 @@ void BindSolvers(py::module_ module) {
   });
   module.def("dofs_of", &DofsOf<ElementId, VorB>);
   module.def("components", [](const CutMesh& geometry, bool negative_only) {
-    const Components found(geometry, negative_only);
+    const Components found(geometry, negative_only ? Part::Neg : Part::Neg | Part::Pos, false);
     return py::make_tuple(ToArray(found.of_element), ToArray(found.names), ToArray(found.vertices));
   });
+  py::class_<PieceNumbers, shared_ptr<PieceNumbers>, CoefficientFunction>(module, "PieceNumbers")
+      .def(py::init([](const shared_ptr<CutMesh>& geometry, int side) {
+        return std::make_shared<PieceNumbers>(geometry, static_cast<Part>(side));
+      }))
+      .def("_of_elements", [](const PieceNumbers& self) { return ToArray(self.Now().of_element); })
+      .def("_volumes", [](const PieceNumbers& self) { return ToArray(self.Now().volumes); });
+  module.def(
+      "within", [](const SumOfIntegrals& terms, const CutMesh& geometry, const Marks& elements) {
+        const auto sum = std::make_shared<SumOfIntegrals>();
+        for (const auto& term : terms) {
+          const auto* own = dynamic_cast<const CutIntegral*>(term.get());
+          if (own == nullptr || &own->CurrentMeasure().geometry->Root() != &geometry.Root())
+            throw InputError(
+                "only integrals over the geometry's own measures can be restricted to pieces");
+          sum->icfs += own->Within(elements);
+        }
+        return sum;
+      });
 
   module.def("local_function", [](const shared_ptr<FESpace>& space) -> shared_ptr<GridFunction> {
     return std::make_shared<LocalFunction>(space);

@@ -8,8 +8,6 @@
 namespace ngscut {
 namespace {
 
-using Function = shared_ptr<CoefficientFunction>;
-
 /// Hands the selection to NGSolve, which then leaves the other elements out of the matrix graph
 /// and lets `SetDefinedOnElements` replace it.
 template <class Make>

@@ -51,6 +51,8 @@ class CutMesh {
   virtual const CutMesh& WithAllFaces() const { return *this; }
   /// Whether its interface consists of the edges between faces, which have no normal.
   virtual bool HasOnlyEdges() const { return false; }
+  /// Whether it consists of the rims of faces. These have their normal, and that of their wall.
+  virtual bool HasOnlyRims() const { return false; }
 
   /// False if the mesh has changed since it was cut.
   virtual bool IsCurrent() const = 0;

@@ -3,9 +3,7 @@
 #include <set>
 
 namespace ngscut {
-namespace {
 
-/// Whether `part` reads coefficients of `whole`: it is that function, a component or a derivative.
 bool Reads(const CoefficientFunction& part, const CoefficientFunction& whole) {
   if (&part == &whole) return true;
   if (const auto* component = dynamic_cast<const ComponentGridFunction*>(&part))
@@ -15,14 +13,13 @@ bool Reads(const CoefficientFunction& part, const CoefficientFunction& whole) {
          Reads(derived->GetGridFunction(), whole);
 }
 
-}  // namespace
-
 bool IsCoordinate(const CoefficientFunction& function) {
   return ClassNameHas(function, "CoordCoefficientFunction");
 }
 
 void Inputs::Add(const shared_ptr<CoefficientFunction>& function) {
   if (!function) return;
+  roots_.push_back(function);
   std::set<const CoefficientFunction*> seen;
   function->TraverseTree([&](const CoefficientFunction& node) {
     if (seen.insert(&node).second && !IsCoordinate(node)) nodes_.push_back(node.weak_from_this());
@@ -36,13 +33,21 @@ bool Inputs::Contain(const CoefficientFunction& variable) const {
   });
 }
 
+bool Inputs::HasRoot(const CoefficientFunction& function) const {
+  return std::ranges::any_of(roots_,
+                             [&](const auto& root) { return root.lock().get() == &function; });
+}
+
+const Inputs*& Inputs::Excused() {
+  static thread_local const Inputs* excused = nullptr;
+  return excused;
+}
+
 void Inputs::RefuseDerivative(const CoefficientFunction& variable, const std::string& what) const {
-  if (Contain(variable))
-    throw InputError(
-        "Diff of " + what +
-        " by a part of the level set would miss the motion of the interface. Take a difference "
-        "quotient with geo.Update(); or, for an integral, differentiate the integrand and add "
-        "the interface's term yourself");
+  if (!IsExcused() && Contain(variable))
+    throw InputError("Diff of " + what +
+                     " by a part of the level set would miss the motion of the interface. Use "
+                     "geo.Diff(integrals, variable), or a difference quotient with geo.Update()");
 }
 
 }  // namespace ngscut

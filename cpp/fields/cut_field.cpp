@@ -62,7 +62,7 @@ void WriteColumn(const SimdVec<D>& vector, BareSliceMatrix<Simd> values, size_t 
 }  // namespace
 
 CutField::CutField(shared_ptr<const CutMesh> geometry, Kind kind)
-    : CoefficientFunctionNoDerivative(
+    : SampledField(
           kind == Kind::Normal || kind == Kind::FromFacet ? geometry->Mesh()->GetDimension() : 1),
       geometry_(std::move(geometry)),
       kind_(kind) {
@@ -70,14 +70,14 @@ CutField::CutField(shared_ptr<const CutMesh> geometry, Kind kind)
 }
 
 void CutField::CheckVariable(const CoefficientFunction& variable) const {
-  if (&variable == this) return;
+  if (&variable == this || geometry_->GetInputs()->IsExcused()) return;
   geometry_->GetInputs()->RefuseDerivative(variable, GetDescription());
   if ((kind_ == Kind::Normal || kind_ == Kind::Curvature) &&
       (IsCoordinate(variable) || dynamic_cast<const DiffShapeCF*>(&variable) != nullptr))
-    throw InputError("Diff by a coordinate and DiffShape are not available for " +
-                     GetDescription() +
-                     "; geo.curvature is the divergence of the normal, and geo.Undeformed gives "
-                     "the level set's own derivatives");
+    throw InputError(
+        "Diff by a coordinate and DiffShape are not available for " + GetDescription() +
+        " here; geo.curvature is the divergence of the normal, and geo.Undeformed gives "
+        "the level set's own derivatives");
 }
 
 shared_ptr<CoefficientFunction> CutField::Diff(const CoefficientFunction* variable,
@@ -123,7 +123,7 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
     return;
   }
   if (own != nullptr && own->on_edges) throw InputError("an edge has no normal and no curvature");
-  const Cut& faces = own != nullptr && own->part == Part::If ? own->owner->Current() : cut;
+  const Cut& faces = own != nullptr && own->on_interface ? own->owner->Current() : cut;
   if (kind_ == Kind::Curvature && !faces.IsActive(element, Part::If))
     throw InputError("geo.curvature has values on the cut elements only; use it on geo.ds()");
   if (kind_ == Kind::FromFacet && (own == nullptr || own->patch_facet < 0))
@@ -153,7 +153,7 @@ void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
     return;
   }
   // The points have the Jacobian already.
-  const Cut& faces = (own->part == Part::If ? *own->owner : *geometry_).Current();
+  const Cut& faces = (own->on_interface ? *own->owner : *geometry_).Current();
   const HeapReset reset(TLHeap());
   const auto normals = faces.Normals(map.GetElementNr(), points.IR(), points.IR(), TLHeap());
   WithDimension(points.DimSpace(), [&](auto d) {
@@ -161,40 +161,6 @@ void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
     for (const size_t i : Range(points.Size()))
       WriteColumn<d>(UnitNormal<d>(normals[i], mapped[i].GetJacobian()), values, i);
   });
-}
-
-void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
-                        BareSliceMatrix<SIMD<Complex>> values) const {
-  const HeapReset reset(TLHeap());
-  const FlatMatrix<Simd> real(Dimension(), points.Size(), TLHeap());
-  Evaluate(points, real);
-  values.AddSize(Dimension(), points.Size()) = real;
-}
-
-void CutField::Evaluate(const BaseMappedIntegrationRule& points, BareSliceMatrix<> values) const {
-  for (size_t first = 0; first < points.Size(); first += kLanes) {
-    const size_t count = std::min<size_t>(kLanes, points.Size() - first);
-    SimdPoint packed(
-        [&](int lane) { return points[first + std::min<size_t>(lane, count - 1)].IP(); });
-    std::array<Simd, 3> value{};
-    Sample(points.GetTransformation(), {1, &packed},
-           FlatMatrix<Simd>(Dimension(), 1, value.data()));
-    for (const size_t lane : Range(count))
-      for (const size_t c : Range(Dimension()))
-        values(first + lane, c) = value[c][static_cast<int>(lane)];
-  }
-}
-
-void CutField::Evaluate(const BaseMappedIntegrationPoint& point, FlatVector<> value) const {
-  point.IntegrationRuleFromPoint([&](const BaseMappedIntegrationRule& points) {
-    Evaluate(points, BareSliceMatrix<>(value.AsMatrix(1, Dimension())));
-  });
-}
-
-double CutField::Evaluate(const BaseMappedIntegrationPoint& point) const {
-  Vec<3> value;
-  Evaluate(point, FlatVector<>(Dimension(), value.Data()));
-  return value(0);
 }
 
 }  // namespace ngscut

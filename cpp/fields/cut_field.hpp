@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cut/cut_mesh.hpp"
+#include "fields/sampled_field.hpp"
 
 namespace ngscut {
 
@@ -8,7 +9,7 @@ namespace ngscut {
 ///
 /// Its value belongs to the image of the reference point under the geometry's mapping, whether or
 /// not the mesh is deformed. On a boundary element it is that of the volume element at it.
-class CutField : public CoefficientFunctionNoDerivative {
+class CutField : public SampledField {
  public:
   enum class Kind : std::uint8_t {
     /// The unit normal of the mapped levels, from negative to positive; zero where there is none.
@@ -30,14 +31,9 @@ class CutField : public CoefficientFunctionNoDerivative {
   const shared_ptr<const CutMesh>& GetGeometry() const { return geometry_; }
   Kind GetKind() const { return kind_; }
 
-  using CoefficientFunctionNoDerivative::Evaluate;
-  double Evaluate(const BaseMappedIntegrationPoint& point) const override;
-  void Evaluate(const BaseMappedIntegrationPoint& point, FlatVector<> value) const override;
-  void Evaluate(const BaseMappedIntegrationRule& points, BareSliceMatrix<> values) const override;
+  using SampledField::Evaluate;
   void Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                 BareSliceMatrix<Simd> values) const override;
-  void Evaluate(const SIMD_BaseMappedIntegrationRule& points,
-                BareSliceMatrix<SIMD<Complex>> values) const override;
 
   shared_ptr<CoefficientFunction> Diff(const CoefficientFunction* variable,
                                        shared_ptr<CoefficientFunction> direction) const override;
@@ -50,7 +46,7 @@ class CutField : public CoefficientFunctionNoDerivative {
  private:
   void CheckVariable(const CoefficientFunction& variable) const;
   void Sample(const ElementTransformation& map, FlatArray<SimdPoint> points,
-              BareSliceMatrix<Simd> values) const;
+              BareSliceMatrix<Simd> values) const override;
 
   shared_ptr<const CutMesh> geometry_;
   Kind kind_;

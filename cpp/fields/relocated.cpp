@@ -75,6 +75,7 @@ void Relocated::Evaluate(const BaseMappedIntegrationRule& points,
 }
 
 void Relocated::CheckVariable(const CoefficientFunction& variable) const {
+  if (geometry_->GetInputs()->IsExcused()) return;
   Inputs inputs;
   inputs.Add(function_);
   if (IsCoordinate(variable) || inputs.Contain(variable) ||

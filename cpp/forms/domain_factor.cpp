@@ -20,14 +20,17 @@ class DomainFactor final : public ConstantCoefficientFunction {
                                        shared_ptr<CoefficientFunction> direction) const override {
     inputs_->RefuseDerivative(*variable, "a cut integral");
     if (const auto* proxy = dynamic_cast<const ProxyFunction*>(variable);
-        has_other_ && proxy != nullptr && proxy->IsTrialFunction() && !proxy->IsOther())
+        !inputs_->IsExcused() && has_other_ && proxy != nullptr && proxy->IsTrialFunction() &&
+        !proxy->IsOther())
       throw InputError(
           "NGSolve's Diff by u takes u.Other() for a constant; write the derivative of this term "
           "out");
-    if (!is_volume_ && dynamic_cast<const DiffShapeCF*>(variable) != nullptr)
+    if (!is_volume_ && !inputs_->IsExcused() &&
+        dynamic_cast<const DiffShapeCF*>(variable) != nullptr)
       throw InputError(
-          "DiffShape works on geo.dx and geo.dx_elements only; on a surface, write the derivative "
-          "out with geo.normal and geo.curvature");
+          "DiffShape works on geo.dx, geo.dx_elements and geo.ds only; on other measures, write "
+          "the "
+          "derivative out");
     return ConstantCoefficientFunction::Diff(variable, direction);
   }
 

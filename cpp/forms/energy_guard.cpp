@@ -5,7 +5,6 @@ namespace {
 
 class EnergyGuard final : public CoefficientFunction {
  public:
-  using Function = shared_ptr<CoefficientFunction>;
   using Pattern = FlatVector<AutoDiffDiff<1, NonZero>>;
 
   explicit EnergyGuard(Function density)

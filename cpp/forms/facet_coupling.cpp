@@ -67,9 +67,10 @@ Coupling::Coupling(const Coupling& term, const shared_ptr<BilinearForm>& form)
 }
 
 Coupling::Elements Coupling::MakeElements() {
-  // The selection is applied during assembly, and may still be one for the mesh before a change.
+  // Selections are applied during assembly, and may still be those from before a change.
   Measure unselected = measure_;
   unselected.selection = nullptr;
+  unselected.within.reset();
   Array<int> facets = FacetsOf(unselected);
   const Topology& topology = *unselected.Check().topology;
   SortInSpace(topology, facets);

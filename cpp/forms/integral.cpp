@@ -40,7 +40,8 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
     throw InputError("an edge has no normal, and its tangent no orientation");
   if (contents.normal && measure_.IsVolume())
     throw InputError("specialcf.normal is not defined inside elements; use geo.normal");
-  if (contents.tangent && (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))
+  if (contents.tangent && !measure_.HasWalls() &&
+      (measure_.IsVolume() || measure_.geometry->Mesh()->GetDimension() == 3))
     throw InputError("specialcf.tangential is not defined on this measure; use geo.normal");
   if (contents.weingarten && measure_.set != Measure::Set::Boundary &&
       (measure_.IsVolume() || measure_.IsInterface()))
@@ -64,6 +65,17 @@ Measure CutIntegral::CurrentMeasure() const {
   Measure measure = measure_;
   measure.selection = dx.definedonelements;
   return measure;
+}
+
+shared_ptr<Integral> CutIntegral::Within(const Marks& elements) const {
+  const auto copy = std::make_shared<CutIntegral>(*this);
+  const auto both = std::make_shared<BitArray>(*elements);
+  measure_.Check();
+  if (measure_.within) both->And(*measure_.within->elements);
+  copy->measure_.within = {.elements = both, .version = measure_.geometry->Version()};
+  if (const auto* own = dynamic_cast<const CutIntegral*>(linearization.get()))
+    copy->linearization = own->Within(elements);
+  return copy;
 }
 
 shared_ptr<Integral> CutIntegral::CreateSameIntegralType(

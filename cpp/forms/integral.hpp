@@ -36,9 +36,13 @@ class CutIntegral final : public Integral, public CutTerm {
   shared_ptr<LinearFormIntegrator> MakeLinearFormIntegrator() const override;
   shared_ptr<Integral> CreateSameIntegralType(shared_ptr<CoefficientFunction> expression) override;
 
- private:
   /// With the selection that `SetDefinedOnElements` may have put into the base class since.
   Measure CurrentMeasure() const;
+  const shared_ptr<CoefficientFunction>& Expression() const { return expression_; }
+  /// A copy on some volume elements only, for as long as the geometry stays as it is.
+  shared_ptr<Integral> Within(const Marks& elements) const;
+
+ private:
   template <class Scalar>
   Scalar Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise) const;
 

@@ -24,6 +24,7 @@ class ShapePart final : public CutMesh {
   }
   const CutMesh& WithAllFaces() const override { return whole_ ? *whole_ : *this; }
   bool HasOnlyEdges() const override { return choice_.faces.meeting.has_value(); }
+  bool HasOnlyRims() const override { return choice_.faces.rims; }
 
   const Cut& CutIn(const Snapshot& snapshot) const {
     if (!snapshot.IsPlain()) return snapshot.shape_cuts->Get(choice_);

@@ -15,6 +15,10 @@ const Cut& Measure::Check() const {
   const Cut& cut = geometry->Current();
   geometry->CheckMeshDeformation();
   CheckSelection();
+  if (within && within->version != geometry->Version())
+    throw InputError(
+        "these terms were restricted to pieces that geo.Update() has changed since; restrict them "
+        "again");
   return cut;
 }
 

@@ -33,6 +33,22 @@ struct Measure {
     Stranded,
   };
 
+  /// Where the interface meets the boundaries of elements. The points of these two kinds carry the
+  /// interface's normal, and the facet's outer normal in place of a tangent.
+  enum class Rim : std::uint8_t {
+    None,
+    /// The facets across which the measure goes on in the same material.
+    Inner,
+    /// All others.
+    Border,
+  };
+  /// Only some volume elements count, and the boundary elements at them.
+  struct Within {
+    Marks elements;
+    /// Of the geometry for which they were chosen.
+    size_t version;
+  };
+
   shared_ptr<const CutMesh> geometry;
   Set set = Set::Part;
   Part part = Part::Neg;
@@ -44,10 +60,10 @@ struct Measure {
   std::optional<BitArray> regions;
   /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
   shared_ptr<BitArray> selection;
-  /// If given, only these volume elements count, and the boundary elements at them.
-  std::optional<BitArray> within;
+  std::optional<Within> within;
   /// On the interface: the side whose values `Piecewise` takes.
   std::optional<Part> side;
+  Rim rim = Rim::None;
   PythonCallbacks python;
   /// Makes the selection of a boundary one of facets instead of boundary elements.
   bool boundary_by_facets = false;
@@ -72,6 +88,7 @@ struct Measure {
     return part == Part::If && (set == Set::Part || set == Set::Boundary);
   }
   bool IsVolume() const { return set != Set::Boundary && facets == Facets::None && !IsInterface(); }
+  bool HasWalls() const { return rim != Rim::None || geometry->HasOnlyRims(); }
   bool HasNormals() const { return !IsVolume() && !geometry->HasOnlyEdges(); }
 
   /// The quadrature order for an integrand that asks for `wanted`.

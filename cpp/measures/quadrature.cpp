@@ -43,6 +43,25 @@ void MeasureEdges(const SIMD_MappedIntegrationRule<CellDim, WorldDim>& points,
   }
 }
 
+template <int D>
+SimdVec<D> MappedNormal(const SIMD<MappedIntegrationPoint<D, D>>& point, const SimdVec<3>& normal) {
+  return Normalized(TransposeTimes<D, D>(point.GetJacobianInverse(), normal.Range(0, D)));
+}
+
+/// Gives the points on a rim the normal of their face, and that of the wall as their tangent. That
+/// is the facet's unless there are `walls`.
+template <int D>
+void OrientRim(const SIMD_MappedIntegrationRule<D, D>& points, FlatArray<SimdVec<3>> normals,
+               FlatArray<SimdVec<3>> walls) {
+  for (const size_t i : Range(normals)) {
+    auto& point = points[i];
+    point.SetTV(walls.Size() > 0 ? MappedNormal<D>(point, walls[i]) : point.GetNV());
+    point.SetNV(MappedNormal<D>(point, normals[i]));
+    // With this `specialcf.mesh_size` is on a facet what it is on the face.
+    point.SetMeasure(pow(fabs(point.GetJacobiDet()), 1 - (1.0 / D)));
+  }
+}
+
 /// Moves a rule on a whole cell towards a facet, along the line through the centres of both.
 template <int D>
 Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, LocalHeap& heap) {
@@ -82,7 +101,7 @@ class Quadrature::Sampler {
   void Volume() const {
     const Rule rule = RuleOn(Cell(map_.GetElementId()), map_.GetElementType());
     map_.has_normals = rule.normals.Size() > 0;
-    map_.on_edges = rule.tangents.Size() > 0;
+    map_.on_edges = rule.tangents.Size() > 0 && !map_.has_normals;
     Emit<D>(map_, rule);
   }
 
@@ -99,6 +118,7 @@ class Quadrature::Sampler {
     const ELEMENT_TYPE type = map_.GetElementType();
     const Rule on_facet = RuleOn(Cell(own), ElementTopology::GetFacetType(type, own.local));
     const Rule rule = EmbedRule(on_facet, {type, FacetVertices(type, own.local)}, own.local, heap_);
+    map_.has_normals = measure_.rim != Measure::Rim::None;
     const FacetSide other = with_neighbours_ ? topology.Across(own) : FacetSide{};
     if (!other) return Emit<D>(map_, rule);
     const FacetEmbedding embedding(topology.Type(other.element),
@@ -131,7 +151,8 @@ class Quadrature::Sampler {
 
   void Label(Transformation& map) const {
     map.owner = &measure_.geometry->WithAllFaces();
-    if (CutsElements()) map.part = measure_.part;
+    if (CutsElements()) map.part = measure_.side.value_or(measure_.part);
+    map.on_interface = measure_.IsInterface();
   }
 
   CellTransformation<D>& MapOf(int element) const {
@@ -160,6 +181,13 @@ class Quadrature::Sampler {
       for (const size_t i : Range(range.Size())) weights(i) = points[i].GetWeight();
       if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
       if (rule.tangents.Size() > 0) MeasureEdges(points, rule.tangents.Range(range), weights);
+      if constexpr (CellDim == D) {
+        if (rule.walls.Size() > 0)
+          OrientRim(points, rule.normals.Range(range), rule.walls.Range(range));
+        else if (measure_.rim != Measure::Rim::None)
+          OrientRim(points, cut_.Normals(map.GetElementNr(), points.IR(), points.IR(), heap_),
+                    rule.walls);
+      }
       visit_({.points = points, .weights = weights});
     }
   }
@@ -175,6 +203,11 @@ class Quadrature::Sampler {
 };
 
 bool Quadrature::InRegions(ElementId element) const {
+  if (measure_.within) {
+    const int volume = element.IsVolume() ? static_cast<int>(element.Nr())
+                                          : GetTopology().AdjacentCell(element.Nr()).element;
+    if (volume < 0 || !measure_.within->elements->Test(volume)) return false;
+  }
   if (!measure_.regions) return true;
   const size_t index = GetTopology().Mesh().GetElIndex(element);
   return index < measure_.regions->Size() && measure_.regions->Test(index);
@@ -216,8 +249,14 @@ bool Quadrature::IncludesPatch(FacetSide side, int neighbour) const {
 bool Quadrature::Includes(FacetSide side) const {
   if (!MayTouch(side.element) || !InRegions(side.element)) return false;
   if (measure_.set == Set::Part && !Has(cut_.Where(Cell(side)), measure_.part)) return false;
-  if (measure_.facets == Facets::ElementBoundary) return true;
+  if (measure_.facets == Facets::ElementBoundary && measure_.rim == Measure::Rim::None) return true;
   const FacetSide other = GetTopology().Across(side);
+  if (measure_.rim != Measure::Rim::None) {
+    const bool goes_on =
+        other && IsSelected(other.element) && InRegions(other.element) &&
+        GetTopology().Material(other.element) == GetTopology().Material(side.element);
+    return goes_on == (measure_.rim == Measure::Rim::Inner);
+  }
   if (!other || !InRegions(other.element)) return false;
   if (measure_.set == Set::Patches) return IncludesPatch(side, other.element);
   return MayTouch(other.element) &&

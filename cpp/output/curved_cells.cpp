@@ -82,6 +82,7 @@ class ElementSampler {
         heap_(heap) {
     map_.owner = &geometry;
     map_.part = side;
+    map_.on_interface = side == Part::If;
     map_.has_normals = on_interface_;
   }
 

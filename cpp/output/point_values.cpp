@@ -117,12 +117,12 @@ void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> 
   std::vector<Site> sites(positions.Height());
   const std::vector<size_t> rows = InMortonOrder(positions);
   constexpr size_t kRowsAtOnce = 128;
-  threads.ForRanges(
-      "locate points", rows.size(), kRowsAtOnce, [&](IntRange range, LocalHeap& heap) {
-        PointSearch<D> search(geometry, heap);
-        for (const size_t i : range)
-          sites[rows[i]] = placer.Place(Vec<D>(positions.Row(rows[i])), search, heap);
-      });
+  threads.ForRanges("locate points", rows.size(), kRowsAtOnce,
+                    [&](IntRange range, LocalHeap& heap) {
+                      PointSearch<D> search(geometry, heap);
+                      for (const size_t i : range)
+                        sites[rows[i]] = placer.Place(Vec<D>(positions.Row(rows[i])), search, heap);
+                    });
   EvaluateSites(geometry, query.functions, sites, values, threads);
 }
 

@@ -21,6 +21,7 @@ void EvaluateGroup(const CutMesh& geometry, const CoefficientFunction& function,
   CellTransformation<D>& map = geometry.Map<D>(first.element, heap);
   map.owner = &geometry;
   map.part = first.part;
+  map.on_interface = first.part == Part::If;
   const FlatArray<Vec<3>> points(rows.size(), heap);
   for (const size_t i : Range(points)) points[i] = sites[rows[i].row].point;
   const SIMD_IntegrationRule rule = AsSimdRule(PackPoints(AsSpan(points), heap));

@@ -17,6 +17,8 @@ struct Rule {
   FlatArray<SimdVec<3>> normals{0, nullptr};
   /// Only on the edges between faces: unit tangents; in 2D, where these are points, any vectors.
   FlatArray<SimdVec<3>> tangents{0, nullptr};
+  /// Only on the rim of a face, with both of the above: normals of the surface that it ends at.
+  FlatArray<SimdVec<3>> walls{0, nullptr};
   /// Holds the arrays, if they are too large for a LocalHeap.
   shared_ptr<const void> storage;
 };

@@ -5,6 +5,7 @@
 #include "arrangement/banks.hpp"
 #include "arrangement/creases.hpp"
 #include "arrangement/probing.hpp"
+#include "arrangement/rims.hpp"
 #include "arrangement/straits.hpp"
 #include "mesh/background_cell.hpp"
 
@@ -28,11 +29,6 @@ std::vector<std::vector<bool>> Matching(const std::optional<std::string>& patter
   return matches;
 }
 
-/// The map from an element's reference coordinates to those of its hard cell, at a point.
-Affine ChartAt(const HardCell& cell, const Vec<3>& point) {
-  return cell.straight != nullptr ? cell.straight->GetChart().At(point) : Affine();
-}
-
 double ReferenceOffset(const HardCell& cell, const Vec<3>& point) {
   return OffsetAt(cell, ChartAt(cell, point)(point));
 }
@@ -54,7 +50,13 @@ ShapeCut::ShapeCut(const Combination& combination, const FaceChoice& faces)
     : combination_(combination),
       is_plain_(combination.GetLayout().IsPlain()),
       on_(Matching(faces.on, combination.GetLayout().labels)),
-      meeting_(Matching(faces.meeting, combination.GetLayout().labels)) {
+      meeting_(Matching(faces.meeting, combination.GetLayout().labels)),
+      rims_(faces.rims) {
+  if (faces.leaf) {
+    const auto& labels = combination.GetLayout().labels;
+    const auto found = std::ranges::find(labels, *faces.leaf, &LeafLabel::id);
+    only_leaf_ = found == labels.end() ? -1 : static_cast<int>(found - labels.begin());
+  }
   topology = combination.Vertices().topology;
   band = combination.Vertices().band;
   minds_gaps = true;
@@ -172,11 +174,31 @@ Rule ShapeCut::EdgesOn(const Place& place, int degree) const {
   return {.points = rule.points, .tangents = rule.normals, .storage = rule.storage};
 }
 
+Rule ShapeCut::RimsOn(const Place& place, int degree) const {
+  const Combination::Hard* hard = combination_.HardAt(place.element);
+  if (hard == nullptr || Where(place.element) != Part::If) return {};
+  const std::vector<int>& leaves = hard->element.leaves;
+  const auto moving = std::ranges::find(leaves, only_leaf_);
+  if (moving == leaves.end()) return {};
+  const Rims rims =
+      RimRule(hard->rules.GetCell(), degree, static_cast<int>(moving - leaves.begin()),
+              [&](const Selection::Answer& face) { return IsNamed(leaves[face.leaf], face.face); });
+  const auto rules = std::make_shared<std::array<Rule, 3>>(std::array{
+      Packed(rims.along, Part::If), Packed(rims.faces, Part::If), Packed(rims.walls, Part::If)});
+  const auto& [along, faces, walls] = *rules;
+  return {.points = along.points,
+          .normals = faces.normals,
+          .tangents = along.normals,
+          .walls = walls.normals,
+          .storage = rules};
+}
+
 Rule ShapeCut::RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const {
   const Place place = PlaceOf(cell);
   // This also checks the order.
   const Rule whole = WholeRule(place.type, order.degree);
   if (!meeting_.empty()) return EdgesOn(place, order.degree + 2);
+  if (rims_) return RimsOn(place, order.degree + 2);
   if (const auto simple = SimpleOn(place))
     return part != Part::If || IsChosen(simple->leaf) ? CutRule(simple->values, part, order, heap)
                                                       : Rule{};
@@ -184,7 +206,7 @@ Rule ShapeCut::RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& h
   if (const Part where = hard.rules.Where(place.vertices); where != Part::If)
     return where == part ? whole : Rule{};
   const shared_ptr<const Nodes> nodes = hard.rules.RuleOn(place.vertices, part, order);
-  if (part != Part::If || on_.empty()) return Packed(*nodes, part);
+  if (part != Part::If || (on_.empty() && !only_leaf_)) return Packed(*nodes, part);
   Nodes chosen;
   std::ranges::copy_if(*nodes, std::back_inserter(chosen), [&](const Node& node) {
     return IsChosen(hard.element.leaves[node.leaf], node.face);

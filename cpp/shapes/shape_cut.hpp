@@ -9,6 +9,10 @@ struct FaceChoice {
   std::optional<std::string> on;
   /// If given, the interface is the edges between a face that is `on` and one of these.
   std::optional<std::string> meeting;
+  /// If given, only the faces of the leaf with this id count.
+  std::optional<std::int64_t> leaf;
+  /// Takes the rims that move with that leaf in place of its faces.
+  bool rims = false;
 
   auto operator<=>(const FaceChoice&) const = default;
 };
@@ -47,9 +51,11 @@ class ShapeCut final : public Cut {
   Place PlaceOf(const Cell& cell) const;
   /// Absent if the element is hard; constant if it is not cut.
   std::optional<Combination::Simple> SimpleOn(const Place& place) const;
+  bool IsNamed(int leaf, int face) const { return leaf >= 0 && (on_.empty() || on_[leaf][face]); }
   bool IsChosen(int leaf, int face = 0) const {
-    return leaf >= 0 && (on_.empty() || on_[leaf][face]);
+    return IsNamed(leaf, face) && leaf == only_leaf_.value_or(leaf);
   }
+  Rule RimsOn(const Place& place, int degree) const;
   Rule EdgesOn(const Place& place, int degree) const;
 
   const Combination& combination_;
@@ -57,6 +63,8 @@ class ShapeCut final : public Cut {
   /// For each face of each leaf; empty without a pattern.
   std::vector<std::vector<bool>> on_;
   std::vector<std::vector<bool>> meeting_;
+  std::optional<int> only_leaf_;
+  bool rims_;
 };
 
 }  // namespace ngscut

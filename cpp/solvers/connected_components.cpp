@@ -6,34 +6,34 @@
 namespace ngscut {
 namespace {
 
-/// The negative side of a cut, or else the whole mesh.
+/// One side of a cut, or both.
 struct SolvedDomain {
   const Cut& cut;
-  bool negative_only;
+  Part sides;
+  bool periodic;
 
-  bool Reaches(int element) const { return !negative_only || cut.Reaches(element, Part::Neg); }
-  bool Fills(int element) const { return !negative_only || cut.Where(element) == Part::Neg; }
-  bool Passes(FacetSide side) const {
-    return Fills(side.element) || FacetHas(cut, side, Part::Neg);
-  }
+  bool IsWhole() const { return sides == (Part::Neg | Part::Pos); }
+  bool Reaches(int element) const { return cut.Reaches(element, sides); }
+  bool Fills(int element) const { return IsWhole() || cut.Where(element) == sides; }
+  bool Passes(FacetSide side) const { return Fills(side.element) || FacetHas(cut, side, sides); }
 
   /// A vertex by which to name an element; one within the domain, if it has one.
   int VertexOf(int element) const {
     const FlatArray<int> vertices = cut.topology->Vertices(element);
     for (const int vertex : vertices)
-      if (!negative_only || cut.SideOfVertex(vertex) == Part::Neg) return vertex;
+      if (IsWhole() || cut.SideOfVertex(vertex) == sides) return vertex;
     return vertices[0];
   }
 };
 
-/// The solvers' spaces are not periodic, so this does not cross periodic facets.
 void JoinNeighbours(const SolvedDomain& domain, DisjointSets& components) {
   const Topology& topology = *domain.cut.topology;
   for (const int element : Range(static_cast<int>(topology.Elements()))) {
     if (!domain.Reaches(element)) continue;
     const auto facets = topology.Mesh().GetElFacets(element);
     for (int local = 0; local < facets.Size(); local++)
-      if (const int next = topology.Neighbour(element, facets[local]);
+      if (const int next = domain.periodic ? topology.Across({element, local}).element
+                                           : topology.Neighbour(element, facets[local]);
           next >= 0 && domain.Reaches(next) && domain.Passes({.element = element, .local = local}))
         components.Join(element, next);
   }
@@ -47,7 +47,7 @@ void JoinSpecks(const SolvedDomain& domain, DisjointSets& components) {
   std::vector<int> specks;
   for (const int element : Range(static_cast<int>(topology.Elements()))) {
     if (!domain.Reaches(element) || has_volume[components.Find(element)]) continue;
-    if (domain.Fills(element) || HasVolume(domain.cut, element, Part::Neg))
+    if (domain.Fills(element) || HasVolume(domain.cut, element, domain.sides))
       has_volume[components.Find(element)] = true;
     else
       specks.push_back(element);
@@ -89,9 +89,9 @@ void NameAcrossRanks(const SolvedDomain& domain, Components& components) {
 
 }  // namespace
 
-Components::Components(const CutMesh& geometry, bool negative_only) {
+Components::Components(const CutMesh& geometry, Part sides, bool periodic) {
   const Cut& cut = geometry.Current();
-  const SolvedDomain domain{.cut = cut, .negative_only = negative_only};
+  const SolvedDomain domain{.cut = cut, .sides = sides, .periodic = periodic};
   const int count = static_cast<int>(cut.topology->Elements());
   const double first_name = std::ldexp(cut.topology->GetCommunicator().Own(), 32);
   DisjointSets sets(count);
@@ -106,7 +106,7 @@ Components::Components(const CutMesh& geometry, bool negative_only) {
       vertices.push_back(-1);
     }
     int& vertex = vertices[of_element[element] = of_element[sets.Find(element)]];
-    if (vertex < 0 && (domain.Fills(element) || cut.ShareIn(element, Part::Neg) > 0))
+    if (vertex < 0 && (domain.Fills(element) || cut.ShareIn(element, sides) > 0))
       vertex = domain.VertexOf(element);
   }
   NameAcrossRanks(domain, *this);

@@ -4,13 +4,13 @@
 
 namespace ngscut {
 
-/// The connected components of the negative side, or else of the whole mesh.
+/// The connected components of a side, or of both together.
 ///
 /// They are those of the domain itself: two drops stay apart although their active elements touch.
-/// Only within one element everything negative counts as connected.
+/// Only within one element all of the side counts as connected.
 struct Components {
-  /// Collective.
-  Components(const CutMesh& geometry, bool negative_only);
+  /// Collective. `periodic` joins them across periodic boundaries.
+  Components(const CutMesh& geometry, Part sides, bool periodic);
 
   /// By element, the number of its component on this rank; -1 outside the domain.
   std::vector<int> of_element;

@@ -6,13 +6,15 @@ from typing import Any, Literal
 
 import numpy as np
 from ngsolve import CoefficientFunction, GridFunction, IfPos, Mesh
+from ngsolve.comp import SumOfIntegrals
 from numpy.typing import ArrayLike
 
-from . import _core
+from . import _core, _pieces
+from ._evolution.derivative import differentiate
 from ._gaps import warn_of_gaps
 from ._geometry_measures import GeometryMeasures
 from ._output.arrays import Triangulation, evaluate, triangulate
-from ._parts import Part
+from ._parts import NEG, POS, Part
 from ._quality import Quality, summarize, warn
 from ._shape import Shape, core_shape, deviation_of
 from ._util.checks import (
@@ -244,6 +246,30 @@ class LevelSetGeometry(GeometryMeasures):
             a list or a dictionary as the fields were. Curved cells share no points, so jumps show.
         """
         return triangulate(self._core, part, fields, order)
+
+    def Diff(self, integrals: SumOfIntegrals, variable: Any, direction: Any = 1) -> SumOfIntegrals:
+        """The derivative of integrals by a variable of the level set, with the domain's motion.
+
+        It is the derivative of the continuous problem, taken on the discrete geometry. Functions in
+        the integrands stay where they are in space. The result follows `Update()`, as long as the
+        level set is not replaced.
+
+        Args:
+            integrals: Over `dx`, `ds` and `ds_outer` of this geometry, and any others. Nitsche's
+                terms and `GhostPenalty` take GridFunctions, so they may be among them.
+            variable: A Parameter or a GridFunction in the level set, or in leaves of a `Shape`. It
+                may be in the integrands too.
+            direction: How the variable changes: a number or a function on the undeformed mesh, for
+                `Integrate`; or the test function of the variable's space, for a `LinearForm`.
+
+        Raises:
+            ValueError: For what it cannot differentiate, such as `geo.curvature` and `ds_edges`.
+        """
+        return differentiate(self._core, self._levelset, integrals, variable, direction)
+
+    def Pieces(self, part: Part | Shape = NEG) -> _pieces.Pieces:
+        """Numbers the connected pieces of `NEG`, `POS` or a combination of a shape's leaves."""
+        return _pieces.Pieces(self._domain(part, NEG, POS))
 
     def MaxDistance(self, levelset: CoefficientFunction | None = None) -> float:
         """The largest |levelset| at sample points of the curved interface; 0 if there is none.

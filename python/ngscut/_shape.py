@@ -315,6 +315,13 @@ def tokens_of(shape: Shape) -> list[int]:
     return _flatten(shape)[0]
 
 
+def sources_of(source: Shape | CoefficientFunction) -> list[tuple[int | None, Source]]:
+    """The id of each leaf, and its level set or surface. A plain level set has no id."""
+    if not isinstance(source, Shape):
+        return [(None, source)]
+    return [(leaf.id, leaf.source) for leaf in _flatten(source)[1]]
+
+
 def face_names(source: Shape | CoefficientFunction) -> set[str]:
     """Empty for a plain level set. A leaf without a name has the empty one."""
     leaves = _flatten(source)[1] if isinstance(source, Shape) else ()

@@ -67,7 +67,6 @@ class DiffusionProblem(Problem):
     def _check(self) -> None:
         for side in self.sides:
             self._check_coefficients(side)
-        self._check_components()
 
     def _space(self, is_complex: bool) -> FESpace:
         is_stabilised = self.method.ghost_penalty > 0
@@ -213,7 +212,7 @@ class DiffusionProblem(Problem):
         ):
             raise ValueError("alpha jumps across the interface; give it as a (NEG, POS) pair")
 
-    def _check_components(self) -> None:
+    def _held_elements(self) -> BitArray | None:
         mesh = self.geo.mesh
         held = np.zeros(mesh.ne)
         for side in self.sides:
@@ -222,7 +221,8 @@ class DiffusionProblem(Problem):
             for region in side.boundary.natural if may_be_nonzero(side.robin) else ():
                 held += by_element(mesh, side.robin * region.indicator, region.measure) > 0
         components = Components(self.geo, negative_only=self.transmission is None)
-        components.refuse(
+        return components.held(
             components.totals(held) == 0,
+            self.method.loose,
             "has no Dirichlet or Robin boundary; extend dirichlet_on to it or give robin",
         )

@@ -37,6 +37,7 @@ from .._util.checks import (
     describe,
 )
 from .._util.progress import Progress
+from .components import Loose
 from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .elasticity import Condition, ElasticityProblem, Material
 from .linear_system import Solver, SolverOptions
@@ -136,6 +137,7 @@ def SolvePoisson(
     dirichlet_on: Any = None,
     neumann: Scalar = 0,
     robin: Coefficient = 0,
+    loose: Loose = "raise",
     order: int | None = None,
     penalty: float = BOUNDARY_PENALTY,
     ghost_penalty: float = 1,
@@ -162,6 +164,8 @@ def SolvePoisson(
             or a list of these.
         neumann, robin: α ∂u/∂n + robin u = neumann holds on the rest of the boundary.
             `specialcf.normal` is the outer normal on all of it.
+        loose: A piece of the domain without Dirichlet or Robin data has no unique solution. "skip"
+            leaves it out, with its sources, and the solution is zero there.
 
     Returns:
         The solution in the `CutFESpace` of `NEG`.
@@ -177,7 +181,7 @@ def SolvePoisson(
             for name, check in _checks(geo).items()
         },
     )
-    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY)
+    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, _loose(geo, loose))
     return DiffusionProblem(geo, method, [side], None).solve(options)
 
 
@@ -190,6 +194,7 @@ def SolveElasticity(
     fixed: Mapping[Any, Any] | None = None,
     traction: Mapping[Any, Any] | None = None,
     plane_stress: bool = False,
+    loose: Loose = "raise",
     order: int | None = None,
     penalty: float = BOUNDARY_PENALTY,
     ghost_penalty: float = 1,
@@ -218,6 +223,8 @@ def SolveElasticity(
             not fixed. Where places overlap, they add up. The rest of the boundary is free.
             `-p * specialcf.normal(dim)` is a pressure p.
         plane_stress: In 2D, a thin plate. The default is plane strain, a long body.
+        loose: "skip" leaves out the pieces that `fixed` does not hold, with the loads on them. The
+            displacement is zero there.
 
     Returns:
         The displacement, in the `CutFESpace` of `VectorH1` on `NEG`. `Stress`, `VonMises` and
@@ -234,7 +241,7 @@ def SolveElasticity(
     )
     problem = ElasticityProblem(
         geo,
-        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY),
+        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, _loose(geo, loose)),
         material,
         CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
         _conditions(geo, "fixed", fixed),
@@ -282,14 +289,25 @@ def _conditions(geo: LevelSetGeometry, name: str, given: Any) -> list[Condition]
 
 
 def _method(
-    order: int, penalty: float, ghost_penalty: float, facets: Facets | None, least_penalty: float
+    order: int,
+    penalty: float,
+    ghost_penalty: float,
+    facets: Facets | None,
+    least_penalty: float,
+    loose: Loose = "raise",
 ) -> Method:
     """`least_penalty` is the one that the needed facets assume."""
     penalty = check_positive("penalty", penalty)
     if facets is None:
         facets = "needed" if ghost_penalty == 1 and penalty >= least_penalty else "all"
     check_choice("facets", facets, get_args(Facets))
-    return Method(order, penalty, ghost_penalty, facets)
+    return Method(order, penalty, ghost_penalty, facets, loose)
+
+
+def _loose(geo: LevelSetGeometry, loose: Loose) -> Loose:
+    if check_choice("loose", loose, get_args(Loose)) == "skip" and geo.mesh.comm.size > 1:
+        raise ValueError("loose='skip' does not run on MPI ranks; use threads")
+    return loose
 
 
 def _checks(geo: LevelSetGeometry) -> dict[str, Callable[[str, Any], Any]]:

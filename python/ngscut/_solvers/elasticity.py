@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from ngsolve import (
     CF,
+    BitArray,
     CoefficientFunction,
     FESpace,
     Grad,
@@ -186,7 +187,7 @@ class ElasticityProblem(Problem):
             measure = support.region.measure(order=common_order(self.geo, self.method.order))
             share = support.indicators.get(last, 1)
             total = total + np.array(
-                Integrate(share * (method.jumps[0] * flux) * measure, self.geo.mesh)
+                Integrate(self._on_kept(share * (method.jumps[0] * flux) * measure), self.geo.mesh)
             )
         return total
 
@@ -199,14 +200,18 @@ class ElasticityProblem(Problem):
             for measure in (self.geo.dx(NEG), self.geo.ds()):
                 if isinstance(value, CoefficientFunction):
                     refuse(self.geo.mesh, IfPos(value, 0, 1), measure, demand)
+
+    def _held_elements(self) -> BitArray | None:
         components = Components(self.geo, negative_only=True)
         eigenvalues = np.linalg.eigvalsh(self._holds_on_rigid_motions(components))
-        components.refuse(
+        held = components.held(
             ~(eigenvalues[:, 0] > LEAST_HOLD * eigenvalues[:, -1]),
+            self.method.loose,
             "can move or turn as a rigid body; extend fixed to it, or fix more components",
         )
         for number, condition in enumerate([*self.fixed, *self.traction]):
             self._check_place(number, condition)
+        return held
 
     def _check_place(self, number: int, condition: Condition) -> None:
         """Warns if the quadrature points miss it, or if others would give it another area."""

@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 from ngsolve import (
+    VOL,
     BilinearForm,
     BitArray,
     CoefficientFunction,
@@ -14,15 +16,18 @@ from ngsolve import (
     GridFunction,
     IfPos,
     LinearForm,
+    Projector,
 )
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
+from .. import _core
 from .._geometry import LevelSetGeometry
 from .._parts import Part
 from .._terms.arguments import Coefficient
 from .._terms.ghost_penalty import Facets, GhostPenalty
 from .._terms.probes import by_element
 from .._util.mpi import Communicator
+from .components import Loose
 from .distributed_system import DistributedSystem
 from .linear_system import LinearSystem, SolverOptions
 
@@ -38,6 +43,7 @@ class Method:
     penalty: float
     ghost_penalty: float
     facets: Facets
+    loose: Loose = "raise"
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,20 @@ class Problem(ABC):
 
     @abstractmethod
     def _check(self) -> None:
-        """Raises unless the problem has one solution."""
+        """Raises for data with which the problem has no solution, or several."""
+
+    @abstractmethod
+    def _held_elements(self) -> BitArray | None:
+        """Those of the pieces that boundary conditions hold, if others are to be left out."""
+
+    @cached_property
+    def _kept(self) -> BitArray | None:
+        return self._held_elements()
+
+    def _on_kept(self, terms: SumOfIntegrals) -> SumOfIntegrals:
+        if self._kept is None:
+            return terms
+        return _core.solvers.within(terms, self.geo._core, self._kept)
 
     @abstractmethod
     def _space(self, is_complex: bool) -> FESpace: ...
@@ -85,10 +104,14 @@ class Problem(ABC):
             volume, total = np.sum(self._ranks.gather(shares), axis=0)
             modulus = IfPos(modulus, modulus, total / volume if volume > 0 else 1)
         scale = self.method.ghost_penalty * modulus
-        return GhostPenalty(self.geo, u, v, part, scale, facets=self.method.facets)
+        # The one neighbour that an element is tied to might be left out.
+        facets = self.method.facets if self._kept is None else "all"
+        return GhostPenalty(self.geo, u, v, part, scale, facets=facets)
 
     def solve(self, options: SolverOptions) -> GridFunction:
         self._check()
+        if self._kept is not None:
+            options.progress.stage("leaving out loose pieces")
         space = self._space(is_complex=False)
         if not any(datum.is_complex for datum in self._data()):
             return self._solve(space, [_real], options)[0]
@@ -109,10 +132,10 @@ class Problem(ABC):
         u, v = space.TnT()
         form, loads = BilinearForm(space), [LinearForm(space) for _ in components]
         for term in self._bilinear_terms(u, v):
-            form += term
+            form += self._on_kept(term)
         for load, component in zip(loads, components, strict=True):
             for term in self._linear_terms(v, component):
-                load += term
+                load += self._on_kept(term)
             with self._ranks.collectively():
                 load.Assemble()
         solutions = [self._start(space, component) for component in components]
@@ -120,10 +143,16 @@ class Problem(ABC):
             form.Assemble()
 
         tasks = [(uh.vec, load.vec) for uh, load in zip(solutions, loads, strict=True)]
+        free = self._free_dofs(form)
+        if self._kept is not None:
+            kept = _core.solvers.dofs_of(space, VOL, self._kept)
+            free = free & kept
+            for solution in solutions:
+                Projector(kept, True).Project(solution.vec)
         if self._ranks.distributed:
-            DistributedSystem(form, self._free_dofs(form)).solve(tasks)
+            DistributedSystem(form, free).solve(tasks)
         else:
-            LinearSystem(form, self._free_dofs(form)).solve(self.geo, tasks, options)
+            LinearSystem(form, free).solve(self.geo, tasks, options)
         return solutions
 
 

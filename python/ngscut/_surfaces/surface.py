@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from ngsolve import CF, CoefficientFunction, Parameter
+from ngsolve import CF, CoefficientFunction, Cross, Norm, Parameter, cos, sin
 from numpy.typing import NDArray
 
 from .. import _core
@@ -45,6 +45,14 @@ class Motion(NamedTuple):
         matrix[:3, :3] += turn.imag * cross + (1 - turn.real) * cross @ cross
         matrix[:3, 3] = centre - matrix[:3, :3] @ centre + shift
         return matrix
+
+    def undo(self, position: CoefficientFunction) -> CoefficientFunction:
+        """Where a point came from, as a function of the Parameters."""
+        shift, axis, centre = (CF(tuple(vector)) for vector in (self.shift, *self[2:]))
+        axis, angle = axis / Norm(axis), math.pi / 180 * CF(self.angle)
+        arm = position - shift - centre
+        along = (axis * arm) * axis
+        return centre + along + cos(angle) * (arm - along) - sin(angle) * Cross(axis, arm)
 
 
 @dataclass(frozen=True)
@@ -87,6 +95,12 @@ class Surface:
     def inputs(self) -> CoefficientFunction:
         """A scalar that depends on all that moves it."""
         return sum((number for motion in self.motions for number in motion.parameters()), CF(1))
+
+    def to_rest(self, position: CoefficientFunction) -> CoefficientFunction:
+        """Where a point that moves with it lies before all motions."""
+        for motion in reversed(self.motions):
+            position = motion.undo(position)
+        return position
 
     @property
     def box(self) -> Floats:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
-from ngsolve import CoefficientFunction
+from ngsolve import CoefficientFunction, GridFunction
 from ngsolve.comp import ProxyFunction
 
 from .. import _core
@@ -16,6 +16,8 @@ SIDES = (NEG, POS)
 
 Scalar: TypeAlias = complex | CoefficientFunction
 Coefficient: TypeAlias = float | CoefficientFunction
+#: A trial or test function, or a GridFunction in its place.
+Operand: TypeAlias = ProxyFunction | GridFunction
 T = TypeVar("T")
 Sided: TypeAlias = T | tuple[T, T]
 
@@ -60,7 +62,7 @@ def may_be_nonzero(coefficient: Coefficient) -> bool:
     return isinstance(coefficient, CoefficientFunction) or coefficient != 0
 
 
-def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
+def check_datum(name: str, value: Any, v: Operand) -> CoefficientFunction:
     """A function of the shape of `v`. The number 0 has every shape."""
     function = CoefficientFunction(value) if isinstance(value, tuple) else value
     function = check_function(name, function)
@@ -71,16 +73,31 @@ def check_datum(name: str, value: Any, v: ProxyFunction) -> CoefficientFunction:
     raise ValueError(f"{name} must have the shape {v.shape} of v, got {function.shape}")
 
 
-def check_proxy(name: str, value: object) -> ProxyFunction:
-    """The trial function `u` or the test function `v`."""
+def check_proxy(name: str, value: Any) -> Operand:
+    """The trial function `u` or the test function `v`, or a GridFunction in its place."""
     kind = "test" if name.startswith("v") else "trial"
-    proxy = check_type(name, value, ProxyFunction, f"a single {kind} function")
+    if isinstance(value, GridFunction) and not is_sequence(fields_of(value)):
+        return value
+    proxy = check_type(name, value, ProxyFunction, f"a single {kind} function or GridFunction")
     if _core.solvers.is_test_function(proxy) != (kind == "test"):
         raise ValueError(f"{name} must be a {kind} function; pass u and v in the order of TnT()")
     return proxy
 
 
-def check_lives_on(domain: Domain, name: str, value: object) -> ProxyFunction:
+def fields_of(value: Any) -> Any:
+    """A GridFunction of a product space as `TnT()` would give it; anything else as it is."""
+    if isinstance(value, GridFunction) and is_sequence(value.space.TrialFunction()):
+        return [fields_of(component) for component in value.components]
+    return value
+
+
+def are_twins(u: Any, v: Any) -> bool:
+    """Whether they are the trial and the test function of one space, for which terms are faster."""
+    are_proxies = isinstance(u, ProxyFunction) and isinstance(v, ProxyFunction)
+    return are_proxies and _core.solvers.same_operator(u, v)
+
+
+def check_lives_on(domain: Domain, name: str, value: object) -> Operand:
     proxy = check_proxy(name, value)
     if (own := domain_of(domain.core, proxy)) not in (None, domain):
         other = "another one" if str(own) == str(domain) else own
@@ -88,7 +105,7 @@ def check_lives_on(domain: Domain, name: str, value: object) -> ProxyFunction:
     return proxy
 
 
-def _check_pair(name: str, value: Any) -> list[ProxyFunction]:
+def _check_pair(name: str, value: Any) -> list[Operand]:
     if not is_sequence(value) or len(value) != 2:
         raise TypeError(
             f"{name} must be a (NEG, POS) pair from the TnT() of CutFESpace(space, geo), "
@@ -105,7 +122,7 @@ def pair_domains(geo: LevelSetGeometry, name: str, value: Any) -> list[Domain]:
     return [geo._domain(side) for side in SIDES]
 
 
-def check_proxy_pair(domains: Sequence[Domain], name: str, value: Any) -> list[ProxyFunction]:
+def check_proxy_pair(domains: Sequence[Domain], name: str, value: Any) -> list[Operand]:
     """The two functions of `u` or `v`."""
     sides = _check_pair(name, value)
     for i, domain in enumerate(domains):
@@ -114,19 +131,20 @@ def check_proxy_pair(domains: Sequence[Domain], name: str, value: Any) -> list[P
     return sides
 
 
-def check_shapes(name: str, proxy: ProxyFunction, other_name: str, other: ProxyFunction) -> None:
+def check_shapes(name: str, proxy: Operand, other_name: str, other: Operand) -> None:
     if proxy.shape != other.shape:
         raise ValueError(
             f"{name} and {other_name} must have one shape, got {proxy.shape} and {other.shape}"
         )
 
 
-def domain_of(core: _core.CutMesh, proxy: ProxyFunction) -> Domain | None:
+def domain_of(core: _core.CutMesh, proxy: Operand) -> Domain | None:
     """That of the function's `CutFESpace`; None for any other space."""
     domains = domains_in(core, [proxy])
     return domains.pop() if len(domains) == 1 else None
 
 
-def order_of(*proxies: ProxyFunction) -> int:
+def order_of(*functions: Operand) -> int:
     """The highest order of the functions' elements, and at least 1."""
-    return max(1, *(_core.solvers.order_of(proxy) for proxy in proxies))
+    proxies = (f.space.TrialFunction() if isinstance(f, GridFunction) else f for f in functions)
+    return max(1, *map(_core.solvers.order_of, proxies))

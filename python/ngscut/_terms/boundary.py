@@ -17,6 +17,7 @@ from .arguments import (
     check_lives_on,
     check_proxy,
     domain_of,
+    fields_of,
     on_side,
     order_of,
 )
@@ -45,6 +46,7 @@ def NitscheBoundary(
         geo: The geometry.
         u, v: The trial and the test function; scalar or vector-valued. With `flux` they may be
             tuples such as (velocity, pressure), whose first member gets the boundary values.
+            Either may be a GridFunction.
         alpha: The positive coefficient: a number or a scalar CoefficientFunction. Or a symmetric
             positive definite matrix, as a CoefficientFunction or a NumPy array; the flux is then
             n·α∇u, and the penalty follows n·αn.
@@ -57,6 +59,7 @@ def NitscheBoundary(
             for `v`. F(w) n replaces α ∂w/∂n, and `alpha` then only scales the penalty. Pass the
             size of F there, such as 2μ + λ in elasticity or the viscosity in a flow.
     """
+    u, v = fields_of(u), fields_of(v)
     domain = _side(geo, v, part, flux)
     check_lives_on(domain, "u", u if flux is None else leading(u))
     check_fields(domain, "u", u)
@@ -80,6 +83,7 @@ def NitscheBoundaryData(
 
     `dirichlet` is g. All other arguments must be those of `NitscheBoundary`.
     """
+    v = fields_of(v)
     domain = _side(geo, v, part, flux)
     methods = _methods(geo, v, alpha, on, domain, penalty, flux)
     value = on_side(domain, check_datum("dirichlet", dirichlet, leading(v)))

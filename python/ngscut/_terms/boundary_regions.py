@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 from ngsolve import BND, CF, BitArray, CoefficientFunction, IfPos, Region, specialcf
-from ngsolve.comp import ProxyFunction
 
 from .. import _core
 from .._domains import Domain, choose_faces, list_faces, matching_faces
@@ -15,7 +14,7 @@ from .._parts import IF, NEG, POS, Part
 from .._shape import face_names
 from .._util.checks import describe
 from .._util.mpi import Communicator
-from .arguments import Coefficient, check_coefficient, is_sequence
+from .arguments import Coefficient, Operand, check_coefficient, is_sequence
 from .flux import Law
 from .material_borders import penalty_boost
 from .nitsche import Medium, Nitsche, penalty_factor
@@ -39,7 +38,7 @@ class BoundaryRegion:
 
     def nitsche(
         self,
-        v: ProxyFunction,
+        v: Operand,
         alpha: Coefficient,
         penalty: float,
         boost: Coefficient = 1,

@@ -5,15 +5,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from ngsolve import CoefficientFunction
-from ngsolve.comp import ProxyFunction
 
 from .._domains import Domain
 from .._parts import Part
 from .._util.checks import check_type, describe
-from .arguments import check_lives_on, check_shapes, is_sequence, on_side
+from .arguments import Operand, check_lives_on, check_shapes, is_sequence, on_side
 
 # The function whose values are imposed, alone or followed by others, such as a pressure.
-Fields: TypeAlias = ProxyFunction | Sequence[ProxyFunction]
+Fields: TypeAlias = Operand | Sequence[Operand]
 Flux: TypeAlias = Callable[..., CoefficientFunction]
 # The flux of some fields through a surface with the given normal.
 Law: TypeAlias = Callable[[Fields, CoefficientFunction], CoefficientFunction]

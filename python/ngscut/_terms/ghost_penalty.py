@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, Literal, get_args
 
 from ngsolve import CoefficientFunction, specialcf
-from ngsolve.comp import ProxyFunction, SumOfIntegrals
+from ngsolve.comp import SumOfIntegrals
 
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
@@ -14,13 +14,16 @@ from .._shape import Shape
 from .._util.checks import check_choice
 from .arguments import (
     Coefficient,
+    Operand,
     Sided,
+    are_twins,
     check_coefficient,
     check_lives_on,
     check_proxy,
     check_proxy_pair,
     check_shapes,
     domain_of,
+    fields_of,
     is_sequence,
     on_side,
     order_of,
@@ -55,7 +58,7 @@ def GhostPenalty(
     Args:
         geo: The geometry.
         u, v: A trial and a test function of any shape; or the (`NEG`, `POS`) pairs of a two-sided
-            space, to stabilise both sides.
+            space, to stabilise both sides. Either may be a GridFunction.
         part: `NEG`, `POS`, `IF` or a `Shape`; by default that of the `CutFESpace`. Leave it out
             with pairs.
         scale: The coefficient α of the volume term ∫ α ∇u·∇v: a number or a scalar
@@ -68,6 +71,7 @@ def GhostPenalty(
             forms that have a volume term like ∫ α ∇u·∇v.
     """
     check_geometry(geo)
+    u, v = fields_of(u), fields_of(v)
     check_choice("facets", facets, get_args(Facets))
     check_scale = partial(check_coefficient, or_zero=True)
     if part is None and is_sequence(u):
@@ -109,9 +113,9 @@ def GhostPenalty(
 
 
 def _within_materials(
-    u: ProxyFunction, v: ProxyFunction, factor: CoefficientFunction, patches: _core.Symbol
+    u: Operand, v: Operand, factor: CoefficientFunction, patches: _core.Symbol
 ) -> SumOfIntegrals:
     term = factor * dot(u - u.Other(), v - v.Other())
-    if not _core.solvers.same_operator(u, v):
+    if not are_twins(u, v):
         return term * patches
     return _core.ghost_penalty_integral(term, patches, u, factor)

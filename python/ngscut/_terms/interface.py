@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, Literal, get_args
 
 from ngsolve import CoefficientFunction, IfPos
-from ngsolve.comp import ProxyFunction, SumOfIntegrals
+from ngsolve.comp import SumOfIntegrals
 
 from .. import _core
 from .._domains import Domain, choose_faces
@@ -15,9 +15,11 @@ from .._parts import IF, NEG
 from .._util.checks import check_choice, check_positive
 from .anisotropy import Alpha, check_alpha, check_definite
 from .arguments import (
+    Operand,
     Sided,
     check_datum,
     check_proxy_pair,
+    fields_of,
     is_sequence,
     on_side,
     pair_domains,
@@ -55,6 +57,7 @@ def NitscheInterface(
         u, v: The (`NEG`, `POS`) pairs of trial and of test functions; scalar or vector-valued.
             Pairs from spaces on two `Shape`s are joined on the faces between those. With `flux`,
             each side may be a tuple such as (velocity, pressure), whose first member is joined.
+            Either may be a two-sided GridFunction, or a pair of GridFunctions.
         alpha: The positive coefficient of each side: numbers or scalar CoefficientFunctions. Or
             a symmetric positive definite matrix, as a CoefficientFunction or a NumPy array; the
             flux is then n·α∇u, and the weights and the penalty follow n·αn.
@@ -69,6 +72,7 @@ def NitscheInterface(
             only sets the weights and the penalty. Pass the size of F there, such as 2μ + λ in
             elasticity or the viscosity in a flow.
     """
+    u, v = fields_of(u), fields_of(v)
     domains = pair_domains(check_geometry(geo), "u", _joined(u, flux))
     _check_sides(domains, "u", u, flux)
     test = _check_sides(domains, "v", v, flux)
@@ -98,6 +102,7 @@ def NitscheInterfaceData(
         flux_jump: α₁ ∂u₁/∂n - α₂ ∂u₂/∂n, with the normal from `NEG` to `POS`: a source on the
             interface. With `flux` it is (F₁ - F₂) n.
     """
+    v = fields_of(v)
     domains = pair_domains(check_geometry(geo), "v", _joined(v, flux))
     test = _check_sides(domains, "v", v, flux)
     method, kappa = _method(geo, domains, test, alpha, beta, weights, penalty, flux)
@@ -111,9 +116,7 @@ def _joined(w: Any, flux: Flux | None) -> Any:
     return list(map(leading, w)) if flux is not None and is_sequence(w) else w
 
 
-def _check_sides(
-    domains: Sequence[Domain], name: str, w: Any, flux: Flux | None
-) -> list[ProxyFunction]:
+def _check_sides(domains: Sequence[Domain], name: str, w: Any, flux: Flux | None) -> list[Operand]:
     joined = check_proxy_pair(domains, name, _joined(w, flux))
     for i, domain in enumerate(domains):
         check_fields(domain, f"{name}[{i}]", w[i])
@@ -123,7 +126,7 @@ def _check_sides(
 def _method(
     geo: LevelSetGeometry,
     domains: Sequence[Domain],
-    v: Sequence[ProxyFunction],
+    v: Sequence[Operand],
     alpha: Sided[Alpha],
     beta: Sided[float],
     weights: Weights,

@@ -1,20 +1,19 @@
 """What holds a sliver that the interface cuts off a material just beyond a border."""
 
-from ngsolve import CoefficientFunction, Grad, IfPos
-from ngsolve.comp import ProxyFunction
+from ngsolve import CoefficientFunction, Grad, GridFunction, IfPos
 
 from .. import _core
 from .._domains import Domain
 from .._geometry import LevelSetGeometry
 from .anisotropy import magnitude
-from .arguments import Coefficient
+from .arguments import Coefficient, Operand
 
 
 def has_borders(domain: Domain) -> bool:
     return len(domain.core.mesh.GetMaterials()) > 1
 
 
-def kinked_jump(geo: LevelSetGeometry, w: ProxyFunction, alpha: Coefficient) -> CoefficientFunction:
+def kinked_jump(geo: LevelSetGeometry, w: Operand, alpha: Coefficient) -> CoefficientFunction:
     """w - w′ across a border, with w′ bent there so that the flux α ∂w/∂n is continuous."""
     other = w.Other()
     has_gradient = w.derivname.lower() == "grad" and w.space.dim == 1
@@ -23,7 +22,8 @@ def kinked_jump(geo: LevelSetGeometry, w: ProxyFunction, alpha: Coefficient) -> 
     own = _core.without_mesh_size(alpha)
     ratio = IfPos(own, own.Other() / own, 1)
     offset = _core.CutField(geo._core, _core.FieldKind.from_facet)
-    slope = Grad(other).Reshape((w.dim, geo.mesh.dim)) * offset
+    slope = Grad(w).Other() if isinstance(w, GridFunction) else Grad(other)
+    slope = slope.Reshape((w.dim, geo.mesh.dim)) * offset
     return w - other - (ratio - 1) * (slope.Reshape(tuple(w.shape)) if w.shape else slope[0])
 
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ngsolve import CF, CoefficientFunction, Grad, specialcf
-from ngsolve.comp import ProxyFunction, SumOfIntegrals
+from ngsolve.comp import SumOfIntegrals
 
 from .. import _core
 from .._measures import Measure
 from .._util.checks import check_positive
 from .anisotropy import is_matrix
-from .arguments import Coefficient, order_of
+from .arguments import Coefficient, Operand, are_twins, order_of
 from .flux import Fields, Law, leading
 
 PENALTY = 20
@@ -18,7 +18,7 @@ PENALTY = 20
 BOUNDARY_PENALTY = 2 * PENALTY
 
 
-def penalty_factor(penalty: float, v: Sequence[ProxyFunction]) -> CoefficientFunction:
+def penalty_factor(penalty: float, v: Sequence[Operand]) -> CoefficientFunction:
     """λ k² / h."""
     return check_positive("penalty", penalty) * order_of(*v) ** 2 / specialcf.mesh_size
 
@@ -64,7 +64,7 @@ class Nitsche:
         if (
             any(law is not normal_derivative for law in self.laws)
             or jump_u.dim > 1
-            or not all(map(_core.solvers.same_operator, u, v))
+            or not all(map(are_twins, u, v))
         ):
             return term * self.measure
         factors = [factor for pair in zip(self.jumps, self.fluxes, strict=True) for factor in pair]
