@@ -79,7 +79,14 @@ class Unbending final : public Stencil {
     WithDimension(topology.Dimension(), [&](auto d) {
       const CellTransformation<d>& bent = geometry->Map<d>(inside.element, heap);
       const CellTransformation<d> straight(bent.Background());
-      const FlatArray<SimdPoint> found = Preimages<d>(straight, bent, inside.points, heap);
+      const FlatArray<SimdPoint> found(points.Size(), heap);
+      for (const size_t i : Range(found)) {
+        SimdVec<d> point = inside.points[i];
+        if (!Invert<d>(bent.Background(), bent.Map(point).value, point, bent.Background().Noise()))
+          throw InputError("the element at " + CentreOf(topology, inside.element) +
+                           " is too distorted for geo.Diff; refine the mesh");
+        found[i] = MakePoint(point, 0.0);
+      }
       if (map.VB() == VOL || !keeps_boundary_elements_)
         return visit(straight(AsSimdRule(found), heap), 1);
       const FacetEmbedding embedding =

@@ -135,7 +135,7 @@ def by_parameter(case):
 @row(
     "`Diff` by what moves the interface",
     columns=SYMBOLIC,
-    refusal=Refusal("Diff", "difference quotient", "Take a difference quotient."),
+    refusal=Refusal("Diff", "geo.Diff", "Use `geo.Diff`."),
 )
 def by_position(case):
     yield Integrate((x * case.measure).Diff(case.position, CF(1)), case.mesh), np.nan

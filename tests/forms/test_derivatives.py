@@ -90,7 +90,7 @@ def test_the_normal_has_no_silent_derivative_in_space():
     assert Integrate(slope * geo.dx(NEG), geo.mesh) == approx(2 * size(geo, geo.dx(NEG)))
 
 
-def test_shape_derivatives_are_right_in_volumes_and_refused_on_surfaces():
+def test_shape_derivatives_are_right_in_volumes_and_refused_on_facets():
     geo = LevelSetGeometry(grid("triangle", 8, -1, 1), ball(2))
     field = GridFunction(VectorH1(geo.mesh, order=2))
     with geo:
@@ -98,7 +98,7 @@ def test_shape_derivatives_are_right_in_volumes_and_refused_on_surfaces():
     v = field.space.TestFunction()
     slope = LinearForm((CF(1) * geo.dx(NEG)).DiffShape(v)).Assemble()
     assert slope(field) == approx(2 * size(geo, geo.dx(NEG)))
-    for measure in (geo.ds(), geo.ds_outer(POS), geo.dx(NEG, skeleton=True)):
+    for measure in (geo.ds_outer(POS), geo.dx(NEG, skeleton=True)):
         with pytest.raises(ValueError, match=r"DiffShape works on geo\.dx"):
             (x * measure).DiffShape(v)
 

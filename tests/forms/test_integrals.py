@@ -157,14 +157,14 @@ def test_variation_is_refused_and_names_a_way_that_works(slab):
     assert (form.Assemble().mat * one.vec).Evaluate().InnerProduct(one.vec) == approx(0.3)
 
 
-def test_shape_derivatives_of_volumes_only(slab):
+def test_shape_derivatives_of_volumes_and_the_interface(slab):
     field = VectorH1(slab.mesh)
     stretch = GridFunction(field)
     stretch.Set(position(slab.mesh.dim))
     derivative = LinearForm((CF(1) * slab.dx(NEG)).DiffShape(field.TestFunction())).Assemble()
     assert derivative.vec.InnerProduct(stretch.vec) == approx(0.3 * slab.mesh.dim)
-    with pytest.raises(Exception, match="DiffShape"):
-        (CF(1) * slab.ds()).DiffShape(field.TestFunction())
+    derivative = LinearForm((CF(1) * slab.ds()).DiffShape(field.TestFunction())).Assemble()
+    assert derivative.vec.InnerProduct(stretch.vec) == approx(slab.mesh.dim - 1)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,9 @@ from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
 from numpy.typing import ArrayLike, NDArray
 
 from . import compat as compat
+from . import evolution as evolution
 from . import output as output
+from . import sensitivity as sensitivity
 from . import solvers as solvers
 
 FULL_PENALTY: float

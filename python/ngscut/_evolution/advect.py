@@ -7,10 +7,20 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from ngsolve import H1, L2, BaseVector, CoefficientFunction, GridFunction, Parameter, Periodic
+from ngsolve import (
+    H1,
+    L2,
+    BaseVector,
+    CoefficientFunction,
+    GridFunction,
+    Integrate,
+    Parameter,
+    Periodic,
+)
 
 from .. import _core
 from .._geometry import LevelSetGeometry
+from .._parts import NEG
 from .._util.checks import check_finite, check_flag, check_function, check_type
 from .._util.mesh_cache import MeshCache
 from .results import fill_components, shared_space
@@ -48,8 +58,10 @@ def Advect(
             then gets its value back. Without it the velocity is constant during the step.
         inflow: The level set's values where the flow enters the mesh. By default those stay as they
             are.
-        keep_volume: Adds the constant with which `NEG` keeps its volume, to rounding. Pass the
-            geometry in place of True, unless it has the order of `phi` and the default options.
+        keep_volume: Adds the constant with which `NEG` keeps its volume, to rounding. True
+            measures as `LevelSetGeometry(mesh, phi, order)` does, with the order of `phi`. Pass a
+            geometry to keep the volume that it has now, and to measure with its options; that also
+            undoes what `SignedDistance` has changed since its last update.
     """
     order = _check_levelset(phi)
     dt = check_finite("dt", dt)
@@ -66,13 +78,16 @@ def Advect(
         return
     state = cache.get(("state", order), lambda: _State(cache, order))
     values = state.resume(phi)
-    volume = gauge.measure(phi) if gauge else None
+    if isinstance(keep_volume, LevelSetGeometry):
+        volume = Integrate(1 * keep_volume.dx(NEG), keep_volume.mesh)
+    else:
+        volume = gauge.measure(phi) if gauge else math.nan
     with _restored(time):
         integrate(state.transport, values, field, inflow, time, dt)
 
     moved = GridFunction(shared_space(cache, order))
     fill_components(moved, state.transport.project(values))
-    if gauge and volume is not None:
+    if gauge:
         values.FV().NumPy()[: state.transport.inner_size] += gauge.restore(moved, volume)
     if type(phi.space) is H1 and len(phi.vec) == len(moved.vec):
         phi.vec.FV().NumPy()[:] = moved.vec.FV().NumPy()
