@@ -24,6 +24,7 @@ BENCHMARKS = (
     "point_values",
     "compare_scripts",
     "moving_domain",
+    "evolution",
     "solver_scaling",
 )
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"

@@ -78,7 +78,8 @@ def optimise(
 def cantilever(cells: int, order: int, steps: int) -> Iterator[Design]:
     """`cells` along the height is a multiple of 20, so that the load ends at vertices."""
     mesh = MakeStructured2DMesh(True, 2 * cells, cells, mapping=lambda a, b: (2 * a, b))
-    geo = LevelSetGeometry(mesh, -0.4 - cos(4 * pi * x) * cos(4 * pi * y), order)
+    waves = pi * min(cells / 10, 4)  # so that the bars are some cells thick
+    geo = LevelSetGeometry(mesh, -0.4 - cos(waves * x) * cos(waves * (y - 0.5)), order)
     load = (0, IfPos(0.05**2 - (y - 0.5) ** 2, -1, 0))
 
     def solve(geo: LevelSetGeometry) -> GridFunction:

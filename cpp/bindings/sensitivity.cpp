@@ -102,8 +102,8 @@ void BindSensitivity(py::module_ module) {
         return std::make_shared<SumOfIntegrals>(CutSymbol(self).MakeIntegral(Compiled(integrand)));
       });
   module.def("take_apart", &TakeApart);
-  module.def("alone", [](const shared_ptr<Integral>& integral) {
-    return std::make_shared<SumOfIntegrals>(integral);
+  module.def("with_integrand", [](const shared_ptr<Integral>& integral, const Function& integrand) {
+    return std::make_shared<SumOfIntegrals>(integral->CreateSameIntegralType(integrand));
   });
   module.def("kinds_in", &KindsIn);
   module.def("is_zero", [](const CoefficientFunction& function) { return function.IsZeroCF(); });

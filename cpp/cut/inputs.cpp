@@ -47,7 +47,8 @@ void Inputs::RefuseDerivative(const CoefficientFunction& variable, const std::st
   if (!IsExcused() && Contain(variable))
     throw InputError("Diff of " + what +
                      " by a part of the level set would miss the motion of the interface. Use "
-                     "geo.Diff(integrals, variable), or a difference quotient with geo.Update()");
+                     "geo.Diff(integrals, variable) of its own geometry, or a difference quotient "
+                     "with geo.Update()");
 }
 
 }  // namespace ngscut

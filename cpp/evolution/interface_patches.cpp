@@ -111,7 +111,10 @@ class InterfacePatches::Builder {
         patch.bulges[j] = std::max(patch.bulges[j],
                                    InnerProduct(j == 3 ? Vec<3>(way - a) : way, patch.normals[j]));
     }
-    patch.sag = size * std::min(distance::kLargestSag, patch.bulges[0] * size / squared_length);
+    // A sliver's bulge may be that of its parametrisation.
+    if (L2Norm2(normal) == 0) return;
+    const double scaled = patch.bulges[0] * size / std::max(squared_length, sqr(size / 4));
+    patch.sag = size * std::min(distance::kLargestSag, scaled);
   }
 
   /// Overwrites `values` with their bends.

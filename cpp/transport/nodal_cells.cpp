@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "base/function_check.hpp"
+#include "integrands/contents.hpp"
 #include "mesh/inverse_map.hpp"
 #include "polynomials/hierarchical_basis.hpp"
 #include "polynomials/lattice.hpp"
@@ -51,6 +52,16 @@ std::pair<std::vector<Vec<3>>, std::vector<double>> Unpacked(const Rule& rule) {
         weights.push_back(point.Weight()[lane]);
       }
   return {points, weights};
+}
+
+void CheckInElements(const std::string& name, CoefficientFunction& function,
+                     const MeshAccess& mesh) {
+  CheckFunction(name, function, mesh);
+  const Contents contents = Inspect(function);
+  if (contents.normal || contents.tangent || contents.weingarten || contents.neighbour)
+    throw InputError(name +
+                     " is read inside the elements, where there is no specialcf.normal and no "
+                     "neighbour; use geo.normal");
 }
 
 LagrangeCell::LagrangeCell(ELEMENT_TYPE type, int order)
@@ -153,7 +164,7 @@ void NodalCells::CopyOutwards(FacetSide side, FlatVector<> values) const {
 
 void NodalCells::Sample(const std::string& name, CoefficientFunction& function, bool only_outer,
                         FlatVector<> values, ThreadLoop& threads) const {
-  CheckFunction(name, function, topology_->Mesh());
+  CheckInElements(name, function, topology_->Mesh());
   const SimdSupport simd;
   const auto sample = [&](int element, std::span<const Vec<3>> points, int first, LocalHeap& heap) {
     const SIMD_IntegrationRule rule = AsSimdRule(PackPoints(points, heap));

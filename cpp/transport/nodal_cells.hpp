@@ -70,6 +70,10 @@ class NodalCells {
   std::vector<FacetSide> outer_facets_;
 };
 
+/// Throws unless a function has values at points inside the elements. `name` goes into the message.
+void CheckInElements(const std::string& name, CoefficientFunction& function,
+                     const MeshAccess& mesh);
+
 /// Appends the indices that a matrix reads or writes in an element.
 using ElementIndices = std::function<void(int element, Array<int>& indices)>;
 

@@ -1,6 +1,5 @@
 #include "transport/upwind.hpp"
 
-#include "base/function_check.hpp"
 #include "polynomials/hierarchical_basis.hpp"
 
 namespace ngscut {
@@ -116,7 +115,7 @@ double UpwindScheme::SampleElement(int element, FlatMatrix<Simd> velocities,
 auto UpwindScheme::Sample(CoefficientFunction& velocity, double sign, ThreadLoop& threads) const
     -> Flow {
   const Topology& topology = cells_->GetTopology();
-  CheckFunction("velocity", velocity, topology.Mesh());
+  CheckInElements("velocity", velocity, topology.Mesh());
   Flow flow{.factors = std::make_shared<VVector<double>>(terms_->Size())};
   const FlatVector<> factors = flow.factors->FV<double>();
   std::vector<double> crossings(topology.Elements());

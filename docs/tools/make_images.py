@@ -6,7 +6,7 @@ Needs Chromium, and ngscut with its extra `test`.
 import argparse
 import runpy
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ SIZE = 400
 # A scene is rendered larger, which smooths the lines and leaves a margin for webgui's labels.
 WINDOW = 1400
 MARGIN = 200
+# The milliseconds for which an animation shows a frame.
+FRAME = 140
 
 
 def screenshot(scene: Any) -> Any:
@@ -38,14 +40,23 @@ def screenshot(scene: Any) -> Any:
 
 
 def save_scene(scene: Any, path: Path) -> None:
-    """Cuts the object out of a screenshot, and centres it in a small white square."""
-    pixels = screenshot(scene)
-    rows, columns = np.nonzero(pixels.min(axis=2) < 250)
-    image = Image.fromarray(pixels[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1])
-    image.thumbnail((SIZE, SIZE), Image.Resampling.LANCZOS)
-    canvas = Image.new("RGB", (SIZE, SIZE), "white")
-    canvas.paste(image, ((SIZE - image.width) // 2, (SIZE - image.height) // 2))
-    canvas.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    """Cuts the object out of a screenshot, and centres it in a small white square.
+
+    An iterator of scenes becomes an animated PNG, which rests on its last frame for a while.
+    """
+    frames = [screenshot(each) for each in (scene if isinstance(scene, Iterator) else [scene])]
+    rows, columns = np.nonzero(np.min(frames, axis=(0, 3)) < 250)
+    strip = Image.new("RGB", (SIZE, SIZE * len(frames)), "white")
+    for i, pixels in enumerate(frames):
+        cut = pixels[rows.min() : rows.max() + 1, columns.min() : columns.max() + 1]
+        image = Image.fromarray(cut)
+        image.thumbnail((SIZE, SIZE), Image.Resampling.LANCZOS)
+        strip.paste(image, ((SIZE - image.width) // 2, i * SIZE + (SIZE - image.height) // 2))
+    # The frames share one palette.
+    strip = strip.quantize(128 if len(frames) == 1 else 48, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (strip.crop((0, i * SIZE, SIZE, (i + 1) * SIZE)) for i in range(len(frames)))
+    durations = [FRAME] * len(rest) + [10 * FRAME]
+    first.save(path, optimize=True, save_all=bool(rest), append_images=rest, duration=durations)
 
 
 def save_diagram(figure: Figure, path: Path) -> None:

@@ -4,16 +4,17 @@ import contextlib
 import importlib
 import json
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from animations import every, frame
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 from netgen.geom2d import SplineGeometry
 from netgen.occ import Box, OCCGeometry
-from ngsolve import Grad, Mesh, Norm, Sym, atan2, cos, sin, sqrt, x, y, z
+from ngsolve import Grad, Mesh, Norm, Sym, atan2, cos, log, sin, sqrt, x, y, z
 from ngsolve.meshes import MakeStructured3DMesh
 
 from ngscut import (
@@ -336,3 +337,55 @@ def moving_disk_notebook() -> Any:
 def plotting() -> Any:
     demo = script("plotting")
     return demo.plot(*demo.solve(order=4))
+
+
+@gallery
+def rising_bubble() -> Iterator[Any]:
+    for _, geo, velocity in every(20, script("rising_bubble").evolve(12, 3, 0.005, 3)):
+        speed = tuple(map(Norm, velocity.components))
+        yield frame(geo, NEG | POS, speed, (0, 0.48), (0, 1, 0.1, 1.5), mirror=0.5)
+
+
+@gallery
+def static_drop() -> Iterator[Any]:
+    for order in (2, 3, 4, 5):
+        geo, velocity, _ = script("static_drop").solve(box(16), order)
+        digits = tuple(log(Norm(side) + 1e-20) / np.log(10) for side in velocity.components)
+        yield from [frame(geo, NEG | POS, digits, (-9, -2.5), (-1, 1, -1, 1))] * 6
+
+
+@gallery
+def curvature_flow() -> Iterator[Any]:
+    flower = sqrt(x * x + y * y) - 0.7 - 0.15 * cos(5 * atan2(y, x))
+    for geo in every(2, script("curvature_flow").evolve(box(40), flower, 2, 0.002, 50)):
+        yield frame(geo, NEG, x * x + y * y, (0, 0.72), (-0.9, 0.9, -0.9, 0.9))
+
+
+@gallery
+def bernoulli() -> Iterator[Any]:
+    frames = []
+    box = (-0.65, 0.65, -0.65, 0.65)
+    script("bernoulli").optimise(
+        0.05, 3, lambda geo, u: frames.append(frame(geo, NEG, u, (0, 1), box))
+    )
+    # The calls before these find the Jacobian.
+    yield from (figure for figure in frames[8:18] for _ in range(2))
+
+
+@gallery
+def faber_krahn() -> Iterator[Any]:
+    for geo, mode, *_ in every(2, script("faber_krahn").descend(0.06, 3, 45)):
+        yield frame(geo, NEG, mode, (0, 2), (-0.6, 0.6, -0.6, 0.6))
+
+
+@gallery
+def cantilever() -> Iterator[Any]:
+    for geo, u, *_ in every(4, script("cantilever").cantilever(40, 2, 120)):
+        yield frame(geo, NEG, VonMises(u), (0, 1.6), (0, 2, 0, 1))
+
+
+@gallery
+def bracket() -> Iterator[Any]:
+    view = {"center": (0.75, 0, 0.5), "euler_angles": [-70, 0, -25]}
+    for geo, u, *_ in every(4, script("bracket").bracket(16, 1, 61)):
+        yield draw(Norm(u), geo, 1.7, min=0, max=4, autoscale=False, **view)

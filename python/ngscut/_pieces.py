@@ -71,9 +71,9 @@ class Pieces(_core.solvers.PieceNumbers):
         if array.dtype == bool and array.shape == (self.count,):
             return np.flatnonzero(array)
         is_numbers = array.ndim == 1 and (array.size == 0 or array.dtype.kind in "iu")
-        if not is_numbers or ((array < 0) | (array >= self.count)).any():
+        if not is_numbers or len(set(array) & set(range(self.count))) < array.size:
             raise ValueError(
-                f"chosen must be numbers below {self.count}, or a Boolean for each of the pieces; "
+                f"chosen must be distinct numbers below {self.count}, or a Boolean for each piece; "
                 f"got {describe(chosen)}"
             )
         return array.astype(np.intp)

@@ -21,6 +21,7 @@ from ngsolve import (
     exp,
     pi,
     sin,
+    specialcf,
     sqrt,
     x,
     y,
@@ -226,6 +227,8 @@ def test_an_error_leaves_everything_as_it_was():
         ((CF((1e12, 0)), 1), {}, ValueError, "substeps"),
         ((CF((1, 0)), math.nan), {}, ValueError, "dt must be finite"),
         ((GridFunction(VectorH1(grid("triangle"))), 1), {}, ValueError, "another mesh"),
+        ((specialcf.normal(2), 1), {}, ValueError, r"use geo\.normal"),
+        (((1, 0), 1), {"keep_volume": LevelSetGeometry(mesh, -phi)}, ValueError, "phi itself"),
         (("left", 1), {}, TypeError, "velocity"),
     ):
         with pytest.raises(error, match=message):

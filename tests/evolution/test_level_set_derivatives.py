@@ -262,6 +262,9 @@ def test_a_function_of_the_undeformed_mesh_in_the_integrand():
     geo = LevelSetGeometry(phi.space.mesh, phi, order=3)
     assert slope(geo, geo.Undeformed(phi) * geo.ds(), phi) == approx(0, abs=1e-5)
     assert slope(geo, geo.Undeformed(phi) * geo.dx(NEG), phi) == approx(0.36 * pi, rel=1e-5)
+    assert slope(geo, phi * dx, phi, x * x) == approx(4 / 3)
+    with pytest.raises(ValueError, match="direction must be a GridFunction"):
+        geo.Diff(grad(phi) ** 2 * dx, phi, x)
 
 
 @pytest.mark.parametrize("cell", CELLS)
@@ -336,7 +339,8 @@ def test_what_cannot_be_differentiated_is_refused():
         (u * v * geo.dx(NEG), [p, v], "both hold"),
         (1 * geo.dx(NEG), [p, 2 * v], "test function itself"),
         (1 * geo.dx(NEG), [p, (1, 2)], "shape"),
-        (geo.Piecewise(1, 2) * dx, [p], "motion of the interface"),
+        (geo.Piecewise(1, 2) * dx, [p], "Piecewise on this measure"),
+        (1 * LevelSetGeometry(geo.mesh, x - p).ds(), [p], "its own geometry"),
     ):
         with pytest.raises(ValueError, match=message):
             geo.Diff(integrals, *arguments)

@@ -22,6 +22,7 @@ from ngsolve import (
 from support import CELLS, approx, ball, dimension, grid
 
 from ngscut import (
+    IF,
     NEG,
     POS,
     CutFESpace,
@@ -97,6 +98,8 @@ def test_elasticity_skips_what_is_not_held(solver):
     u = SolveElasticity(geo, 1, 0, loose="skip", **arguments)
     assert geo.Evaluate(u, [(0.3, 0.5), (0.7, 0.5)])[:, 0] == approx([0.084, 0], abs=1e-9)
     assert list(ReactionForce(u)) == approx([-0.43, 0], abs=1e-8)
+    with pytest.warns(UserWarning, match="a traction acts"):
+        SolveElasticity(geo, 1, 0, loose="skip", traction={IF: (1, 0)}, **arguments)
 
 
 def test_nothing_is_skipped_if_all_is_loose():
@@ -109,7 +112,7 @@ def test_bad_choices_are_refused():
     geo, _ = bar_and_island("triangle", 0.1)
     pieces = geo.Pieces()
     assert pieces.Elements([]).NumSet() == 0
-    for chosen in (2, -1, [True], 0.5, [[0]]):
+    for chosen in (2, -1, [True], [0, 0], 0.5, [[0]]):
         with pytest.raises(ValueError, match="chosen must be"):
             pieces.Elements(chosen)
     with pytest.raises(ValueError, match="own measures"):

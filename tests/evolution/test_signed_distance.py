@@ -135,6 +135,13 @@ def test_boxes_of_planes_and_of_triangles_are_exact_at_the_vertices(cell, half):
         assert values == approx(box_distance(points, half), abs=1e-11)
 
 
+@pytest.mark.parametrize("cell", CELLS)
+def test_a_thin_wall_is_measured_from_its_nearer_face(cell):
+    geo = LevelSetGeometry(grid(cell, 8, -1, 1), Shape(x - 0.06) * Shape(0.04 - x))
+    points, values = at_vertices(SignedDistance(geo))
+    assert values == approx(abs(points[:, 0] - 0.05) - 0.01, abs=1e-11)
+
+
 def test_the_nearer_of_two_drops_counts():
     centres = np.array([(-0.45, 0.1), (0.4, -0.2)])
     drops = sum(Shape(ball(2, 0.3, tuple(centre))) for centre in centres)

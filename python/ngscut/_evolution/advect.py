@@ -51,29 +51,27 @@ def Advect(
         phi: A real scalar function in an `H1` or `L2` space on the undeformed mesh.
         velocity: A vector CoefficientFunction, which is read on the undeformed mesh. One that holds
             a function of a `CutFESpace`, or `geo.Piecewise`, is read on that geometry's bent mesh,
-            and a one-sided one is continued across the interface. One that holds `geo.normal` or
-            `geo.curvature` is read on the interface, and extended along normals.
+            and a one-sided one is continued across the interface. One that holds `geo.normal`,
+            `geo.curvature` or functions of both sides at once is read on the interface, and
+            extended along normals.
         dt: The length of the step.
         time: A Parameter in `velocity` or `inflow`. It runs from its value to that plus `dt`, and
             then gets its value back. Without it the velocity is constant during the step.
         inflow: The level set's values where the flow enters the mesh. By default those stay as they
             are.
         keep_volume: Adds the constant with which `NEG` keeps its volume, to rounding. True
-            measures as `LevelSetGeometry(mesh, phi, order)` does, with the order of `phi`. Pass a
-            geometry to keep the volume that it has now, and to measure with its options; that also
-            undoes what `SignedDistance` has changed since its last update.
+            measures as `LevelSetGeometry(mesh, phi, order)` does, with the order of `phi`. Pass the
+            geometry of `phi` to keep the volume that it has now, and to measure with its options;
+            that also undoes what `SignedDistance` has changed since its last update.
     """
     order = _check_levelset(phi)
     dt = check_finite("dt", dt)
     if time is not None:
         check_type("time", time, Parameter, "a Parameter")
-    if inflow is not None:
-        inflow = check_function("inflow", inflow)
-        if inflow.dim != 1 or inflow.is_complex:
-            raise ValueError("inflow must be a real scalar function")
+    inflow = None if inflow is None else _check_inflow(inflow)
     cache = _CACHES.setdefault(phi, MeshCache(phi.space.mesh))
     field = Velocity(cache, velocity, order, dt)
-    gauge = _gauge(cache, keep_volume, order)
+    gauge = _gauge(cache, phi, keep_volume)
     if dt == 0:
         return
     state = cache.get(("state", order), lambda: _State(cache, order))
@@ -137,17 +135,27 @@ def _restored(time: Parameter | None) -> Iterator[None]:
             time.Set(start)
 
 
-def _gauge(cache: MeshCache, keep_volume: object, order: int) -> VolumeGauge | None:
+def _gauge(cache: MeshCache, phi: GridFunction, keep_volume: object) -> VolumeGauge | None:
     if isinstance(keep_volume, LevelSetGeometry):
-        if keep_volume.mesh != cache.mesh:
-            raise ValueError("keep_volume is a geometry on another mesh than that of phi")
+        if keep_volume._levelset is not phi:
+            raise ValueError(
+                "keep_volume must be True, or a geometry whose level set is phi itself"
+            )
         return keep_volume._cache.get("gauge", lambda: VolumeGauge(keep_volume))
     if not check_flag("keep_volume", keep_volume):
         return None
+    order = phi.space.globalorder
     return cache.get(
         ("gauge", order),
         lambda: VolumeGauge(LevelSetGeometry(cache.mesh, CoefficientFunction(1), order)),
     )
+
+
+def _check_inflow(inflow: object) -> CoefficientFunction:
+    function = check_function("inflow", inflow)
+    if function.dim != 1 or function.is_complex:
+        raise ValueError("inflow must be a real scalar function")
+    return function
 
 
 def _check_levelset(phi: GridFunction) -> int:

@@ -45,6 +45,7 @@ _NAMES = {
     "from_facet": "a term of GhostPenalty on this measure",
     "derivative": "a result of geo.Diff",
 }
+_AT_REST = _ALWAYS | _NAMES.keys() - {"derivative"}
 
 
 def differentiate(
@@ -63,6 +64,7 @@ def differentiate(
             "neither the geometry nor the integrals depend on variable; after "
             "geo.Update(levelset), the variable must be a part of that level set"
         )
+    interface = sensitivity.Measure.interface(core)
     terms: list[SumOfIntegrals] = []
     for integral in integrals:
         trial, test = sensitivity.proxies_in(integral.coef)
@@ -70,10 +72,12 @@ def differentiate(
             raise ValueError("direction and the integrals both hold a test or a trial function")
         if (parts := sensitivity.take_apart(integral, core)) is not None:
             terms += _terms(core, *parts, motions, variable, direction)
-        elif not sensitivity.is_zero(integral.coef.Diff(variable, direction)):
-            terms.append(sensitivity.alone(integral).Diff(variable, direction))
-    nothing = sensitivity.Measure.interface(core).integral(0 * CF(1))
-    return reduce(add, terms) if terms else nothing
+            continue
+        _allow_only(_ALWAYS | {"tangent"} if motions else _AT_REST, interface, integral.coef)
+        explicit = sensitivity.by_variable(integral.coef, variable, direction, core)
+        if not sensitivity.is_zero(explicit):
+            terms.append(sensitivity.with_integrand(integral, explicit))
+    return reduce(add, terms) if terms else interface.integral(0 * CF(1))
 
 
 def _check_direction(variable: CoefficientFunction, direction: Any) -> CoefficientFunction:
@@ -96,8 +100,7 @@ def _terms(
     variable: CoefficientFunction,
     direction: CoefficientFunction,
 ) -> Iterator[SumOfIntegrals]:
-    if motions:
-        _check_integrand(measure, f)
+    _allow_only(_allowed_on(measure) if motions else _AT_REST, measure, f)
     explicit = sensitivity.by_variable(f, variable, direction, core)
     if not sensitivity.is_zero(explicit):
         yield measure.integral(explicit)
@@ -111,20 +114,22 @@ def _terms(
             yield _on_side(core, measure, f, motion)
 
 
-def _check_integrand(measure: sensitivity.Measure, f: CoefficientFunction) -> None:
+def _allowed_on(measure: sensitivity.Measure) -> set[str]:
     if measure.set == MeasureSet.patches:
-        allowed = _NAMES.keys() - {"derivative"} | _ALWAYS
-    elif measure.set == MeasureSet.elements:
-        allowed = _ALWAYS
-    elif Part(measure.part) != IF:
-        allowed = _ON_SIDES
-    elif _is_on_facets(measure) or measure.on_edges:
+        return _AT_REST
+    if measure.set == MeasureSet.elements:
+        return _ALWAYS
+    if Part(measure.part) != IF:
+        return _ON_SIDES
+    if _is_on_facets(measure) or measure.on_edges:
         raise ValueError(
             "geo.Diff does not differentiate over edges, or over where the interface meets facets "
             "or the outer boundary; take a difference quotient"
         )
-    else:
-        allowed = _ON_INTERFACE
+    return _ON_INTERFACE
+
+
+def _allow_only(allowed: set[str], measure: sensitivity.Measure, f: CoefficientFunction) -> None:
     for kind in sensitivity.kinds_in(f, measure) - allowed:
         raise ValueError(f"geo.Diff cannot differentiate {_NAMES[kind]}")
 

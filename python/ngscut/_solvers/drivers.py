@@ -223,8 +223,8 @@ def SolveElasticity(
             not fixed. Where places overlap, they add up. The rest of the boundary is free.
             `-p * specialcf.normal(dim)` is a pressure p.
         plane_stress: In 2D, a thin plate. The default is plane strain, a long body.
-        loose: "skip" leaves out the pieces that `fixed` does not hold, with the loads on them. The
-            displacement is zero there.
+        loose: "skip" leaves out the pieces that `fixed` does not hold, with the loads on them,
+            and warns if those include a traction. The displacement is zero there.
 
     Returns:
         The displacement, in the `CutFESpace` of `VectorH1` on `NEG`. `Stress`, `VonMises` and

@@ -18,6 +18,7 @@ from ngsolve import (
     IfPos,
     InnerProduct,
     Integrate,
+    Norm,
     Sym,
     Trace,
     VectorH1,
@@ -38,6 +39,7 @@ from .._terms.nitsche import Nitsche, dot
 from .._terms.probes import by_element, refuse
 from .._util.calls import warn_caller
 from .components import Components
+from .linear_system import as_mask
 from .problem import Component, Problem
 from .tolerances import LEAST_HOLD, ROUGH_PLACE
 
@@ -211,7 +213,19 @@ class ElasticityProblem(Problem):
         )
         for number, condition in enumerate([*self.fixed, *self.traction]):
             self._check_place(number, condition)
+        if held is not None:
+            self._check_skipped_loads(held)
         return held
+
+    def _check_skipped_loads(self, held: BitArray) -> None:
+        """A load that has come loose makes a structure look stiff."""
+        for support in self._supports:
+            loads = by_element(self.geo.mesh, Norm(support.traction), support.region.measure)
+            if loads[~as_mask(held)].any():
+                warn_caller(
+                    'loose="skip" leaves out a piece on which a traction acts.', UserWarning
+                )
+                return
 
     def _check_place(self, number: int, condition: Condition) -> None:
         """Warns if the quadrature points miss it, or if others would give it another area."""
