@@ -48,6 +48,13 @@ ClosestPoints::ClosestPoints(const CutMesh& geometry, const std::string& what, T
                        .patch = static_cast<int>(entries.size())});
   }
   Grow(entries);
+  holders_.resize(entries.size());
+  for (const int number : Range(static_cast<int>(nodes_.size())))
+    for (const int lane : Range(nodes_[number].count))
+      if (const int child = nodes_[number].children[lane]; child < 0)
+        holders_[~child] = number;
+      else
+        std::tie(nodes_[child].parent, nodes_[child].lane) = std::pair(number, lane);
 }
 
 int ClosestPoints::Grow(std::span<Entry> entries) {
@@ -133,8 +140,18 @@ void ClosestPoints::Enclose(std::span<const Entry> entries, Node& node) const {
 }
 
 template <class Visit>
-void ClosestPoints::Descend(int number, const Vec<3>& position, const double& reach,
-                            const Visit& visit) const {
+void ClosestPoints::Search(int near_patch, const Vec<3>& position, const double& reach,
+                           const Visit& visit) const {
+  for (int node = holders_[near_patch], lane = -1; node >= 0 && reach > 0;
+       node = nodes_[node].parent) {
+    Descend(node, lane, position, reach, visit);
+    lane = nodes_[node].lane;
+  }
+}
+
+template <class Visit>
+void ClosestPoints::Descend(int number, int skipped_lane, const Vec<3>& position,
+                            const double& reach, const Visit& visit) const {
   const Node& node = nodes_[number];
   Vec<3, Children> offset;
   for (int j = 0; j < 3; j++) offset(j) = position(j) - node.centre(j);
@@ -155,27 +172,28 @@ void ClosestPoints::Descend(int number, const Vec<3>& position, const double& re
   // Among cylinders that are equally near, the position belongs to the one whose axis is nearest.
   constexpr double kAxisWeight = 0.25;
   Children turns = node.has_patches ? gaps : gaps + kAxisWeight * from_axis;
-  while (reach > 0) {
+  for (int done = skipped_lane; reach > 0;) {
+    turns = IfZero(Children(0, 1, 2, 3) - done, Children(kInfinity), turns);
     turns = IfPos(sqr(reach) - gaps, turns, Children(kInfinity));
     const std::array<double, kChildren> turn{turns[0], turns[1], turns[2], turns[3]};
     const int left = static_cast<int>(turn[1] < turn[0]);
     const int right = 2 + static_cast<int>(turn[3] < turn[2]);
     const int next = left + (static_cast<int>(turn[right] < turn[left]) * (right - left));
     if (!(turn[next] < kInfinity)) return;
-    turns = IfZero(Children(0, 1, 2, 3) - next, Children(kInfinity), turns);
+    done = next;
     if (const int child = node.children[next]; child >= 0)
-      Descend(child, position, reach, visit);
+      Descend(child, -1, position, reach, visit);
     else
       visit(~child);
   }
 }
 
 template <class Slack>
-auto ClosestPoints::NearestFlat(const Vec<3>& position, double reach, int excluded,
-                                const Slack& slack) const -> Hit {
+auto ClosestPoints::NearestFlat(const Vec<3>& position, double reach, int near_patch,
+                                bool is_excluded, const Slack& slack) const -> Hit {
   Hit best;
-  Descend(0, position, reach, [&](int number) {
-    if (number == excluded) return;
+  Search(near_patch, position, reach, [&](int number) {
+    if (is_excluded && number == near_patch) return;
     const InterfacePatches::Patch& patch = patches_.All()[number];
     const InterfacePatches::Foot foot = patches_.FlatFoot(patch, position);
     if (foot.distance < best.foot.distance) best = {number, foot};
@@ -194,18 +212,19 @@ bool ClosestPoints::Walk(const Vec<3>& position, Hit next, Hit& best) const {
       if (step == 0) return true;
     }
     if (!(step > 0 && step < kInfinity)) break;
-    next = NearestFlat(foot.position + foot.onward, step, next.patch,
+    next = NearestFlat(foot.position + foot.onward, step, next.patch, true,
                        [](const auto& patch) { return patch.bulges[0]; });
   }
   return false;
 }
 
-auto ClosestPoints::Nearest(const Vec<3>& position, double reach) const -> Hit {
-  const Hit flat = NearestFlat(position, reach, -1, [](const auto& patch) { return patch.sag; });
+auto ClosestPoints::Nearest(const Vec<3>& position, double reach, int near_patch) const -> Hit {
+  const Hit flat =
+      NearestFlat(position, reach, near_patch, false, [](const auto& patch) { return patch.sag; });
   if (patches_.AreFlat() || flat.patch < 0) return flat;
   Hit best;
   if (Walk(position, flat, best)) return best;
-  Descend(0, position, best.foot.distance, [&](int number) {
+  Search(flat.patch, position, best.foot.distance, [&](int number) {
     const InterfacePatches::Patch& patch = patches_.All()[number];
     const auto foot = patches_.CurvedFoot(patch, position, patches_.FlatFoot(patch, position).at);
     if (foot.distance < best.foot.distance) best = {number, foot};
@@ -218,14 +237,15 @@ ClosestPoint ClosestPoints::PointOf(const Vec<3>& position, const Hit& hit) cons
   const InterfacePatches::Patch& patch = patches_.All()[hit.patch];
   return {.element = patch.element,
           .point = patches_.InCell(patch, hit.foot.at),
-          .offset = position - hit.foot.position};
+          .offset = position - hit.foot.position,
+          .patch = hit.patch};
 }
 
-ClosestPoint ClosestPoints::Find(const Vec<3>& position) const {
+ClosestPoint ClosestPoints::Find(const Vec<3>& position, int near_patch) const {
   Hit best;
   Vec<3> image = position;
   for (const Vec<3>& period : periods_)
-    if (const Hit hit = Nearest(position + period, best.foot.distance);
+    if (const Hit hit = Nearest(position + period, best.foot.distance, near_patch);
         hit.foot.distance < best.foot.distance) {
       best = hit;
       image = position + period;
@@ -233,13 +253,13 @@ ClosestPoint ClosestPoints::Find(const Vec<3>& position) const {
   return PointOf(image, best);
 }
 
-ClosestPoint ClosestPoints::FindNear(const Vec<3>& position, const Vec<3>& guess,
-                                     double reach) const {
+ClosestPoint ClosestPoints::FindNear(const Vec<3>& position, const Vec<3>& guess, double reach,
+                                     int near_patch) const {
   Hit best;
   const auto slack = [&](const auto& patch) { return 2 * patch.sag; };
-  const bool found =
-      !patches_.AreFlat() && Walk(position, NearestFlat(guess, reach, -1, slack), best);
-  return found ? PointOf(position, best) : Find(position);
+  const bool found = !patches_.AreFlat() &&
+                     Walk(position, NearestFlat(guess, reach, near_patch, false, slack), best);
+  return found ? PointOf(position, best) : Find(position, near_patch);
 }
 
 }  // namespace ngscut

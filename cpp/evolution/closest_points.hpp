@@ -18,6 +18,8 @@ struct ClosestPoint {
   Vec<3> point;
   /// From there to the position; across periodic boundaries if that is shorter.
   Vec<3> offset;
+  /// Speeds up the search for a position nearby.
+  int patch;
 };
 
 /// Safe among threads.
@@ -26,9 +28,10 @@ class ClosestPoints {
   /// Throws if there is no interface. `what` names the caller for errors.
   ClosestPoints(const CutMesh& geometry, const std::string& what, ThreadLoop& threads);
 
-  ClosestPoint Find(const Vec<3>& position) const;
+  ClosestPoint Find(const Vec<3>& position, int near_patch = 0) const;
   /// Faster, where the closest point is known to lie on the smooth piece within `reach` of `guess`.
-  ClosestPoint FindNear(const Vec<3>& position, const Vec<3>& guess, double reach) const;
+  ClosestPoint FindNear(const Vec<3>& position, const Vec<3>& guess, double reach,
+                        int near_patch) const;
 
  private:
   static constexpr int kChildren = 4;
@@ -46,6 +49,9 @@ class ClosestPoints {
     std::array<Children, 3> edge_offsets;
     std::array<int, kChildren> children{};
     int count = 0;
+    /// The node that has this one as a child, and as which.
+    int parent = -1;
+    int lane = -1;
     bool has_patches = false;
   };
   struct Entry;
@@ -59,19 +65,27 @@ class ClosestPoints {
   void Enclose(std::span<const Entry> entries, Node& node) const;
   /// Calls `visit(patch)` for the patches that may be nearer than `reach`, which that may lower.
   template <class Visit>
-  void Descend(int node, const Vec<3>& position, const double& reach, const Visit& visit) const;
-  /// The nearest affine patch other than `excluded`, or one that is farther by `slack(patch)`.
+  void Search(int near_patch, const Vec<3>& position, const double& reach,
+              const Visit& visit) const;
+  /// The same below one node, without one of its children.
+  template <class Visit>
+  void Descend(int node, int skipped_lane, const Vec<3>& position, const double& reach,
+               const Visit& visit) const;
+  /// The nearest affine patch, or one that is farther by `slack(patch)`.
   template <class Slack>
-  Hit NearestFlat(const Vec<3>& position, double reach, int excluded, const Slack& slack) const;
+  Hit NearestFlat(const Vec<3>& position, double reach, int near_patch, bool is_excluded,
+                  const Slack& slack) const;
   /// From patch to patch. Returns whether it has found a foot of the normal; else the best on its
   /// way.
   bool Walk(const Vec<3>& position, Hit next, Hit& best) const;
   ClosestPoint PointOf(const Vec<3>& position, const Hit& hit) const;
   /// None if the interface is farther than `reach`.
-  Hit Nearest(const Vec<3>& position, double reach) const;
+  Hit Nearest(const Vec<3>& position, double reach, int near_patch) const;
 
   InterfacePatches patches_;
   std::vector<Node> nodes_;
+  /// By patch, the node that has it as a child.
+  std::vector<int> holders_;
   /// The translations that map a periodic mesh onto its neighbours, and zero.
   std::vector<Vec<3>> periods_;
 };

@@ -49,11 +49,11 @@ class VelocitySites {
 
   void Place(std::span<const InterpolationNode> nodes, LocalHeap& heap) {
     const CellTransformation<D>* map = nullptr;
-    for (const InterpolationNode& node : nodes) {
+    for (int patch = 0; const InterpolationNode& node : nodes) {
       Site* pair = &sites[2 * node.row];
       const Part where = cut_.Where(node.element);
       if (closest_ && !cut_.IsActive(node.element, sides_)) {
-        PlaceBeyond(node, heap);
+        PlaceBeyond(node, patch, heap);
         continue;
       }
       const Part side = sides_ != (Part::Neg | Part::Pos) ? sides_ : where;
@@ -78,9 +78,11 @@ class VelocitySites {
   std::vector<Site> sites;
 
  private:
-  void PlaceBeyond(const InterpolationNode& node, LocalHeap& heap) {
+  /// `patch` is the last foot's.
+  void PlaceBeyond(const InterpolationNode& node, int& patch, LocalHeap& heap) {
     const HeapReset reset(heap);
-    const ClosestPoint foot = closest_->Find(node.position);
+    const ClosestPoint foot = closest_->Find(node.position, patch);
+    patch = foot.patch;
     const CellTransformation<D>& map = geometry_.Map<D>(foot.element, heap);
     const double size = map.Background().Size();
     const Vec<D> point = foot.point.Range(0, D);

@@ -10,7 +10,8 @@ std::vector<ClosestPoint> FeetOfVertices(const MeshAccess& mesh, const ClosestPo
   std::vector<ClosestPoint> feet(mesh.GetNV());
   constexpr size_t kAtOnce = 256;
   threads.ForRanges("find closest points", feet.size(), kAtOnce, [&](IntRange range, LocalHeap&) {
-    for (const size_t vertex : range) feet[vertex] = closest.Find(mesh.GetPoint<3>(vertex));
+    for (int patch = 0; const size_t vertex : range)
+      patch = (feet[vertex] = closest.Find(mesh.GetPoint<3>(vertex), patch)).patch;
   });
   return feet;
 }
@@ -56,14 +57,18 @@ bool NormalCoordinates::HasOneSheet(int element) const {
 FlatArray<ClosestPoint> NormalCoordinates::Of(std::span<const InterpolationNode> nodes,
                                               LocalHeap& heap) const {
   const FlatArray<ClosestPoint> feet(nodes.size(), heap);
-  const bool are_vertices = nodes.empty() || nodes[0].row < of_vertices_.size();
-  if (are_vertices || !HasOneSheet(nodes[0].element)) {
-    for (const size_t i : Range(feet))
-      feet[i] = are_vertices ? of_vertices_[nodes[i].row] : closest_.Find(nodes[i].position);
+  if (nodes.empty() || nodes[0].row < of_vertices_.size()) {
+    for (const size_t i : Range(feet)) feet[i] = of_vertices_[nodes[i].row];
     return feet;
   }
   const Topology& topology = *cut_.topology;
   const FlatArray<int> vertices = topology.Vertices(nodes[0].element);
+  int patch = of_vertices_[vertices[0]].patch;
+  if (!HasOneSheet(nodes[0].element)) {
+    for (const size_t i : Range(feet))
+      patch = (feet[i] = closest_.Find(nodes[i].position, patch)).patch;
+    return feet;
+  }
   std::array<Multilinear, 3> offsets;
   for (int j = 0; j < 3; j++) {
     CellValues values{.type = topology.Type(nodes[0].element)};
@@ -75,7 +80,7 @@ FlatArray<ClosestPoint> NormalCoordinates::Of(std::span<const InterpolationNode>
   for (const size_t i : Range(feet)) {
     Vec<3> guess = nodes[i].position;
     for (int j = 0; j < 3; j++) guess(j) -= offsets[j](Broadcast(nodes[i].point)).value(0)[0];
-    feet[i] = closest_.FindNear(nodes[i].position, guess, reach);
+    patch = (feet[i] = closest_.FindNear(nodes[i].position, guess, reach, patch)).patch;
   }
   return feet;
 }

@@ -99,6 +99,7 @@ double UpwindScheme::SampleElement(int element, FlatMatrix<Simd> velocities,
   for (const size_t i : Range(velocities.Width())) {
     Simd sum = 0.0;
     for (const Vec<D>& normal : normals) sum += fabs(Dot<D>(Broadcast(normal), velocities.Col(i)));
+    // The last term passes on what is not finite.
     crossings = Larger(crossings, 0.5 * sum) + (0 * sum);
   }
   const FlatMatrix<> plain(D, velocities.Width() * kLanes,
