@@ -24,7 +24,8 @@ BENCHMARKS = (
     "point_values",
     "compare_scripts",
     "moving_domain",
-    "evolution",
+    "closest_points",
+    "transport",
     "solver_scaling",
 )
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"

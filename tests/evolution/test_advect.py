@@ -95,6 +95,14 @@ def test_many_short_steps_are_stable_and_keep_the_inflow(cell, touched):
     assert distance(phi, 0.2 + 0.1 * sin(3 * y)) < 5e-3
 
 
+def test_an_earlier_inflow_is_forgotten():
+    phi = function_on(H1(grid("triangle", 4), order=2), y)
+    Advect(phi, (1, 0), 1e-4, inflow=5)
+    phi.Set(y)
+    Advect(phi, (1, 0), 0.5)
+    assert distance(phi, y) < 1e-12
+
+
 def test_the_length_of_the_steps_hardly_matters():
     space = H1(grid("quadrilateral", 8, -1, 1), order=2)
     long, short = (function_on(space, exp(-9 * turned(0))) for _ in range(2))

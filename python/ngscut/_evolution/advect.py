@@ -91,7 +91,7 @@ def Advect(
         phi.vec.FV().NumPy()[:] = moved.vec.FV().NumPy()
     else:
         phi.Set(moved)
-    state.remember(phi, values)
+    state.remember(phi, values, holds_inflow=inflow is None)
 
 
 class _State:
@@ -120,8 +120,9 @@ class _State:
         values.FV().NumPy()[kept] += self._remainder[kept]
         return values
 
-    def remember(self, phi: GridFunction, values: BaseVector) -> None:
+    def remember(self, phi: GridFunction, values: BaseVector, holds_inflow: bool) -> None:
         self._remainder = values.FV().NumPy() - self._sample(phi).FV().NumPy()
+        self._remainder[self.transport.inner_size :] *= holds_inflow
         self._coefficients = phi.vec.FV().NumPy().copy()
 
 

@@ -1,11 +1,10 @@
-"""The cost of closest points in updates, and `Advect` beside plain upwind DG in NGSolve."""
+"""`Advect` beside plain upwind DG in NGSolve, on two classical problems."""
 
 import math
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-import numpy as np
 from ngsolve import (
     CF,
     H1,
@@ -15,7 +14,6 @@ from ngsolve import (
     GridFunction,
     IfPos,
     Integrate,
-    Timers,
     ds,
     dx,
     grad,
@@ -27,45 +25,10 @@ from ngsolve import (
     y,
 )
 from ngsolve.meshes import MakeStructured2DMesh
-from problems import CIRCLE, SPHERE, cube, square
 from tables import rounded, table
-from workers import call_alone, median_time
+from workers import call_alone
 
-from ngscut import NEG, Advect, ExtendFromInterface, LevelSetGeometry, SignedDistance
-
-VERTICES = "ngscut: find closest points"
-CELLS = {2: ("triangles", "quadrilaterals"), 3: ("tetrahedra", "hexahedra")}
-
-
-def closest_points(dim: int, boxes: bool, n: int, order: int) -> dict[str, str]:
-    mesh, levelset = (square(n, boxes), CIRCLE) if dim == 2 else (cube(n, boxes), SPHERE)
-    geo = LevelSetGeometry(mesh, levelset, order)
-    distance = SignedDistance(geo)
-    far = np.mean(abs(distance.vec.FV().NumPy()[: mesh.nv]) > 3 * 2 / n)
-
-    def cost(run: Callable[[], object]) -> str:
-        """In updates: without the vertices beyond three cells, and with them."""
-        search, start = -vertex_time(), time.perf_counter()
-        run()
-        share = (search + vertex_time()) / (time.perf_counter() - start)
-        ratio = median_time(run, 0.5) / median_time(geo.Update, 0.5)
-        return f"{rounded(ratio * (1 - far * share))} / {rounded(ratio)}"
-
-    row = {
-        "Mesh": f"{mesh.ne:,} {CELLS[dim][boxes]}",
-        "k": str(order),
-        "Update, ms": rounded(1e3 * median_time(geo.Update, 0.5)),
-        "Distance": cost(lambda: SignedDistance(geo)),
-        "Extension": cost(lambda: ExtendFromInterface(geo, x)),
-    }
-    geo.Update(distance)
-    row["Redistancing"] = cost(lambda: SignedDistance(geo))
-    seconds = median_time(lambda: SignedDistance(geo), 0.5)
-    return row | {"µs per element": rounded(1e6 * seconds / mesh.ne)}
-
-
-def vertex_time() -> float:
-    return sum(timer["time"] for timer in Timers() if timer["name"] == VERTICES)
+from ngscut import NEG, Advect, LevelSetGeometry
 
 
 def larger(a: CoefficientFunction, b: CoefficientFunction) -> CoefficientFunction:
@@ -117,7 +80,7 @@ def upwind(phi: GridFunction, velocity: CoefficientFunction, span: float) -> Non
     phi.Set(state)
 
 
-def transport(name: str, boxes: bool, n: int, ours: bool) -> Sequence[float]:
+def measure(name: str, boxes: bool, n: int, ours: bool) -> Sequence[float]:
     """The error of the area, and the seconds."""
     levelset, area, velocity, spans = PROBLEMS[name]
     phi = GridFunction(H1(MakeStructured2DMesh(boxes, n, n), order=4))
@@ -132,13 +95,13 @@ def transport(name: str, boxes: bool, n: int, ours: bool) -> Sequence[float]:
     return Integrate(1 * geo.dx(NEG), geo.mesh) / area - 1, seconds
 
 
-def transport_row(name: str, boxes: bool, n: int) -> dict[str, str]:
+def compare(name: str, boxes: bool, n: int) -> dict[str, str]:
     (error, seconds), (other, theirs) = (
-        call_alone("evolution.transport", name, boxes, n, ours) for ours in (True, False)
+        call_alone("transport.measure", name, boxes, n, ours) for ours in (True, False)
     )
     return {
         "Problem": name,
-        "Cells": CELLS[2][boxes],
+        "Cells": "squares" if boxes else "triangles",
         "Error of the area": f"{error:+.2%} / {other:+.2%}",
         "Seconds": f"{rounded(seconds)} / {rounded(theirs)}",
         "Factor": rounded(theirs / seconds),
@@ -146,17 +109,6 @@ def transport_row(name: str, boxes: bool, n: int) -> dict[str, str]:
 
 
 def tables(quick: bool) -> dict[str, str]:
-    cases = [(2, False, n, 3) for n in (32, 128, 512)] + [(2, True, 64, 4)]
-    cases += [(3, False, 24, 1), (3, False, 24, 2), (3, False, 48, 2), (3, False, 24, 4)]
-    cases += [(3, True, 24, 2), (3, True, 24, 4)]
-    cases = [(2, False, 16, 2), (3, True, 8, 2)] if quick else cases
-    return {
-        "closest-points": table([call_alone("evolution.closest_points", *case) for case in cases]),
-        "transport": table(
-            [
-                transport_row(name, boxes, 8 if quick else 32)
-                for name in PROBLEMS
-                for boxes in (False, True)
-            ]
-        ),
-    }
+    n = 8 if quick else 32
+    rows = [compare(name, boxes, n) for name in PROBLEMS for boxes in (False, True)]
+    return {"transport": table(rows)}
