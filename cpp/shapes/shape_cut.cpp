@@ -5,9 +5,9 @@
 #include "arrangement/banks.hpp"
 #include "arrangement/creases.hpp"
 #include "arrangement/probing.hpp"
-#include "arrangement/rims.hpp"
 #include "arrangement/straits.hpp"
 #include "mesh/background_cell.hpp"
+#include "shapes/rims.hpp"
 
 namespace ngscut {
 namespace {

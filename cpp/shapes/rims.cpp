@@ -1,4 +1,4 @@
-#include "arrangement/rims.hpp"
+#include "shapes/rims.hpp"
 
 #include "arrangement/creases.hpp"
 #include "arrangement/probing.hpp"
