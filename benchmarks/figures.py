@@ -1,6 +1,6 @@
 """Runs the benchmarks, prints their tables and writes them into docs/performance.md.
 
-The comparisons need the extra `benchmark`. Together they take about half an hour.
+The comparisons need the extra `benchmark`. Together they take about forty minutes.
 """
 
 import argparse

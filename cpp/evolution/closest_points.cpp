@@ -18,10 +18,14 @@ std::vector<Vec<3>> PeriodsOf(const Topology& topology) {
   return periods;
 }
 
-const CutMesh& Checked(const CutMesh& geometry, const std::string& what) {
+InterfacePatches CheckedPatches(const CutMesh& geometry, const std::string& what,
+                                ThreadLoop& threads) {
   RequireOneRank(*geometry.Mesh(), what, "use threads instead of ranks");
   geometry.CheckMeshDeformation();
-  return geometry;
+  InterfacePatches patches(geometry, threads);
+  if (patches.All().empty())
+    throw InputError(what + " needs an interface, but one of NEG and POS is empty");
+  return patches;
 }
 
 }  // namespace
@@ -34,10 +38,8 @@ struct ClosestPoints::Entry {
 };
 
 ClosestPoints::ClosestPoints(const CutMesh& geometry, const std::string& what, ThreadLoop& threads)
-    : patches_(Checked(geometry, what), threads),
+    : patches_(CheckedPatches(geometry, what, threads)),
       periods_(PeriodsOf(*geometry.Current().topology)) {
-  if (patches_.All().empty())
-    throw InputError(what + " needs an interface, but one of NEG and POS is empty");
   const bool planar = geometry.Mesh()->GetDimension() == 2;
   std::vector<Entry> entries;
   entries.reserve(patches_.All().size());

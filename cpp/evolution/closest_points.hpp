@@ -69,7 +69,7 @@ class ClosestPoints {
               const Visit& visit) const;
   /// The same below one node, without one of its children.
   template <class Visit>
-  void Descend(int node, int skipped_lane, const Vec<3>& position, const double& reach,
+  void Descend(int number, int skipped_lane, const Vec<3>& position, const double& reach,
                const Visit& visit) const;
   /// The nearest affine patch, or one that is farther by `slack(patch)`.
   template <class Slack>

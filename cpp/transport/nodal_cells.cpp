@@ -174,9 +174,11 @@ void NodalCells::Sample(const std::string& name, CoefficientFunction& function, 
       if (!function.DefinedOn(map)) throw InputError(name + " must be defined on the whole mesh");
       Evaluate<double>(function, simd, map(rule, heap), packed, heap);
     });
-    for (int i = 0; i < points.size(); i++)
-      if (!std::isfinite(values(first + i) = packed(0, i / kLanes)[i % kLanes]))
+    for (int i = 0; i < points.size(); i++) {
+      values(first + i) = packed(0, i / kLanes)[i % kLanes];
+      if (!std::isfinite(values(first + i)))
         throw InputError(name + " is not finite near " + CentreOf(*topology_, element));
+    }
   };
   if (only_outer)
     return threads.ForEach("sample the inflow", outer_facets_.size(), [&](size_t i, auto& heap) {

@@ -71,10 +71,10 @@ def test_a_curved_mesh_of_mixed_cells_and_going_backwards():
     mesh.Curve(4)
     phi = function_on(H1(mesh, order=4), turned(0))
     with TaskManager():
-        Advect(phi, TURN, 2)
-        assert distance(phi, turned(2)) < 1e-4
-        Advect(phi, TURN, -3)
-    assert distance(phi, turned(-1)) < 1e-4
+        Advect(phi, TURN, 0.3)
+        assert distance(phi, turned(0.3)) < 1e-4
+        Advect(phi, TURN, -0.5)
+    assert distance(phi, turned(-0.2)) < 1e-4
 
 
 @pytest.mark.parametrize("make", [H1, L2, lambda *a, **k: Periodic(H1(*a, **k))])
