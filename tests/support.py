@@ -74,3 +74,10 @@ def size(geo, measure):
 def fitted_rate(errors):
     """The order of convergence of errors on meshes whose size halves from one to the next."""
     return -np.polyfit(range(len(errors)), np.log2(errors), 1)[0]
+
+
+def run_demo(demo, flags, monkeypatch, capsys):
+    """The words of each line that a demo prints."""
+    monkeypatch.setattr(sys, "argv", ["demo", *map(str, flags)])
+    demo.main()
+    return [line.split() for line in capsys.readouterr().out.splitlines()]

@@ -335,3 +335,9 @@ def _warn(report: _core.Quality) -> None:
 
 def check_geometry(geo: object) -> LevelSetGeometry:
     return check_type("geo", geo, LevelSetGeometry, "a LevelSetGeometry")
+
+
+def check_order(geo: LevelSetGeometry, order: int | None) -> int:
+    """Checks both; the order is the geometry's by default."""
+    check_geometry(geo)
+    return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)

@@ -1,10 +1,9 @@
 """The demos of evolving interfaces and of shape optimisation, at small sizes."""
 
-import sys
 from itertools import pairwise
 
 import pytest
-from support import approx, fitted_rate
+from support import approx, fitted_rate, run_demo
 
 from ngscut import POS
 from ngscut.demos import (
@@ -21,16 +20,9 @@ from ngscut.demos._calculus import box
 UNRESOLVED = pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
 
 
-def run(demo, flags, monkeypatch, capsys):
-    """The words of each line that a demo prints."""
-    monkeypatch.setattr(sys, "argv", ["demo", *map(str, flags)])
-    demo.main()
-    return [line.split() for line in capsys.readouterr().out.splitlines()]
-
-
 def test_the_bubble_reaches_its_greatest_velocity(monkeypatch, capsys):
     flags = ["--cells", 8, "--order", 2, "--dt", 0.01, "--end", 1]
-    *_, fastest, _, area = run(rising_bubble, flags, monkeypatch, capsys)
+    *_, fastest, _, area = run_demo(rising_bubble, flags, monkeypatch, capsys)
     assert float(fastest[2]) == approx(0.24166, rel=5e-3)
     assert float(fastest[6].rstrip(";")) == approx(0.924, abs=0.03)
     assert abs(float(area[-1])) < 1e-10
@@ -43,18 +35,18 @@ def test_spurious_currents_fall_with_the_order():
 
 
 def test_a_circle_and_a_sphere_shrink_at_the_exact_rate(monkeypatch, capsys):
-    _, *circles, sphere = run(curvature_flow, ["--levels", 2], monkeypatch, capsys)
+    _, *circles, sphere = run_demo(curvature_flow, ["--levels", 2], monkeypatch, capsys)
     assert fitted_rate([float(row[-1]) for row in circles]) > 1.9
     assert float(circles[-1][-1]) < 2e-3 and float(sphere[-1]) < 1e-2
 
 
 def test_bernoullis_boundary_is_found(monkeypatch, capsys):
-    first, *_, last = run(bernoulli, ["--maxh", 0.07], monkeypatch, capsys)
+    first, *_, last = run_demo(bernoulli, ["--maxh", 0.07], monkeypatch, capsys)
     assert float(first[-1]) > 0.1 and float(last[-1]) < 2e-5
 
 
 def test_the_square_becomes_the_disk(monkeypatch, capsys):
-    _, first, *_, last = run(faber_krahn, ["--maxh", 0.1, "--steps", 50], monkeypatch, capsys)
+    _, first, *_, last = run_demo(faber_krahn, ["--maxh", 0.1, "--steps", 50], monkeypatch, capsys)
     assert float(first[2]) == approx(19.739, abs=0.05)
     assert [float(last[1]), float(last[2])] == approx([1, faber_krahn.DISK], abs=1e-4)
 
@@ -69,6 +61,6 @@ def test_the_holes_of_the_cantilever_merge():
 
 
 def test_the_bracket_gets_stiffer_for_its_volume(monkeypatch, capsys):
-    _, first, *_, last = run(bracket, ["--cells", 8, "--steps", 25], monkeypatch, capsys)
+    _, first, *_, last = run_demo(bracket, ["--cells", 8, "--steps", 25], monkeypatch, capsys)
     assert float(last[1]) == approx(bracket.VOLUME, rel=0.03)
     assert float(last[1]) * float(last[2]) < 0.7 * float(first[1]) * float(first[2])

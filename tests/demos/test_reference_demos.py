@@ -1,13 +1,12 @@
 """The demos of classical problems reproduce values that are known from elsewhere."""
 
-import sys
 from math import pi
 
 import numpy as np
 import pytest
 from ngsolve import Conj, Integrate, grad
 from scipy.special import jn_zeros
-from support import approx, fitted_rate
+from support import approx, fitted_rate, run_demo
 
 from ngscut import NEG
 from ngscut.demos import cylinder, eigenvalues, periodic_cell, plotting, scattering
@@ -16,22 +15,17 @@ from ngscut.demos import cylinder, eigenvalues, periodic_cell, plotting, scatter
 DRUM = np.sort([zero**2 for n in range(-9, 10) for zero in jn_zeros(abs(n), 4)])
 
 
-def run(demo, flags, monkeypatch, capsys):
-    """The words of each line that a demo prints."""
-    monkeypatch.setattr(sys, "argv", ["demo", *map(str, flags)])
-    demo.main()
-    return [line.split() for line in capsys.readouterr().out.splitlines()]
-
-
 def test_the_cylinder_meets_the_benchmark(monkeypatch, capsys):
-    drag, lift, pressure = (float(line[-1]) for line in run(cylinder, [], monkeypatch, capsys))
+    drag, lift, pressure = (float(line[-1]) for line in run_demo(cylinder, [], monkeypatch, capsys))
     assert drag == approx(5.57953523, abs=1e-5)
     assert lift == approx(0.0106189, abs=1e-6)
     assert pressure == approx(0.11752017, abs=1e-5)
 
 
 def test_the_drum_has_its_21_eigenvalues_below_100_and_no_other(monkeypatch, capsys):
-    values = np.array(run(eigenvalues, ["--count", 22], monkeypatch, capsys), dtype=float)[:, 1]
+    values = np.array(run_demo(eigenvalues, ["--count", 22], monkeypatch, capsys), dtype=float)[
+        :, 1
+    ]
     assert np.count_nonzero(values < 100) == 21
     assert values == approx(DRUM[:22], rel=1e-6)
 
@@ -60,12 +54,12 @@ def test_the_scattered_wave_converges_to_the_mie_series(order):
 
 def test_the_scattered_wave_has_five_digits_at_order_four(tmp_path, monkeypatch, capsys):
     flags = ["--orders", 4, "--levels", 3, "--plot", tmp_path / "errors.png"]
-    assert float(run(scattering, flags, monkeypatch, capsys)[3][3]) < 1e-5
+    assert float(run_demo(scattering, flags, monkeypatch, capsys)[3][3]) < 1e-5
 
 
 def test_the_cell_has_the_conductivity_of_a_square_array(monkeypatch, capsys):
     """Dilute arrays follow Rayleigh's formula. The dense ones were computed on fitted meshes."""
-    table = dict(np.array(run(periodic_cell, [], monkeypatch, capsys)[1:], dtype=float))
+    table = dict(np.array(run_demo(periodic_cell, [], monkeypatch, capsys)[1:], dtype=float))
     f, t = 0.1, (10 + 1) / (10 - 1)
     assert table[f] == approx(1 + 2 * f / (t - f - 0.305827 * f**4 / t), abs=1e-9)
     assert table[0.5] == approx(2.4154673802, abs=1e-9)
@@ -90,5 +84,5 @@ def test_the_picture_shows_the_circle_and_straight_contours_in_it():
 
 
 def test_the_plot_is_saved(tmp_path, monkeypatch, capsys):
-    run(plotting, ["--order", 2, "--plot", tmp_path / "plot.png"], monkeypatch, capsys)
+    run_demo(plotting, ["--order", 2, "--plot", tmp_path / "plot.png"], monkeypatch, capsys)
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

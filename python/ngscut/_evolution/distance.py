@@ -7,11 +7,11 @@ from ngsolve import GridFunction
 
 from .. import _core
 from .._domains import view_of
-from .._geometry import LevelSetGeometry, check_geometry
+from .._geometry import LevelSetGeometry, check_geometry, check_order
 from .._output.curved_cells import Field, functions_in
 from .._parts import IF, NEG
 from .._shape import core_shape
-from .._util.checks import check_integer, check_positive
+from .._util.checks import check_positive
 from .results import fill_components, shared_space
 
 
@@ -33,7 +33,7 @@ def SignedDistance(
         ValueError: If there is no interface.
     """
     core = check_geometry(geo)._core
-    space = shared_space(geo._cache, _check_order(geo, order))
+    space = shared_space(geo._cache, check_order(geo, order))
     distance = GridFunction(space, name="distance")
     source = core_shape(geo._levelset)
     fill_components(distance, _core.evolution.distance(core, source, space, _check_width(width)))
@@ -65,17 +65,13 @@ def ExtendFromInterface(
             "f has two values on the interface; pass one component, or a vector as CF((...))"
         )
     function = _core.evolution.with_interface_normal(field.on(IF, NEG)[1], core)
-    order = _check_order(geo, order)
+    order = check_order(geo, order)
     columns = _core.evolution.extension(
         core, "f", function, shared_space(geo._cache, order), _check_width(width)
     )
     extension = GridFunction(shared_space(geo._cache, order, field.shape, field.is_complex))
     fill_components(extension, columns)
     return extension
-
-
-def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
-    return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
 
 
 def _check_width(width: float) -> float:

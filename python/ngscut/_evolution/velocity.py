@@ -6,8 +6,9 @@ from ngsolve import CoefficientFunction, GridFunction
 
 from .. import _core
 from .._domains import view_of
+from .._output.arrays import natural_part
 from .._output.curved_cells import Field, functions_in
-from .._parts import IF, NEG, POS, Part
+from .._parts import IF, NEG, POS
 from .._util.mesh_cache import MeshCache
 from .results import fill_components, shared_space
 
@@ -34,9 +35,8 @@ class Velocity:
             raise ValueError(f"velocity must be a real vector with {mesh.dim} components")
         if self._core is None:
             return
-        neg, pos = (Part(_core.output.support_of(f, self._core)) for f in self._functions)
         has_normal = any(has_normal for _, has_normal in found)
-        self._sides = IF if has_normal else (neg & NEG) | (pos & POS) or IF
+        self._sides = IF if has_normal else natural_part(self._core, self._functions)
         self._span = abs(dt)
         self._scalars = shared_space(cache, order)
         self._interpolant = GridFunction(shared_space(cache, order, (mesh.dim,)))

@@ -1,7 +1,6 @@
 """The constant that gives a level set its volume back."""
 
 import math
-import warnings
 
 from ngsolve import CoefficientFunction, GridFunction, Integrate, Norm, grad
 
@@ -11,6 +10,7 @@ from .._measures import Measure
 from .._parts import IF, NEG, Part
 from .._quality import GeometryWarning
 from .._shape import core_shape
+from .._util.calls import warn_caller
 
 #: The relative errors at which the search stops, and above which its result is reported.
 _ROUNDING, _TOLERATED = 2e-15, 1e-12
@@ -59,10 +59,9 @@ class VolumeGauge:
             best = min(best, (abs(excess), shift))
         vertices[:] = start + best[1]
         if best[0] > _TOLERATED * volume:
-            warnings.warn(
+            warn_caller(
                 f"keep_volume misses the volume {volume:.6g} by {best[0]:.1e}: the interface has "
                 "left the mesh, or the mesh does not resolve it.",
                 GeometryWarning,
-                stacklevel=3,
             )
         return best[1]

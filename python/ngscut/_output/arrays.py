@@ -1,6 +1,6 @@
 """Fields as NumPy arrays: at given points, and on a triangulation of a part."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,8 +35,7 @@ def evaluate(
     positions = _check_points(points, core.mesh.dim)
     functions = [sided.on(IF, side)[1] for side in (NEG, POS)]
     if part is None:
-        neg, pos = (_support(core, function) for function in functions)
-        part = (neg & NEG) | (pos & POS) or IF
+        part = natural_part(core, functions)
     part = check_part(part, NEG, POS, IF, NEG | POS)
     if part == IF and sided.is_pair:
         raise ValueError("field has two values on the interface; pass part=NEG or part=POS")
@@ -62,6 +61,12 @@ def _check_points(points: ArrayLike, dimension: int) -> np.ndarray:
 
 def _support(core: _core.CutMesh, function: CoefficientFunction) -> Part:
     return Part(_core.output.support_of(function, core))
+
+
+def natural_part(core: _core.CutMesh, functions: Sequence[CoefficientFunction]) -> Part:
+    """The sides on which a (`NEG`, `POS`) pair has values; else the interface."""
+    neg, pos = (_support(core, function) for function in functions)
+    return (neg & NEG) | (pos & POS) or IF
 
 
 def _function_on(

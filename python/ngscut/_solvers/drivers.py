@@ -9,8 +9,7 @@ from typing import Any, get_args
 import numpy as np
 from ngsolve import CF, CoefficientFunction, GridFunction
 
-from .. import _core
-from .._geometry import LevelSetGeometry, check_geometry
+from .._geometry import LevelSetGeometry, check_order
 from .._parts import NEG
 from .._terms.anisotropy import Alpha, check_alpha
 from .._terms.arguments import (
@@ -104,7 +103,7 @@ def SolveInterface(
         TypeError, ValueError: For a bad argument, or a problem without a unique solution.
         RuntimeError: If the linear solver does not converge.
     """
-    order = _check_order(geo, order)
+    order = check_order(geo, order)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
     if weights is None:
         weights = "harmonic" if ghost_penalty > 0 else "heaviside"
@@ -170,7 +169,7 @@ def SolvePoisson(
     Returns:
         The solution in the `CutFESpace` of `NEG`.
     """
-    order = _check_order(geo, order)
+    order = check_order(geo, order)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
     given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
     side = Subdomain(
@@ -230,7 +229,7 @@ def SolveElasticity(
         The displacement, in the `CutFESpace` of `VectorH1` on `NEG`. `Stress`, `VonMises` and
         `ReactionForce` take it.
     """
-    order = _check_order(geo, order)
+    order = check_order(geo, order)
     check_positive("ghost_penalty", ghost_penalty)
     options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
     if check_flag("plane_stress", plane_stress) and geo.mesh.dim != 2:
@@ -320,11 +319,6 @@ def _checks(geo: LevelSetGeometry) -> dict[str, Callable[[str, Any], Any]]:
         "dirichlet": check_scalar,
         "neumann": check_scalar,
     }
-
-
-def _check_order(geo: LevelSetGeometry, order: int | None) -> int:
-    check_geometry(geo)
-    return geo.order if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
 
 
 def _options(

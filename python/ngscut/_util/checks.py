@@ -39,19 +39,22 @@ def check_integer(name: str, value: object, lowest: int, highest: int) -> int:
     return int(value)
 
 
-def check_finite(name: str, value: object) -> float:
+def _check_real(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise TypeError(f"{name} must be a real number, got {describe(value)}")
-    if not math.isfinite(value):
-        raise ValueError(f"{name} must be finite, got {value}")
     return float(value)
+
+
+def check_finite(name: str, value: object) -> float:
+    number = _check_real(name, value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name} must be finite, got {value}")
+    return number
 
 
 def check_positive(name: str, value: object, *, or_zero: bool = False) -> float:
     """A finite real number above zero."""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a real number, got {describe(value)}")
-    number = float(value)
+    number = _check_real(name, value)
     if not (math.isfinite(number) and (number > 0 or (or_zero and number == 0))):
         allowed = "zero or positive" if or_zero else "positive"
         raise ValueError(f"{name} must be {allowed} and finite, got {value}")
