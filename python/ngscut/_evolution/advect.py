@@ -28,7 +28,7 @@ from .runge_kutta import integrate
 from .velocity import Velocity
 from .volume import VolumeGauge
 
-#: By dimension. Filaments need them, but in 3D each makes a step five times as costly.
+#: By dimension. Filaments need them, but in 3D each costs far more.
 _EXTRA_ORDERS = {2: 2, 3: 1}
 _CACHES: WeakKeyDictionary[GridFunction, MeshCache] = WeakKeyDictionary()
 
