@@ -54,7 +54,14 @@ std::span<T> AsSpan(const FlatArray<T>& array) {
 /// Calls `body` with the dimension, 2 or 3, as a compile-time constant.
 template <class Body>
 decltype(auto) WithDimension(int dimension, const Body& body) {
+  if (dimension == 1) throw InputError("on a line mesh, only integrals and marks are available");
   return dimension == 2 ? body(IC<2>{}) : body(IC<3>{});
+}
+
+/// The same for the few things that also work on line meshes.
+template <class Body>
+decltype(auto) WithAnyDimension(int dimension, const Body& body) {
+  return dimension == 1 ? body(IC<1>{}) : WithDimension(dimension, body);
 }
 
 /// A table that is built on first use and never changes afterwards.

@@ -27,7 +27,9 @@ BaseMappedIntegrationRule& CopyLanes(const SIMD_BaseMappedIntegrationRule& base,
 
 BaseMappedIntegrationRule& CopyLanes(const SIMD_BaseMappedIntegrationRule& points,
                                      LocalHeap& heap) {
-  return WithDimension(points.DimSpace(), [&](auto d) -> BaseMappedIntegrationRule& {
+  return WithAnyDimension(points.DimSpace(), [&](auto d) -> BaseMappedIntegrationRule& {
+    if constexpr (d > 1)
+      if (points.DimElement() == d - 2) return CopyLanes<d - 2, d>(points, heap);
     return points.DimElement() == d ? CopyLanes<d, d>(points, heap)
                                     : CopyLanes<d - 1, d>(points, heap);
   });

@@ -373,6 +373,18 @@ constexpr double kLockedLoss = 10;
 constexpr double kLockedShare = 0.2;
 constexpr double kLeastLockedShare = 1e-4;
 
+// Space-time, and subdivided cells.
+
+/// A time that misses a slab by this share of the slab and of its start counts as its end. That
+/// covers the rounding of a sum of many steps.
+constexpr double kTimeSlack = 1e-11;
+/// The order of the rule in time for the mean share of a cell.
+constexpr int kShareTimeOrder = 7;
+/// In each round, a displacement that has no certificate between the nodes is damped by this.
+constexpr double kSlabDamping = 0.7;
+/// A cell is subdivided into at most two to this power of simplices or boxes.
+constexpr int kMostLatticeBits = 16;
+
 // The preconditioner.
 
 /// Shifts the scaled diagonal of a smoother's block, so that single precision can hold its factor.

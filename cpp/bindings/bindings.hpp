@@ -22,6 +22,7 @@ void BindOutput(py::module_ module);
 void BindSolvers(py::module_ module);
 void BindEvolution(py::module_ module);
 void BindSensitivity(py::module_ module);
+void BindSpaceTime(py::module_ module);
 void BindCompat(py::module_ module);
 
 /// Throws KeyboardInterrupt if the user pressed Ctrl-C. Works with or without the GIL.

@@ -6,7 +6,9 @@
 #include "compat/functions.hpp"
 #include "compat/markers.hpp"
 #include "compat/normal_derivative.hpp"
+#include "compat/patch_problems.hpp"
 #include "levelset/sampler.hpp"
+#include "measures/measure_points.hpp"
 #include "update/transfer.hpp"
 
 namespace ngscut {
@@ -31,20 +33,39 @@ shared_ptr<GridFunctionGeometry> Deformed(const Mesh& mesh, const Field& deforma
   return std::make_shared<GridFunctionGeometry>(TopologyOf(mesh), nullptr, deformation);
 }
 
-DeferredSymbol MakeSymbol(const Function& levelset, Measure::Set set, int part,
-                          Measure::Facets facets, std::optional<int> order, int bonus_order,
+LevelSetDomain MakeDomain(const std::vector<Function>& levelsets,
+                          const std::vector<std::vector<int>>& patterns, int subdivisions) {
+  LevelSetDomain domain{.levelsets = levelsets, .subdivisions = subdivisions};
+  for (const std::vector<int>& pattern : patterns)
+    std::ranges::transform(pattern, std::back_inserter(domain.patterns.emplace_back()),
+                           [](int part) { return static_cast<Part>(part); });
+  return domain;
+}
+
+Marks CellsHolding(const Mesh& mesh, VorB vb, const LevelSetDomain& domain) {
+  const SimplicialCut cut(TopologyOf(mesh)->Get(), domain);
+  return Select(mesh->GetNE(vb), [&](int nr) { return cut.Holds(Cell(ElementId(vb, nr))); });
+}
+
+DeferredSymbol MakeSymbol(const Function& levelset, const std::optional<LevelSetDomain>& domain,
+                          Measure::Set set, VorB boundary, int part,
+                          const std::optional<Measure::InTime>& in_time, Measure::Facets facets,
+                          std::optional<int> order, int bonus_order,
                           const std::optional<std::variant<BitArray, std::string>>& definedon,
                           const Marks& selection, const Field& deformation, double depth,
                           double scale) {
   return DeferredSymbol({.measure = {.set = set,
-                                     .part = static_cast<Part>(part),
+                                     .part = domain ? domain->GetPart() : static_cast<Part>(part),
                                      .facets = facets,
                                      .order = order,
                                      .bonus_order = bonus_order,
+                                     .in_time = in_time,
+                                     .boundary = boundary,
                                      .selection = selection,
                                      .python = {.poll = PollSignals},
                                      .patch_depth = depth},
                          .levelset = levelset,
+                         .domain = domain,
                          .deformation = deformation,
                          .definedon = definedon,
                          .scale = scale,
@@ -82,7 +103,7 @@ void BindMarks(py::module_& module) {
                        int parts) { return self.CellsIn(cells, static_cast<Part>(parts)); })
       .def("ratios", &CutInfo::Ratios)
       .def("at_levels", [](const CutInfo& self, double lower, double upper, double margin) {
-        return ElementsAtLevels(self.Current(), lower, upper, margin);
+        return ElementsAtLevels(self.AtVertices(), lower, upper, margin);
       });
   module.def("facets_between", [](const Mesh& mesh, const BitArray& a, bool outside_a,
                                   const BitArray& b, bool outside_b, bool both) {
@@ -94,6 +115,9 @@ void BindMarks(py::module_& module) {
   module.def("elements_sharing_vertices", [](const Mesh& mesh, const BitArray& elements) {
     return ElementsSharingVertices(*TopologyOf(mesh)->Get(), elements);
   });
+  module.def("assign", [](BitArray& marks, const BitArray& other) { marks = other; });
+  module.def("cells_holding", &CellsHolding);
+  module.def("incidence", &Incidence);
   module.def("dofs_of_elements", &DofsOfElements);
   module.def("dofs_of_facets", &DofsOfFacets);
   module.def("concatenate", &Concatenate);
@@ -105,6 +129,18 @@ void BindMarks(py::module_& module) {
     CheckMarks("marks", marks, mesh.GetNE(), "elements");
     for (const size_t nr : Range(marks.Size())) mesh.SetRefinementFlag({VOL, nr}, marks.Test(nr));
   });
+}
+
+void BindPatches(py::module_& module) {
+  py::class_<Patches>(module, "Patches")
+      .def(py::init([](const Mesh& mesh, const BitArray& roots, const BitArray& bad) {
+        return Patches(TopologyOf(mesh), roots, bad);
+      }))
+      .def_property_readonly("of_elements", &Patches::OfElements)
+      .def_property_readonly("of_facets", &Patches::OfFacets)
+      .def("trivial", &Patches::Trivial)
+      .def("extension", &ExtensionMatrix)
+      .def("solve", &SolveOnPatches);
 }
 
 void BindFunctions(py::module_& module) {
@@ -157,21 +193,22 @@ void BindFunctions(py::module_& module) {
 
 void BindCompat(py::module_ module) {
   const py::class_<SharedTopology, shared_ptr<SharedTopology>> opaque(module, "SharedTopology");
+  py::class_<LevelSetDomain>(module, "LevelSetDomain").def(py::init(&MakeDomain));
+  module.attr("MAX_SUBDIVISIONS") = Subdivision::kMaxLevel;
   py::class_<DeferredSymbol, DifferentialSymbol>(module, "Symbol")
       .def(py::init(&MakeSymbol))
       .def("_share_order_with", &DeferredSymbol::ShareOrderWith)
       .def("_set_order", [](const DeferredSymbol& self,
                             std::optional<int> order) { *self.GetMeasure().order = order; })
-      .def("_points",
-           [](const DeferredSymbol& self, const Mesh& mesh, int order) {
-             const std::vector<MeshPoint> points =
-                 QuadraturePoints(self.GetMeasure().On(mesh), order);
-             return py::array_t<MeshPoint>(static_cast<py::ssize_t>(points.size()), points.data());
+      .def("_extrema",
+           [](const DeferredSymbol& self, const Mesh& mesh, const CoefficientFunction& function) {
+             return ExtremaOn(self.GetMeasure().On(mesh), function);
            })
       .def("_point_list", [](const DeferredSymbol& self, const Mesh& mesh, int order) {
         return QuadraturePoints(self.GetMeasure().On(mesh), order);
       });
   BindMarks(module);
+  BindPatches(module);
   BindFunctions(module);
   BindCompatSpaces(module);
 }

@@ -9,6 +9,7 @@
 #include "compat/restricted_space.hpp"
 #include "spaces/enriched_space.hpp"
 #include "spaces/space_gaps.hpp"
+#include "spaces/tensor_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -24,6 +25,10 @@ shared_ptr<Kind> Updated(shared_ptr<Kind> space) {
 
 shared_ptr<EnrichedSpace> Enrich(const Space& background, const shared_ptr<CutMesh>& geometry,
                                  const shared_ptr<CoefficientFunction>& levelset) {
+  if (const auto* info = dynamic_cast<const CutInfo*>(geometry.get())) info->AtVertices();
+  if (geometry->Span() || dynamic_pointer_cast<TensorSpace>(background) ||
+      geometry->Mesh()->GetDimension() == 1)
+    throw InputError("XFESpace is not available in space-time and on line meshes; use two spaces");
   std::function<void()> follow;
   if (const auto info = dynamic_pointer_cast<CutInfo>(geometry); info && levelset)
     follow = [info, levelset] { info->Update(levelset); };

@@ -9,14 +9,15 @@ namespace {
 
 CutSymbol MakeCutSymbol(const shared_ptr<CutMesh>& geometry, Measure::Set set, int part,
                         Measure::Facets facets, std::optional<int> order, int bonus_order,
-                        const shared_ptr<BitArray>& regions,
-                        const shared_ptr<BitArray>& selection) {
+                        const shared_ptr<BitArray>& regions, const shared_ptr<BitArray>& selection,
+                        const std::optional<Measure::InTime>& in_time) {
   const Measure measure{.geometry = geometry,
                         .set = set,
                         .part = static_cast<Part>(part),
                         .facets = facets,
                         .order = order,
                         .bonus_order = bonus_order,
+                        .in_time = in_time,
                         .regions = regions ? std::optional(*regions) : std::nullopt,
                         .selection = selection,
                         .python = {.poll = PollSignals, .holds = PythonHolds}};
@@ -69,11 +70,18 @@ void BindForms(py::module_& module) {
   py::enum_<Measure::Borders>(module, "MeasureBorders")
       .value("skip", Measure::Borders::Skip)
       .value("stranded", Measure::Borders::Stranded);
+  py::class_<Measure::InTime>(module, "InTime")
+      .def(py::init<std::optional<double>, std::optional<double>, std::optional<int>>(),
+           py::arg("reference") = py::none(), py::arg("time") = py::none(),
+           py::arg("order") = py::none());
   py::class_<CutSymbol, DifferentialSymbol>(module, "Symbol")
       .def(py::init(&MakeCutSymbol))
       .def("_at_borders", &AtBorders)
       .def("_where_needed", &WhereNeeded)
-      .def("_list_points", &ListPoints);
+      .def("_list_points", &ListPoints)
+      .def("_extrema", [](const CutSymbol& self, const CoefficientFunction& function) {
+        return ExtremaOn(self.GetMeasure(), function);
+      });
 
   module.attr("FULL_PENALTY") = kFullPenalty;
 

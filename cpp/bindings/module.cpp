@@ -25,5 +25,6 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindSolvers(module.def_submodule("solvers"));
   ngscut::BindEvolution(module.def_submodule("evolution"));
   ngscut::BindSensitivity(module.def_submodule("sensitivity"));
+  ngscut::BindSpaceTime(module.def_submodule("spacetime"));
   ngscut::BindCompat(module.def_submodule("compat"));
 }

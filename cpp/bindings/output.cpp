@@ -6,6 +6,7 @@
 #include "output/gui_function.hpp"
 #include "output/point_values.hpp"
 #include "spaces/enrolment.hpp"
+#include "spacetime/slab.hpp"
 
 namespace ngscut {
 namespace {
@@ -18,6 +19,7 @@ py::tuple SampleCells(const CutMesh& geometry, MeshEntity entity, int part, int 
   CurvedCells::Nodes nodes;
   for (const int shape : {0, 1})
     for (const auto& [x, y, z] : points[shape]) nodes[shape].emplace_back(x, y, z);
+  const AtInstant shown(geometry.Shown());
   ThreadLoop threads(PollSignals);
   const CurvedCells cells = [&] {
     const py::gil_scoped_release release;
@@ -60,8 +62,12 @@ Numbers ValuesAt(const CutMesh& geometry, const Shape& shape, const SidedField& 
   {
     const py::gil_scoped_release release;
     ThreadLoop threads(PollSignals);
+    const AtInstant shown(geometry.Shown());
+    const auto* slab = dynamic_cast<const Slab*>(&geometry);
     const auto [margin, current] =
-        dynamic_cast<const Geometry&>(geometry.Root()).InterfaceMargin(shape, threads);
+        slab != nullptr
+            ? Geometry::Margin{slab->InterfaceMargin(shape.functions[0], threads), true}
+            : dynamic_cast<const Geometry&>(geometry.Root()).InterfaceMargin(shape, threads);
     const auto levelset = current && shape.IsPlain() ? shape.functions[0] : nullptr;
     EvaluateAt(geometry, {functions, static_cast<Part>(part), margin, levelset}, positions, rows,
                threads);

@@ -15,11 +15,16 @@ Shape MakeShape(std::vector<shared_ptr<CoefficientFunction>> levelsets, const py
   return {std::move(levelsets), LabelsFrom(labels), {.tokens = std::move(tokens)}};
 }
 
-shared_ptr<CutMesh> PartOf(const Geometry& geometry, const CutChoice::Tokens& inside,
+shared_ptr<CutMesh> PartOf(const shared_ptr<CutMesh>& whole, const CutChoice::Tokens& inside,
                            const CutChoice::Tokens& beyond, const Pattern& on,
                            const Pattern& meeting) {
-  return const_pointer_cast<CutMesh>(geometry.PartFor(
-      {.inside = inside, .beyond = beyond, .faces = {.on = on, .meeting = meeting}}));
+  const CutChoice choice{
+      .inside = inside, .beyond = beyond, .faces = {.on = on, .meeting = meeting}};
+  if (choice == CutChoice{}) return whole;
+  const auto* geometry = dynamic_cast<const Geometry*>(whole.get());
+  if (geometry == nullptr)
+    throw InputError("a slab has one level set, and takes no Shape as a part");
+  return const_pointer_cast<CutMesh>(geometry->PartFor(choice));
 }
 
 using Domains = std::set<std::pair<shared_ptr<CutMesh>, int>>;

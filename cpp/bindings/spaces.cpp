@@ -81,6 +81,9 @@ void BindSpaces(py::module_& module) {
       .def(py::init(&MakeActive))
       .def_property_readonly("_background", &ActiveSpace::Background)
       .def_property_readonly(
+          "_cut",
+          [](const ActiveSpace& self) { return const_pointer_cast<CutMesh>(self.GetGeometry()); })
+      .def_property_readonly(
           "_part", [](const ActiveSpace& self) { return static_cast<int>(self.GetPart()); })
       .def(py::pickle(&PickleActive, &UnpickleActive));
   py::class_<OverlapProduct, shared_ptr<OverlapProduct>, CompoundFESpace>(module, "OverlapProduct")

@@ -13,15 +13,18 @@ class CutInfo final : public CutMesh {
   /// Until the first update the level set is zero, so all of the mesh is positive.
   explicit CutInfo(const shared_ptr<SharedTopology>& topology);
 
-  void Update(const shared_ptr<CoefficientFunction>& levelset);
+  /// The level set may be a function in space-time.
+  void Update(const Function& levelset, int subdivisions = 0);
 
   /// The cells that lie in one of `parts`.
   shared_ptr<BitArray> CellsIn(Cells cells, Part parts);
   /// The negative share of each cell.
   shared_ptr<BaseVector> Ratios(Cells cells);
 
-  bool IsCurrent() const override { return cut_.topology->IsCurrent(); }
-  const VertexLevelSet& Current() const override;
+  bool IsCurrent() const override { return cut_->topology->IsCurrent(); }
+  const Cut& Current() const override;
+  /// Throws unless the cut is one of vertex values.
+  const VertexLevelSet& AtVertices() const;
   void CheckMeshDeformation() const override {}
   /// Constant: in ngsxfem a space keeps its cut until the script updates the space itself.
   size_t Version() const override { return 0; }
@@ -35,12 +38,15 @@ class CutInfo final : public CutMesh {
   size_t Count(Cells cells) const;
   /// Absent for a facet of a coarser level.
   std::optional<Cell> CellAt(Cells cells, size_t nr) const;
-  void Fill(Cells cells, Part parts, BitArray& marks) const;
+  const std::vector<Part>& Places(Cells cells);
+  void Fill(Cells cells, Part parts, BitArray& marks);
   void Fill(Cells cells, VVector<>& ratios) const;
 
   shared_ptr<SharedTopology> topology_;
-  Array<double> values_;
-  VertexLevelSet cut_;
+  /// Those that the cut views.
+  Matrix<> values_;
+  std::unique_ptr<Cut> cut_;
+  std::map<Cells, std::vector<Part>> places_;
   std::map<std::pair<Cells, Part>, shared_ptr<BitArray>> marks_;
   std::map<Cells, shared_ptr<VVector<>>> ratios_;
 };

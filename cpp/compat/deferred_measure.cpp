@@ -25,7 +25,7 @@ auto SelectThroughNGSolve(Measure measure, const Make& make) {
 }
 
 bool SelectsOwnElements(const Measure& measure) {
-  return !measure.SelectsFacets() && (measure.set != Measure::Set::Boundary || measure.VB() == BND);
+  return !measure.SelectsFacets() && (measure.set != Measure::Set::Boundary || measure.VB() != VOL);
 }
 
 class DeferredIntegral final : public Integral, public CutTerm {
@@ -108,19 +108,22 @@ class DeferredIntegral final : public Integral, public CutTerm {
 
 Measure DeferredMeasure::On(const shared_ptr<MeshAccess>& mesh) const {
   const auto geometry = std::make_shared<const GridFunctionGeometry>(
-      topology_of(mesh), levelset, deformation ? std::optional(deformation) : std::nullopt);
+      topology_of(mesh), levelset, deformation ? std::optional(deformation) : std::nullopt, domain);
   Measure result = measure;
   result.geometry = geometry;
   result.order = *order;
   result.prepare = [geometry](ElementId element) { geometry->Refresh(element); };
   const bool boundary = measure.set == Measure::Set::Boundary;
-  const VorB vb = boundary ? BND : VOL;
+  const VorB vb = boundary ? measure.boundary : VOL;
   if (const auto* mask = definedon ? std::get_if<BitArray>(&*definedon) : nullptr)
     result.regions = *mask;
   else if (definedon || boundary)
     result.regions = Region(mesh, vb, definedon ? std::get<std::string>(*definedon) : ".*").Mask();
   result.boundary_by_facets = boundary && measure.facets == Measure::Facets::Skeleton &&
                               measure.selection && measure.selection->Size() == mesh->GetNFacets();
+  if (measure.facets == Measure::Facets::ElementBoundary && measure.selection &&
+      measure.selection->Size() == mesh->GetNFacets() && mesh->GetNFacets() != mesh->GetNE())
+    result.facets = Measure::Facets::Skeleton;
   result.CheckSelection();
   return result;
 }

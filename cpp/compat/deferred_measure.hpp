@@ -11,6 +11,8 @@ struct DeferredMeasure {
   /// Has all but the geometry and the regions.
   Measure measure;
   shared_ptr<CoefficientFunction> levelset;
+  /// In place of the level set.
+  std::optional<LevelSetDomain> domain;
   shared_ptr<GridFunction> deformation;
   /// A pattern of names, or a mask.
   std::optional<std::variant<BitArray, std::string>> definedon;
@@ -32,6 +34,8 @@ class DeferredSymbol : public MeasureSymbol {
     deferred_.inputs->Clear();
     deferred_.inputs->Add(deferred_.levelset);
     deferred_.inputs->Add(deferred_.deformation);
+    if (deferred_.domain)
+      for (const Function& levelset : deferred_.domain->levelsets) deferred_.inputs->Add(levelset);
   }
 
   shared_ptr<Integral> MakeIntegral(shared_ptr<CoefficientFunction> expression) const override;

@@ -1,6 +1,7 @@
 #include "compat/gridfunction_geometry.hpp"
 
 #include "polynomials/hierarchical_basis.hpp"
+#include "spaces/tensor_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -25,17 +26,33 @@ shared_ptr<const Topology> SharedTopology::Get() {
   if (mesh_->GetCommunicator().Size() > 1)
     throw InputError("ngscut.xfem does not take a distributed mesh; use LevelSetGeometry");
   const std::scoped_lock lock(mutex_);
-  if (!topology_ || !topology_->IsCurrent()) topology_ = std::make_shared<const Topology>(mesh_);
+  if (!topology_ || !topology_->IsCurrent())
+    topology_ = std::make_shared<const Topology>(mesh_, true);
   return topology_;
+}
+
+std::unique_ptr<MovingLevelSet> CutInTime(const shared_ptr<const Topology>& topology,
+                                          const CoefficientFunction& levelset) {
+  const auto* field = dynamic_cast<const GridFunction*>(&levelset);
+  const auto* space = field ? dynamic_cast<const TensorSpace*>(field->GetFESpace().get()) : nullptr;
+  if (space == nullptr) return nullptr;
+  if (!IsExactly<H1HighOrderFESpace>(*space->InSpace()) || field->GetFlags().GetDefineFlag("fp32"))
+    throw InputError("a level set in space-time must be a function in H1 times a time element");
+  return std::make_unique<MovingLevelSet>(
+      topology, space->InTime(),
+      FlatMatrix<>(space->InTime()->Size(), space->InSpace()->GetNDof(),
+                   Unknowns(field->GetVector()).Data()));
 }
 
 GridFunctionGeometry::GridFunctionGeometry(const shared_ptr<SharedTopology>& topology,
                                            shared_ptr<CoefficientFunction> levelset,
-                                           Displacement displacement)
+                                           Displacement displacement,
+                                           std::optional<LevelSetDomain> domain)
     : CutMesh(topology->Mesh()),
       topology_(topology),
       levelset_(std::move(levelset)),
-      nodal_(levelset_ ? AsNodalFunction(*levelset_) : nullptr),
+      field_(dynamic_cast<const GridFunction*>(levelset_.get())),
+      domain_(std::move(domain)),
       displacement_(std::move(displacement)) {
   Current();
   CheckMeshDeformation();
@@ -43,16 +60,20 @@ GridFunctionGeometry::GridFunctionGeometry(const shared_ptr<SharedTopology>& top
 
 bool GridFunctionGeometry::Fits(const State* state) const {
   return state != nullptr && state->cut.topology->IsCurrent() &&
-         (nodal_ == nullptr || nodal_->GetVector().Memory() == state->viewed);
+         (state->viewed == nullptr || field_->GetVector().Memory() == state->viewed);
 }
 
 std::unique_ptr<GridFunctionGeometry::State> GridFunctionGeometry::MakeState() const {
   auto state = std::make_unique<State>();
   state->cut.topology = topology_->Get();
-  if (levelset_) state->sampler.emplace(levelset_, *state->cut.topology);
-  if (nodal_ != nullptr) {
-    state->viewed = nodal_->GetVector().Memory();
-    state->cut.values.Assign({Mesh()->GetNV(), Unknowns(nodal_->GetVector()).Data()});
+  if (levelset_) {
+    state->sampler.emplace(levelset_, *state->cut.topology);
+    state->other = CutInTime(state->cut.topology, *levelset_);
+  }
+  if (domain_) state->other = std::make_unique<SimplicialCut>(state->cut.topology, *domain_);
+  if (levelset_ && (state->other || AsNodalFunction(*levelset_) != nullptr)) {
+    state->viewed = field_->GetVector().Memory();
+    state->cut.values.Assign({Mesh()->GetNV(), Unknowns(field_->GetVector()).Data()});
     return state;
   }
   state->copy.SetSize(Mesh()->GetNV());
@@ -72,12 +93,19 @@ auto GridFunctionGeometry::CurrentState() const -> const State& {
   return *owned_[0];
 }
 
+const Cut& GridFunctionGeometry::Current() const {
+  const State& state = CurrentState();
+  if (state.other) return *state.other;
+  return state.cut;
+}
+
 void GridFunctionGeometry::Refresh(ElementId element) const {
   if (!levelset_) return;
   const State& state = CurrentState();
+  if (state.other) return;
   const VertexLevelSet& cut = state.cut;
   const auto read = [&](int vertex) {
-    if (nodal_ == nullptr || !std::isfinite(cut.values[vertex]))
+    if (state.viewed == nullptr || !std::isfinite(cut.values[vertex]))
       AsAtomic(cut.values[vertex])
           .store(state.sampler->AtVertex(vertex, TLHeap()), std::memory_order_relaxed);
   };
@@ -139,7 +167,7 @@ const double* GridFunctionGeometry::Expand(size_t element, LocalHeap& heap) cons
 }
 
 const double* GridFunctionGeometry::Monomials(size_t element, LocalHeap& heap) const {
-  return WithDimension(Mesh()->GetDimension(), [&](auto d) { return Expand<d>(element, heap); });
+  return WithAnyDimension(Mesh()->GetDimension(), [&](auto d) { return Expand<d>(element, heap); });
 }
 
 }  // namespace ngscut

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "cut/cut_mesh.hpp"
-#include "levelset/sampler.hpp"
-#include "levelset/vertex_levelset.hpp"
+#include "levelset/moving_levelset.hpp"
+#include "levelset/simplicial_cut.hpp"
 
 namespace ngscut {
 
@@ -21,21 +21,28 @@ class SharedTopology {
   std::mutex mutex_;
 };
 
+/// The cut of a GridFunction in H1 times a basis in time, which it views; null for any other.
+std::unique_ptr<MovingLevelSet> CutInTime(const shared_ptr<const Topology>& topology,
+                                          const CoefficientFunction& levelset);
+
 /// A cut and a displacement that are read from the user's functions whenever they are needed.
 ///
-/// The vertex values of an H1 GridFunction are viewed in place. Those of any other level set are a
-/// copy, which `Refresh` renews. The mesh counts as undeformed wherever the displacement is zero.
+/// The vertex values of an H1 GridFunction, also in space-time, are viewed in place. Those of any
+/// other level set are a copy, which `Refresh` renews. The mesh counts as undeformed wherever the
+/// displacement is zero.
 class GridFunctionGeometry final : public CutMesh {
  public:
   /// Null for no displacement; absent for the one that is set on the mesh.
   using Displacement = std::optional<shared_ptr<GridFunction>>;
 
-  /// Without a level set every element is active on both sides.
+  /// Without a level set every element is active on both sides. A domain replaces the level set.
   GridFunctionGeometry(const shared_ptr<SharedTopology>& topology,
-                       shared_ptr<CoefficientFunction> levelset, Displacement displacement);
+                       shared_ptr<CoefficientFunction> levelset, Displacement displacement,
+                       std::optional<LevelSetDomain> domain = std::nullopt);
 
   bool IsCurrent() const override { return true; }
-  const VertexLevelSet& Current() const override { return CurrentState().cut; }
+  const Cut& Current() const override;
+  bool HasOnlyEdges() const override { return domain_ && domain_->Codimension() > 1; }
   void CheckMeshDeformation() const override;
   size_t Version() const override { return 0; }
   int Order() const override;
@@ -49,6 +56,8 @@ class GridFunctionGeometry final : public CutMesh {
  private:
   struct State {
     VertexLevelSet cut;
+    /// Replaces `cut`, in space-time and for a domain.
+    std::unique_ptr<Cut> other;
     std::optional<LevelSetSampler> sampler;
     Array<double> copy;
     /// Where the GridFunction kept its values when the view was made; null for a copy.
@@ -64,7 +73,8 @@ class GridFunctionGeometry final : public CutMesh {
 
   shared_ptr<SharedTopology> topology_;
   shared_ptr<CoefficientFunction> levelset_;
-  const GridFunction* nodal_;
+  const GridFunction* field_;
+  std::optional<LevelSetDomain> domain_;
   Displacement displacement_;
   SimdSupport simd_displacement_;
 

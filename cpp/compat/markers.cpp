@@ -66,4 +66,27 @@ Marks Concatenate(const std::vector<Marks>& arrays) {
   return Select(bits.size(), [&](int i) { return bits[i]; });
 }
 
+shared_ptr<BaseMatrix> Incidence(const MeshAccess& mesh, NODE_TYPE type) {
+  Array<int> rows;
+  Array<int> columns;
+  for (const Ngs_Element element : mesh.Elements(VOL)) {
+    const auto add = [&](const auto& nodes) {
+      for (const int node : nodes) {
+        rows.Append(static_cast<int>(element.Nr()));
+        columns.Append(node);
+      }
+    };
+    if (type == NT_VERTEX)
+      add(element.Vertices());
+    else if (type == NT_EDGE)
+      add(element.Edges());
+    else
+      add(element.Facets());
+  }
+  Array<double> ones(rows.Size());
+  ones = 1;
+  return SparseMatrix<double>::CreateFromCOO(
+      rows, columns, ones, mesh.GetNE(), mesh.GetNNodes(StdNodeType(type, mesh.GetDimension())));
+}
+
 }  // namespace ngscut

@@ -25,4 +25,7 @@ Marks DofsOfElements(const FESpace& space, const BitArray& elements);
 Marks DofsOfFacets(const FESpace& space, const BitArray& facets);
 Marks Concatenate(const std::vector<Marks>& arrays);
 
+/// The matrix with a row for each element that has a one for each of its nodes of a type.
+shared_ptr<BaseMatrix> Incidence(const MeshAccess& mesh, NODE_TYPE type);
+
 }  // namespace ngscut

@@ -4,6 +4,25 @@
 
 namespace ngscut {
 
+Corners CornersOf(const Topology& topology, const Cell& cell) {
+  Corners corners;
+  if (cell.element.IsVolume()) {
+    corners.type = topology.Type(cell.element.Nr());
+    corners.vertices.Append(topology.Vertices(cell.element.Nr()));
+  } else {
+    corners.type = topology.Mesh().GetElType(cell.element);
+    for (const int vertex : topology.Mesh().GetElVertices(cell.element))
+      corners.vertices.Append(vertex);
+  }
+  for (const int local : {cell.facet, cell.edge}) {
+    if (local < 0) continue;
+    VertexNumbers vertices = FacetVertices(corners.type, local);
+    for (int& vertex : vertices) vertex = corners.vertices[vertex];
+    corners = {ElementTopology::GetFacetType(corners.type, local), vertices};
+  }
+  return corners;
+}
+
 bool Cut::HoldsGap(size_t element, Part part) const {
   return HasCornersApart(*this, static_cast<int>(element), part);
 }

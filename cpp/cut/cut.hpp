@@ -7,6 +7,7 @@
 #include "mesh/topology.hpp"
 #include "reference/cell_tiling.hpp"
 #include "reference/cut_rule.hpp"
+#include "time/time_basis.hpp"
 
 namespace ngscut {
 
@@ -22,7 +23,16 @@ struct Cell {
   int edge = -1;
 };
 
-/// The division of a background mesh into parts, at one moment. Safe among threads.
+struct Corners {
+  ELEMENT_TYPE type;
+  /// By their numbers in the mesh.
+  VertexNumbers vertices;
+};
+
+Corners CornersOf(const Topology& topology, const Cell& cell);
+
+/// The division of a background mesh into parts, at one moment or during one slab of time. Safe
+/// among threads.
 class Cut {
  public:
   virtual ~Cut() = default;
@@ -40,6 +50,11 @@ class Cut {
   /// Whether an element carries unknowns of `part`: it has some of that part or is in the strip,
   /// which consists of the cut elements and those in the band.
   virtual bool IsActive(size_t element, Part part) const = 0;
+
+  /// The degree in time of a cut that moves.
+  virtual int TimeOrder() const { return 0; }
+  /// The reference times at which a corner of a cell changes its side, in ascending order.
+  virtual TimePoints SignChanges(const Cell& /*cell*/) const { return {}; }
 
   /// The quadrature rule on one part of a cell; empty if the cell has none of it.
   virtual Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const = 0;

@@ -4,6 +4,7 @@
 #include "cut/cut.hpp"
 #include "cut/inputs.hpp"
 #include "mesh/transformation.hpp"
+#include "time/instant.hpp"
 
 namespace ngscut {
 
@@ -64,9 +65,20 @@ class CutMesh {
   virtual size_t Version() const = 0;
   /// The degree of the displacement.
   virtual int Order() const = 0;
+  /// For a geometry that fills a slab of time: the top of that.
+  virtual std::optional<Instant> Span() const { return std::nullopt; }
   virtual bool IsDeformed(size_t element) const = 0;
   /// The displacement on a deformed element, as the coefficients of a Polynomial.
   virtual const double* Monomials(size_t element, LocalHeap& heap) const = 0;
+
+  /// The instant that pictures and point values show: the present, or else the top of the slab.
+  std::optional<Instant> Shown() const {
+    const std::optional<Instant> span = Span();
+    const std::optional<Instant> present = PresentIfAny();
+    if (!span || !present) return span;
+    const bool is_own = present->start == span->start && present->length == span->length;
+    return is_own ? present : span->WithTime(present->Time());
+  }
 
   /// The transformation of a deformed element, whatever deformation is set on the mesh.
   template <int D>

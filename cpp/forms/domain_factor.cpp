@@ -29,8 +29,7 @@ class DomainFactor final : public ConstantCoefficientFunction {
         dynamic_cast<const DiffShapeCF*>(variable) != nullptr)
       throw InputError(
           "DiffShape works on geo.dx, geo.dx_elements and geo.ds only; on other measures, write "
-          "the "
-          "derivative out");
+          "the derivative out");
     return ConstantCoefficientFunction::Diff(variable, direction);
   }
 

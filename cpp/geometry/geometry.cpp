@@ -1,24 +1,11 @@
 #include "geometry/geometry.hpp"
 
+#include "geometry/exports.hpp"
 #include "geometry/interface_errors.hpp"
 #include "geometry/shape_part.hpp"
 
 namespace ngscut {
 namespace {
-
-shared_ptr<GridFunction> MakeFunction(const shared_ptr<MeshAccess>& mesh, int order, int components,
-                                      const std::string& name) {
-  Flags flags;
-  flags.SetFlag("order", order).SetFlag("dim", components).SetFlag("low_order_space", false);
-  const auto space = std::make_shared<H1HighOrderFESpace>(mesh, flags.SetFlag("autoupdate", false));
-  space->Update();
-  space->FinalizeUpdate();
-  auto function =
-      CreateGridFunction(space, name, Flags().SetFlag("novisual").SetFlag("autoupdate", false));
-  function->SetNested(0);
-  function->Update();
-  return function;
-}
 
 void FollowMesh(GridFunction& function) {
   function.GetFESpace()->Update();
@@ -65,7 +52,7 @@ void Geometry::Commit(shared_ptr<const Snapshot> snapshot) {
   margin_.reset();
   for (const auto& function : {deformation_, levelset_p1_})
     if (function && new_mesh) FollowMesh(*function);
-  if (deformation_) ExportDeformation();
+  if (deformation_) ExportDisplacement(*snapshot_, *deformation_);
   if (levelset_p1_) ExportLevelSet();
 }
 
@@ -144,9 +131,9 @@ void Geometry::NoteInputs(const Shape& shape) {
 shared_ptr<GridFunction> Geometry::Deformation() {
   const int dimension = Current().topology->Dimension();
   if (!deformation_) {
-    deformation_ = MakeFunction(Mesh(), Order(), dimension, "deformation");
+    deformation_ = MakeMeshFunction(Mesh(), Order(), dimension, "deformation");
     GetInputs()->Add(deformation_);
-    ExportDeformation();
+    ExportDisplacement(*snapshot_, *deformation_);
   }
   return deformation_;
 }
@@ -155,7 +142,7 @@ shared_ptr<GridFunction> Geometry::LevelSetP1() {
   if (!CurrentSnapshot()->IsPlain())
     throw InputError("a Shape has no single level set; interpolate those of its leaves");
   if (!levelset_p1_) {
-    levelset_p1_ = MakeFunction(Mesh(), 1, 1, "levelset_p1");
+    levelset_p1_ = MakeMeshFunction(Mesh(), 1, 1, "levelset_p1");
     GetInputs()->Add(levelset_p1_);
     ExportLevelSet();
   }
@@ -167,28 +154,6 @@ void Geometry::ExportLevelSet() const {
   FlatVector<> target = levelset_p1_->GetVector().FV<double>();
   std::copy_n(values.Data(), values.Size(), target.Data());
   if (!snapshot_->IsPlain()) target = std::numeric_limits<double>::quiet_NaN();
-}
-
-void Geometry::ExportDeformation() const {
-  const Topology& topology = *snapshot_->cut.topology;
-  FlatMatrix<> unknowns = deformation_->GetVector().FV<double>().AsMatrix(
-      deformation_->GetVector().Size(), topology.Dimension());
-  unknowns = 0.0;
-  LocalHeap heap(100'000);
-  Array<DofId> dofs;
-  for (const int element : snapshot_->DeformedElements()) {
-    const HeapReset reset(heap);
-    const FlatArray<int> vertices = topology.Vertices(element);
-    const FlatMatrix<> local = snapshot_->Modes(element, heap);
-    deformation_->GetFESpace()->GetDofNrs(ElementId(VOL, element), dofs);
-    for (const Entity& entity : Basis::Get(topology.Type(element), Order()).entities) {
-      const size_t first = dofs[vertices.Size() + entity.modes.First()];
-      FlatMatrix<> shared = unknowns.Rows(first, first + entity.modes.Size());
-      shared = 0.0;
-      AddReoriented(entity.to_shared[entity.Orientation(vertices.Data())], local.Rows(entity.modes),
-                    shared);
-    }
-  }
 }
 
 }  // namespace ngscut

@@ -57,7 +57,6 @@ class Geometry final : public CutMesh, public std::enable_shared_from_this<Geome
 
  private:
   shared_ptr<const Topology> CurrentTopology() const;
-  void ExportDeformation() const;
   void ExportLevelSet() const;
 
   Options options_;

@@ -13,7 +13,7 @@ double ErrorIn(const Snapshot& snapshot, const Leaves& leaves, int element, Loca
   };
   const Combination::Hard* hard = snapshot.HardAt(element);
   if (hard == nullptr)
-    return InterfaceError<D>(snapshot.cut, sampler(snapshot.MappedLeaf(element)), map,
+    return InterfaceError<D>(snapshot.cut.On(element), sampler(snapshot.MappedLeaf(element)), map,
                              snapshot.order, heap);
   std::map<int, std::vector<Vec<3>>> by_leaf;
   RuleOrder order = 2 * snapshot.order;

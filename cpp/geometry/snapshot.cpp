@@ -124,11 +124,11 @@ bool OutgrowsBand(const Snapshot& snapshot) {
 
 shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology,
                                       const Leaves& leaves, const Options& options,
-                                      ThreadLoop& threads) {
+                                      ThreadLoop& threads, const Array<int>* to_map = nullptr) {
   const LevelSetSampler& levelset = leaves[0];
   auto snapshot = std::make_shared<Snapshot>(topology, levelset.AtVertices(threads), options);
   Classification classes = ClassifyElements(snapshot->cut, levelset, threads);
-  const FlatArray<int> strip = classes.strip;
+  const FlatArray<int> strip = to_map != nullptr ? *to_map : classes.strip;
   snapshot->cut_elements = std::move(classes.cut);
   snapshot->missed_elements = std::move(classes.missed);
   Quality& quality = snapshot->quality;
@@ -240,6 +240,12 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
   quality.cut_elements = topology->GetCommunicator().Sum(snapshot->cut_elements.Size());
   if (quality.kinked.count == 0) quality.kinked = Count(*topology, RoughElements(*snapshot));
   return snapshot;
+}
+
+shared_ptr<Snapshot> TakeSnapshotOn(const Array<int>& strip,
+                                    const shared_ptr<const Topology>& topology, const Shape& shape,
+                                    const Options& options, ThreadLoop& threads) {
+  return CutAlongLevelSet(topology, Leaves(shape, *topology), options, threads, &strip);
 }
 
 }  // namespace ngscut

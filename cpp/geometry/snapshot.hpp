@@ -4,6 +4,7 @@
 #include "mapping/displacement_dofs.hpp"
 #include "mapping/element_flags.hpp"
 #include "mapping/options.hpp"
+#include "mesh/transformation.hpp"
 #include "parallel/thread_loop.hpp"
 #include "shapes/shape_cuts.hpp"
 
@@ -85,5 +86,10 @@ struct Snapshot {
 shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topology,
                                         const Shape& shape, const Options& options,
                                         ThreadLoop& threads);
+
+/// The same for a plain level set, with the mapping on a given strip that holds all cut elements.
+shared_ptr<Snapshot> TakeSnapshotOn(const Array<int>& strip,
+                                    const shared_ptr<const Topology>& topology, const Shape& shape,
+                                    const Options& options, ThreadLoop& threads);
 
 }  // namespace ngscut

@@ -20,7 +20,7 @@ class ProxyScope {
 
 void CheckOperand(const ProxyFunction& proxy, VorB vb) {
   if (!proxy.Evaluator() || !proxy.Evaluator()->SupportsVB(vb))
-    throw InputError(vb == BND ? "this trial or test function needs .Trace() on the boundary, or "
+    throw InputError(vb != VOL ? "this trial or test function needs .Trace() on the boundary, or "
                                  "the measure needs skeleton=True"
                                : "this measure lies inside the elements; leave out .Trace()");
   if (proxy.OrderDt() != 0 || proxy.Evaluator()->IsNonlinear())
@@ -39,6 +39,12 @@ int LeastDerivative(const std::vector<Operand>& operands) {
   int least = 1;
   for (const Operand& operand : operands) least = std::min(least, operand.Operator().DiffOrder());
   return least;
+}
+
+int HighestTimeOrder(const std::vector<Operand>& operands) {
+  int order = 0;
+  for (const Operand& operand : operands) order = std::max(order, operand.TimeOrder());
+  return order;
 }
 
 int HighestOrder(const ElementPair& pair) {
@@ -91,7 +97,10 @@ Degree Integrand::DegreeFor(const Measure& measure, const LocalSpaces& spaces) c
   if (measure.IsVolume() && measure.facets == Measure::Facets::None && trials_.empty() &&
       dependence_.IsUniform() && !IsBox(spaces.test[0].element->ElementType()))
     degree = std::max(test, degree - 2);
-  return {.straight = degree, .curved = curved, .each_axis = true};
+  return {.straight = degree,
+          .curved = curved,
+          .each_axis = true,
+          .time = HighestTimeOrder(tests_) + HighestTimeOrder(trials_.empty() ? tests_ : trials_)};
 }
 
 template <class Scalar>

@@ -1,5 +1,7 @@
 #include "integrands/shape_operators.hpp"
 
+#include "time/tensor_element.hpp"
+
 namespace ngscut {
 
 Operand::Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {
@@ -8,6 +10,8 @@ Operand::Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {
     path_.push_back(component->Component());
     inner = component->BaseDiffOp().get();
   }
+  if (const auto* tensor = dynamic_cast<const TensorOperator*>(inner))
+    time_order_ = tensor->InTime().basis->Degree();
   // Naming these classes would compile their code, so they go by their mangled names.
   for (const auto& [name, kind] :
        {std::pair("8DiffOpIdI", Kind::Value), std::pair("10DiffOpIdH1I", Kind::Value),

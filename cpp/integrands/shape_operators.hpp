@@ -48,6 +48,8 @@ class Operand {
 
   ProxyFunction& Proxy() const { return *proxy_; }
   const DifferentialOperator& Operator() const { return *proxy_->Evaluator(); }
+  /// The degree of its functions in time.
+  int TimeOrder() const { return time_order_; }
   size_t Components() const { return proxy_->Dimension(); }
   const LocalElement& ElementIn(const ElementPair& pair) const {
     return pair[proxy_->IsOther() ? 1 : 0];
@@ -69,6 +71,7 @@ class Operand {
   std::vector<int> path_;
   Kind kind_ = Kind::Other;
   int copies_ = 1;
+  int time_order_ = 0;
   shared_ptr<SimdSupport> simd_ = std::make_shared<SimdSupport>();
 };
 

@@ -16,7 +16,8 @@ bool IsPointwise(const CoefficientFunction& node) {
   if (is("Domain") || is("Interpol") || is("Other")) return false;
   return node.InputCoefficientFunctions().Size() > 0 || is("CoordCoefficient") ||
          is("ConstantCoefficient") || is("ParameterCoefficient") || is("ZeroCoefficient") ||
-         is("UnitVectorCoefficient") || is("IdentityCoefficient") || is("VoxelCoefficient");
+         is("UnitVectorCoefficient") || is("IdentityCoefficient") || is("VoxelCoefficient") ||
+         is("TimeVariable");
 }
 
 [[noreturn]] void ThrowNotFinite(double value, FlatVector<> position) {
@@ -134,7 +135,7 @@ double LevelSetSampler::InFirstElement(int vertex, LocalHeap& heap) const {
 }
 
 double LevelSetSampler::AtVertex(int vertex, LocalHeap& heap) const {
-  return WithDimension(topology_.Dimension(), [&](auto d) {
+  return WithAnyDimension(topology_.Dimension(), [&](auto d) {
     if (nodal_ == nullptr) return InFirstElement<d>(vertex, heap);
     const double value = Unknowns(nodal_->GetVector())(vertex);
     if (!std::isfinite(value)) ThrowNotFinite(value, topology_.Mesh().template GetPoint<d>(vertex));
@@ -146,7 +147,7 @@ CellValues LevelSetSampler::AtCorners(int element, LocalHeap& heap) const {
   const FlatArray<int> vertices = topology_.Vertices(element);
   CellValues values{.type = topology_.Type(element)};
   if (pointwise_)
-    WithDimension(topology_.Dimension(), [&](auto d) {
+    WithAnyDimension(topology_.Dimension(), [&](auto d) {
       VerticesAtOnce<d>(vertices, {vertices.Size(), values.at.data()}, heap);
     });
   else
@@ -159,8 +160,8 @@ Array<double> LevelSetSampler::AtVertices(ThreadLoop& threads) const {
   const double* nodal = nodal_ != nullptr ? Unknowns(nodal_->GetVector()).Data() : nullptr;
   threads.ForRanges("evaluate at vertices", values.Size(), 256, [&](IntRange range, auto& heap) {
     if (pointwise_)
-      return WithDimension(topology_.Dimension(),
-                           [&](auto d) { VerticesAtOnce<d>(range, values.Range(range), heap); });
+      return WithAnyDimension(topology_.Dimension(),
+                              [&](auto d) { VerticesAtOnce<d>(range, values.Range(range), heap); });
     for (const int vertex : range)
       values[vertex] =
           nodal != nullptr && std::isfinite(nodal[vertex]) ? nodal[vertex] : AtVertex(vertex, heap);
@@ -175,6 +176,8 @@ Array<double> LevelSetSampler::AtVertices(ThreadLoop& threads) const {
   return values;
 }
 
+template FlatVector<Simd> LevelSetSampler::InCell(const BackgroundCell<1>&, FlatArray<SimdPoint>,
+                                                  LocalHeap&) const;
 template FlatVector<Simd> LevelSetSampler::InCell(const BackgroundCell<2>&, FlatArray<SimdPoint>,
                                                   LocalHeap&) const;
 template FlatVector<Simd> LevelSetSampler::InCell(const BackgroundCell<3>&, FlatArray<SimdPoint>,

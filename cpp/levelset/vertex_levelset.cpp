@@ -3,14 +3,9 @@
 namespace ngscut {
 
 CellValues VertexLevelSet::On(const Cell& cell) const {
-  if (!cell.element.IsVolume()) {
-    const Ngs_Element element = topology->Mesh().GetElement(cell.element);
-    return Gather(element.GetType(), element.Vertices());
-  }
-  CellValues corners = On(cell.element.Nr());
-  for (const int local : {cell.facet, cell.edge})
-    if (local >= 0) corners = corners.OnFacet(local);
-  return corners;
+  if (cell.element.IsVolume() && cell.facet < 0) return On(cell.element.Nr());
+  const auto [type, vertices] = CornersOf(*topology, cell);
+  return Gather(type, vertices);
 }
 
 FlatArray<SimdVec<3>> NormalsOf(const CellValues& values, FlatArray<SimdPoint> points,

@@ -9,6 +9,11 @@ FlatArray<SimdVec<3>> NormalsOf(const CellValues& values, FlatArray<SimdPoint> p
                                 LocalHeap& heap);
 void OffsetsOf(const CellValues& values, FlatArray<SimdPoint> points, BareVector<Simd> offsets);
 
+/// `Cut::IsActive` for an element with values from `lowest` to `highest`.
+inline bool IsActiveRange(double lowest, double highest, double band, Part part) {
+  return (part == Part::Pos || lowest < band) && (part == Part::Neg || highest >= -band);
+}
+
 /// The cut along the zero level of a function that is given at the vertices of a mesh. Its band
 /// holds the elements on which the function's magnitude falls below `band`.
 class VertexLevelSet final : public Cut {
@@ -42,7 +47,7 @@ class VertexLevelSet final : public Cut {
   }
   bool IsActive(size_t element, Part part) const override {
     const auto [lowest, highest] = RangeOn(element);
-    return (part == Part::Pos || lowest < band) && (part == Part::Neg || highest >= -band);
+    return IsActiveRange(lowest, highest, band, part);
   }
 
   Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const override {

@@ -21,7 +21,9 @@ class DisplacementSearch {
         strip_(strip),
         flags_(flags),
         threads_(threads),
-        direction_(options.direction, cut, levelset, numbering, strip, threads) {}
+        direction_(options.direction, cut, levelset, numbering, strip, threads) {
+    if (options.blending) blending_.emplace(options.blending, *cut.topology);
+  }
 
   /// Returns the number of Newton failures.
   size_t Project(HighOrderField& field) const {
@@ -77,12 +79,18 @@ class DisplacementSearch {
     ElementFlags& flags = flags_[local.Cell().Nr()];
     const double barrier = std::isfinite(options_.gamma) ? options_.gamma * local.Cell().Size() : 0;
     const FlatArray<SimdVec<D>> samples = direction_.Sample(local, element_dofs, heap);
+    const FlatVector<Simd> blend =
+        blending_ ? blending_->InCell(local.Cell(), basis.points, heap) : FlatVector<Simd>(0, heap);
     Simd reach = 0.0;
     int failures = 0;
     for (const size_t q : Range(samples)) {
       const SimdVec<D> offset =
           resume ? Combine<D>(basis.mode_values, modes, q) : SimdVec<D>(Simd(0.0));
-      const Shift<D> shift = SearchLine<D>(local, basis.points[q], offset, samples[q]);
+      Shift<D> shift = SearchLine<D>(local, basis.points[q], offset, samples[q]);
+      if (blending_) {
+        shift.displacement *= 1.0 - blend(q);
+        shift.failed = IfPos(1.0 - blend(q), shift.failed, Simd(0.0));
+      }
       samples[q] = shift.displacement;
       reach = Larger(reach, shift.reach);
       failures += static_cast<int>(HSum(IfPos(basis.points[q].Weight(), shift.failed, Simd(0.0))));
@@ -118,6 +126,7 @@ class DisplacementSearch {
   FlatArray<ElementFlags> flags_;
   ThreadLoop& threads_;
   DirectionField<D> direction_;
+  std::optional<LevelSetSampler> blending_;
 };
 
 }  // namespace

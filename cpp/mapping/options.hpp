@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include "base/common.hpp"
 
 namespace ngscut {
 
@@ -19,6 +19,8 @@ struct Options {
   double band = 0;
   /// Whether a plain level set is integrated directly where a fixed facet hampers the mapping.
   bool direct_at_walls = true;
+  /// If given, the displacement fades out as this goes from zero to one.
+  Function blending;
 };
 
 }  // namespace ngscut

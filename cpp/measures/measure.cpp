@@ -5,9 +5,9 @@ namespace ngscut {
 void Measure::CheckSelection() const {
   if (!selection) return;
   const MeshAccess& mesh = *geometry->Mesh();
-  const bool boundary = set == Set::Boundary;
-  const size_t size = SelectsFacets() ? mesh.GetNFacets() : mesh.GetNE(boundary ? BND : VOL);
-  const char* elements = boundary ? "boundary elements" : "elements";
+  const VorB kind = set == Set::Boundary ? boundary : VOL;
+  const size_t size = SelectsFacets() ? mesh.GetNFacets() : mesh.GetNE(kind);
+  const char* elements = kind == VOL ? "elements" : "boundary elements";
   CheckMarks("definedonelements", *selection, size, SelectsFacets() ? "facets" : elements);
 }
 

@@ -49,6 +49,15 @@ struct Measure {
     size_t version;
   };
 
+  /// The times of a measure in a slab: all of them, unless one is given.
+  struct InTime {
+    std::optional<double> reference;
+    std::optional<double> time;
+    std::optional<int> order;
+
+    bool IsExtended() const { return !reference && !time; }
+  };
+
   shared_ptr<const CutMesh> geometry;
   Set set = Set::Part;
   Part part = Part::Neg;
@@ -56,6 +65,9 @@ struct Measure {
   Facets facets = Facets::None;
   std::optional<int> order;
   int bonus_order = 0;
+  std::optional<InTime> in_time;
+  /// The kind of the elements of `Set::Boundary`.
+  VorB boundary = BND;
   /// Materials or boundaries, by index.
   std::optional<BitArray> regions;
   /// Facets if `SelectsFacets`, else elements. The user may change it at any time.
@@ -76,7 +88,7 @@ struct Measure {
   std::function<void(ElementId)> prepare;
 
   /// The kind of NGSolve's elements whose shape functions the integrand uses.
-  VorB VB() const { return set == Set::Boundary && facets == Facets::None ? BND : VOL; }
+  VorB VB() const { return set == Set::Boundary && facets == Facets::None ? boundary : VOL; }
   bool SelectsFacets() const {
     if (set == Set::Boundary) return boundary_by_facets;
     return set == Set::Patches || facets == Facets::Skeleton;

@@ -1,5 +1,6 @@
 #include "measures/measure_points.hpp"
 
+#include "base/simd_evaluation.hpp"
 #include "measures/quadrature.hpp"
 #include "parallel/thread_loop.hpp"
 
@@ -24,6 +25,8 @@ void AppendBatch(const Batch& batch, int element, bool with_normals, MeasurePoin
 }  // namespace
 
 MeasurePoints PointsOf(const Measure& measure) {
+  if (measure.in_time && measure.in_time->IsExtended())
+    throw InputError("Points() lists the rule at one time; pass at= to the measure");
   constexpr size_t kChunk = 256;
   const Quadrature quadrature(measure, false);
   const size_t elements = measure.geometry->Mesh()->GetNE(measure.VB());
@@ -46,6 +49,32 @@ MeasurePoints PointsOf(const Measure& measure) {
     append(all.normals, std::move(chunk.normals));
   }
   return all;
+}
+
+std::pair<double, double> ExtremaOn(const Measure& measure, const CoefficientFunction& function) {
+  if (function.Dimension() != 1 || function.IsComplex())
+    throw InputError("the function must be real and scalar");
+  const Quadrature quadrature(measure, false);
+  const SimdSupport simd;
+  std::pair range(kInfinity, -kInfinity);
+  std::mutex mutex;
+  ThreadLoop(measure.python.poll)
+      .ForEach("find extrema", measure.geometry->Mesh()->GetNE(measure.VB()),
+               [&](size_t element, LocalHeap& heap) {
+                 const auto visit = [&](const Batch& batch) {
+                   const FlatMatrix<Simd> values(1, batch.points.Size(), heap);
+                   Evaluate<double>(function, simd, batch.points, values, heap);
+                   const std::scoped_lock lock(mutex);
+                   for (const Simd value : values.Row(0)) {
+                     if (std::isnan(HSum(value)))
+                       throw InputError("the function is not a number at some point");
+                     range = {std::min(range.first, SmallestLane(value)),
+                              std::max(range.second, LargestLane(value))};
+                   }
+                 };
+                 quadrature.OnElement(element, quadrature.DefaultDegree(element), heap, visit);
+               });
+  return range;
 }
 
 }  // namespace ngscut

@@ -17,4 +17,8 @@ struct MeasurePoints {
 /// The points that `Integrate` uses.
 MeasurePoints PointsOf(const Measure& measure);
 
+/// The least and the greatest value of a real scalar function at those points; infinity and its
+/// negative if there are none.
+std::pair<double, double> ExtremaOn(const Measure& measure, const CoefficientFunction& function);
+
 }  // namespace ngscut

@@ -1,6 +1,7 @@
 #include "measures/quadrature.hpp"
 
 #include "cut/material_borders.hpp"
+#include "cut/time_rule.hpp"
 #include "measures/patch_points.hpp"
 
 namespace ngscut {
@@ -84,11 +85,14 @@ Rule Squeeze(const Rule& rule, ELEMENT_TYPE type, int facet, double depth, Local
 template <int D>
 class Quadrature::Sampler {
  public:
-  Sampler(const Quadrature& quadrature, int element, Degree degree, LocalHeap& heap,
+  /// All weights are multiplied by `factor`.
+  Sampler(const Quadrature& quadrature, int element, Degree degree, double factor, LocalHeap& heap,
           BatchVisitor visit)
       : measure_(quadrature.measure_),
         cut_(quadrature.cut_),
         with_neighbours_(quadrature.with_neighbours_),
+        cuts_elements_(quadrature.CutsElements()),
+        factor_(factor),
         reset_(heap),
         heap_(heap),
         visit_(visit),
@@ -107,10 +111,10 @@ class Quadrature::Sampler {
 
   void Points(FlatArray<SimdPoint> points) const { Emit<D>(map_, {.points = points}); }
 
-  void Boundary(size_t element) const {
-    BoundaryTransformation<D> map(map_, element);
-    Label(map);
-    Emit<D - 1>(map, RuleOn(Cell(map.GetElementId()), map.GetElementType()));
+  void Boundary(ElementId element) const {
+    if constexpr (D > 1)
+      if (element.VB() == BBND) return Lower<D - 2>(element);
+    Lower<D - 1>(element);
   }
 
   void Facet(FacetSide own) const {
@@ -147,11 +151,16 @@ class Quadrature::Sampler {
   }
 
  private:
-  bool CutsElements() const { return measure_.set == Set::Part || measure_.set == Set::Boundary; }
+  template <int CellDim>
+  void Lower(ElementId element) const {
+    BoundaryTransformation<CellDim, D> map(map_, cut_.topology->Mesh().GetElement(element));
+    Label(map);
+    Emit<CellDim>(map, RuleOn(Cell(element), map.GetElementType()));
+  }
 
   void Label(Transformation& map) const {
     map.owner = &measure_.geometry->WithAllFaces();
-    if (CutsElements()) map.part = measure_.side.value_or(measure_.part);
+    if (cuts_elements_) map.part = measure_.side.value_or(measure_.part);
     map.on_interface = measure_.IsInterface();
   }
 
@@ -162,7 +171,7 @@ class Quadrature::Sampler {
   }
 
   Rule RuleOn(const Cell& cell, ELEMENT_TYPE type) const {
-    return CutsElements() ? cut_.RuleOn(cell, measure_.part, order_, heap_)
+    return cuts_elements_ ? cut_.RuleOn(cell, measure_.part, order_, heap_)
                           : WholeRule(type, order_.degree);
   }
 
@@ -178,8 +187,10 @@ class Quadrature::Sampler {
       if (other_map != nullptr)
         points.SetOtherMIR(&(*other_map)(AsSimdRule(other_points.Range(range)), heap_));
       const FlatVector<Simd> weights(range.Size(), heap_);
-      for (const size_t i : Range(range.Size())) weights(i) = points[i].GetWeight();
-      if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
+      for (const size_t i : Range(range.Size()))
+        weights(i) = rule.counts ? points[i].IP().Weight() : points[i].GetWeight();
+      if constexpr (CellDim > 0)
+        if (rule.normals.Size() > 0) MeasureInterface(points, rule.normals.Range(range), weights);
       if (rule.tangents.Size() > 0) MeasureEdges(points, rule.tangents.Range(range), weights);
       if constexpr (CellDim == D) {
         if (rule.walls.Size() > 0)
@@ -188,6 +199,7 @@ class Quadrature::Sampler {
           OrientRim(points, cut_.Normals(map.GetElementNr(), points.IR(), points.IR(), heap_),
                     rule.walls);
       }
+      for (Simd& weight : weights) weight *= factor_;
       visit_({.points = points, .weights = weights});
     }
   }
@@ -195,6 +207,8 @@ class Quadrature::Sampler {
   const Measure& measure_;
   const Cut& cut_;
   bool with_neighbours_;
+  bool cuts_elements_;
+  double factor_;
   HeapReset reset_;
   LocalHeap& heap_;
   BatchVisitor visit_;
@@ -202,10 +216,36 @@ class Quadrature::Sampler {
   RuleOrder order_;
 };
 
+template <class Use>
+void Quadrature::WithSamplers(int element, const Cell& cell, Degree degree, double factor,
+                              LocalHeap& heap, BatchVisitor visit, const Use& use) const {
+  const auto sample = [&](double weight) {
+    WithAnyDimension(GetTopology().Dimension(), [&](auto d) {
+      use(Sampler<d>(*this, element, degree, factor * weight, heap, visit));
+    });
+  };
+  if (!measure_.in_time) return sample(1);
+  const auto& [reference, time, order] = *measure_.in_time;
+  const Instant span = measure_.geometry->Span().value_or(Instant{});
+  if (reference || time) {
+    const AtInstant then(time ? span.WithTime(*time) : span.WithReference(reference.value_or(0)));
+    return sample(1);
+  }
+  // While a plane sweeps over a cell, each dimension of its share adds a degree in time.
+  const bool is_swept = CutsElements() && cut_.TimeOrder() > 0 && cut_.Where(cell) == Part::If;
+  const int wanted = std::max(degree.time, 2 * cut_.TimeOrder()) + measure_.bonus_order +
+                     (is_swept ? GetTopology().Dimension() : 0);
+  ForTimePoints(is_swept ? cut_.SignChanges(cell) : TimePoints{},
+                order.value_or(std::clamp(wanted, 0, kMaxQuadratureOrder)),
+                [&](double share, double weight) {
+                  const AtInstant then(span.WithReference(share));
+                  sample(weight * span.length);
+                });
+}
+
 bool Quadrature::InRegions(ElementId element) const {
   if (measure_.within) {
-    const int volume = element.IsVolume() ? static_cast<int>(element.Nr())
-                                          : GetTopology().AdjacentCell(element.Nr()).element;
+    const int volume = GetTopology().VolumeAt(element);
     if (volume < 0 || !measure_.within->elements->Test(volume)) return false;
   }
   if (!measure_.regions) return true;
@@ -214,8 +254,9 @@ bool Quadrature::InRegions(ElementId element) const {
 }
 
 bool Quadrature::IncludesBoundary(int element) const {
-  const ElementId id(BND, element);
+  const ElementId id(measure_.boundary, element);
   if (element < 0 || !InRegions(id)) return false;
+  if (!id.IsBoundary()) return IsSelected(element);
   const int facet = GetTopology().Mesh().GetElFacets(id)[0];
   return IsSelected(measure_.SelectsFacets() ? facet : element) &&
          (measure_.regions || GetTopology().IsOuter(facet));
@@ -223,7 +264,7 @@ bool Quadrature::IncludesBoundary(int element) const {
 
 bool Quadrature::MayTouch(size_t element) const {
   if (measure_.prepare) measure_.prepare(ElementId(measure_.VB(), element));
-  if (measure_.VB() == BND) return IncludesBoundary(static_cast<int>(element));
+  if (measure_.VB() != VOL) return IncludesBoundary(static_cast<int>(element));
   if (measure_.set == Set::Patches) return cut_.IsActive(element, measure_.part);
   const Part where = cut_.Where(element);
   return measure_.set == Set::Elements ? Intersects(where, measure_.part)
@@ -267,21 +308,17 @@ void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVi
   if (!Includes(side) ||
       !IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element))
     return;
-  WithDimension(GetTopology().Dimension(), [&](auto d) {
-    const auto weaken = [&](const Batch& batch) {
-      const double strength = StrengthOf(GetTopology().FacetOf(side));
-      for (Simd& weight : batch.weights) weight *= strength;
-      visit(batch);
-    };
-    const Sampler<d> sampler(*this, side.element, degree, heap,
-                             ties_ ? BatchVisitor(weaken) : visit);
-    measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
-  });
+  WithSamplers(side.element, Cell(side), degree,
+               ties_ ? StrengthOf(GetTopology().FacetOf(side)) : 1, heap, visit,
+               [&](const auto& sampler) {
+                 measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
+               });
 }
 
 bool Quadrature::IsWhole(int element) const {
-  return measure_.IsVolume() && measure_.set != Set::Patches && cut_.Where(element) != Part::If &&
-         IsSelected(element) && InRegions(element);
+  return measure_.IsVolume() && measure_.set != Set::Patches && !measure_.in_time &&
+         GetTopology().Dimension() > 1 && cut_.Where(element) != Part::If && IsSelected(element) &&
+         InRegions(element);
 }
 
 bool Quadrature::IsPlain(int element) const {
@@ -293,10 +330,11 @@ bool Quadrature::IsPlain(int element) const {
 }
 
 bool Quadrature::HasWhole(ElementId element) const {
-  if (measure_.facets != Facets::None || measure_.set == Set::Patches || measure_.IsInterface())
+  if (measure_.facets != Facets::None || measure_.set == Set::Patches || measure_.IsInterface() ||
+      measure_.in_time)
     return false;
   const int nr = static_cast<int>(element.Nr());
-  const int volume = element.IsVolume() ? nr : GetTopology().AdjacentCell(nr).element;
+  const int volume = GetTopology().VolumeAt(element);
   return volume >= 0 && MayTouch(nr) && cut_.Where(volume) != Part::If &&
          Intersects(cut_.Where(volume), measure_.part) && !measure_.geometry->IsDeformed(volume) &&
          IsSelected(nr) && InRegions(element);
@@ -306,19 +344,19 @@ bool Quadrature::HasWhole(ElementId element) const {
 /// elements also enough for the divergence theorem with linear fields, and so for exact volumes.
 Degree Quadrature::DefaultDegree(size_t element) const {
   const Topology& topology = GetTopology();
-  const ELEMENT_TYPE type = topology.Type(
-      measure_.VB() == VOL ? element : std::max(0, topology.AdjacentCell(element).element));
+  const ELEMENT_TYPE type = topology.Type(std::max(0, topology.VolumeAt({measure_.VB(), element})));
   const int order = measure_.geometry->Order();
   const int straight = std::max(5, 2 * order);
   const int determinant = IsBox(type) ? (Dim(type) * order) - 1 : Dim(type) * (order - 1);
   return {.straight = straight,
-          .curved = std::max(straight, measure_.IsVolume() ? determinant : determinant + 1)};
+          .curved = std::max(straight, measure_.IsVolume() ? determinant : determinant + 1),
+          .time = straight};
 }
 
 void Quadrature::AtPoints(int element, FlatArray<SimdPoint> points, LocalHeap& heap,
                           BatchVisitor visit) const {
   WithDimension(GetTopology().Dimension(),
-                [&](auto d) { Sampler<d>(*this, element, {}, heap, visit).Points(points); });
+                [&](auto d) { Sampler<d>(*this, element, {}, 1, heap, visit).Points(points); });
 }
 
 void Quadrature::OnElement(size_t element, Degree degree, LocalHeap& heap,
@@ -326,24 +364,24 @@ void Quadrature::OnElement(size_t element, Degree degree, LocalHeap& heap,
   if (!MayTouch(element)) return;
   const Topology& topology = GetTopology();
   const int nr = static_cast<int>(element);
-  WithDimension(topology.Dimension(), [&](auto d) {
-    const auto sampler = [&](int volume) { return Sampler<d>(*this, volume, degree, heap, visit); };
-    if (measure_.VB() == BND) {
-      if (const FacetSide adjacent = topology.AdjacentCell(element))
-        sampler(adjacent.element).Boundary(nr);
-    } else if (measure_.set == Set::Boundary) {
-      const auto facets = topology.Mesh().GetElFacets(element);
-      for (int local = 0; local < facets.Size(); local++)
-        if (const int boundary = topology.BoundaryElement(facets[local]);
-            IncludesBoundary(boundary) && topology.AdjacentCell(boundary).element == nr)
-          sampler(nr).Facet({.element = nr, .local = local});
-    } else if (measure_.HasNeighbours()) {
-      for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(element)); local++)
-        OnFacet({.element = nr, .local = local}, degree, heap, visit);
-    } else if (IsSelected(element) && InRegions(element)) {
-      sampler(nr).Volume();
-    }
-  });
+  if (const ElementId id(measure_.VB(), element); !id.IsVolume()) {
+    if (const int volume = topology.VolumeAt(id); volume >= 0)
+      WithSamplers(volume, Cell(id), degree, 1, heap, visit,
+                   [&](const auto& sampler) { sampler.Boundary(id); });
+  } else if (measure_.set == Set::Boundary) {
+    const auto facets = topology.Mesh().GetElFacets(element);
+    for (FacetSide side{.element = nr, .local = 0}; side.local < facets.Size(); side.local++)
+      if (const int boundary = topology.BoundaryElement(facets[side.local]);
+          IncludesBoundary(boundary) && topology.AdjacentCell(boundary).element == nr)
+        WithSamplers(nr, Cell(side), degree, 1, heap, visit,
+                     [&](const auto& sampler) { sampler.Facet(side); });
+  } else if (measure_.HasNeighbours()) {
+    for (int local = 0; local < ElementTopology::GetNFacets(topology.Type(element)); local++)
+      OnFacet({.element = nr, .local = local}, degree, heap, visit);
+  } else if (IsSelected(element) && InRegions(element)) {
+    WithSamplers(nr, Cell(id), degree, 1, heap, visit,
+                 [](const auto& sampler) { sampler.Volume(); });
+  }
 }
 
 }  // namespace ngscut

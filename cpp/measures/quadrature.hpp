@@ -5,8 +5,9 @@
 
 namespace ngscut {
 
-/// Some mapped points in one element. For integrands that look at the neighbour,
-/// `points.GetOtherMIR()` has the same positions in its coordinates, if there is a neighbour.
+/// Some mapped points in one element; in a slab, at the present instant. For integrands that look
+/// at the neighbour, `points.GetOtherMIR()` has the same positions in its coordinates, if there is
+/// a neighbour.
 struct Batch {
   const SIMD_BaseMappedIntegrationRule& points;
   /// The weights in physical space.
@@ -21,6 +22,8 @@ struct Degree {
   bool each_axis = false;
   /// As in RuleOrder.
   bool thin = true;
+  /// In a slab, on the elements that are not cut.
+  int time = 0;
 };
 
 /// A view of a callable, to visit batches without an allocation.
@@ -85,6 +88,15 @@ class Quadrature {
   template <int D>
   class Sampler;
 
+  /// Calls `use(sampler)` for a volume element; in a slab once for each point of the rule in time
+  /// that suits a cell of it.
+  template <class Use>
+  void WithSamplers(int element, const Cell& cell, Degree degree, double factor, LocalHeap& heap,
+                    BatchVisitor visit, const Use& use) const;
+
+  bool CutsElements() const {
+    return measure_.set == Measure::Set::Part || measure_.set == Measure::Set::Boundary;
+  }
   bool InRegions(ElementId element) const;
   bool IsSelected(size_t nr) const { return !measure_.selection || measure_.selection->Test(nr); }
   bool IncludesBoundary(int element) const;

@@ -51,6 +51,7 @@ void BackgroundCell<D>::Bend(const SimdVec<D>& point, Jet<D, D>& jet) const {
   }
 }
 
+template class BackgroundCell<1>;
 template class BackgroundCell<2>;
 template class BackgroundCell<3>;
 

@@ -43,7 +43,9 @@ class BackgroundCell {
   const Mat<D, D>& Inverse() const { return inverse_; }
   /// The mesh size h, as `specialcf.mesh_size` has it.
   double Size() const {
-    return D == 2 ? std::sqrt(std::abs(Det(jacobian_))) : std::cbrt(std::abs(Det(jacobian_)));
+    const double volume = std::abs(Det(jacobian_));
+    if constexpr (D == 1) return volume;
+    return D == 2 ? std::sqrt(volume) : std::cbrt(volume);
   }
   /// The rounding error of the cell's coordinates, in reference coordinates.
   double Noise() const {
@@ -70,7 +72,7 @@ class BackgroundCell {
 
 /// The place of an element, for a message.
 inline std::string CentreOf(const Topology& topology, int element) {
-  return WithDimension(topology.Dimension(), [&](auto d) {
+  return WithAnyDimension(topology.Dimension(), [&](auto d) {
     return Describe(BackgroundCell<d>(topology, element).Centre());
   });
 }

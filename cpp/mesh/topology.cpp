@@ -6,7 +6,7 @@ namespace ngscut {
 namespace {
 
 void CheckSupported(ELEMENT_TYPE type) {
-  if (type == ET_TRIG || type == ET_TET || IsBox(type)) return;
+  if (type == ET_SEGM || type == ET_TRIG || type == ET_TET || IsBox(type)) return;
   const char* name = type == ET_PRISM ? "prism" : (type == ET_PYRAMID ? "pyramid" : "hexamid");
   throw InputError(std::string("mesh has ") + name +
                    " cells; ngscut supports triangles, quadrilaterals, tetrahedra and hexahedra");
@@ -29,10 +29,10 @@ int Root(FlatArray<int> parents, int node) {
 
 }  // namespace
 
-Topology::Topology(shared_ptr<MeshAccess> mesh)
+Topology::Topology(shared_ptr<MeshAccess> mesh, bool allow_lines)
     : mesh_(std::move(mesh)), timestamp_(mesh_->GetNetgenMeshX().GetTimeStamp()) {
   mesh_->UpdateBuffers();
-  if (Dimension() != 2 && Dimension() != 3)
+  if (Dimension() < (allow_lines ? 1 : 2))
     throw InputError("mesh must have dimension 2 or 3, got dimension " + ToString(Dimension()));
   ranks_ = std::make_unique<Communicator>(*mesh_);
   if (ranks_->Sum(mesh_->GetNE()) == 0)
@@ -196,6 +196,15 @@ VertexNumbers Topology::MatchingVertices(const std::array<FacetSide, 2>& sides) 
 FacetSide Topology::AdjacentCell(size_t boundary_element) const {
   const int facet = mesh_->GetElFacets(ElementId(BND, boundary_element))[0];
   return SideOf(facet_elements_[facet][0], facet);
+}
+
+int Topology::VolumeAt(ElementId element) const {
+  if (element.IsVolume()) return static_cast<int>(element.Nr());
+  if (element.IsBoundary()) return AdjacentCell(element.Nr()).element;
+  const auto ends = mesh_->GetElVertices(element);
+  for (const int volume : mesh_->GetVertexElements(ends[0]))
+    if (Vertices(volume).Contains(ends[ends.Size() - 1])) return volume;
+  return -1;
 }
 
 }  // namespace ngscut

@@ -22,7 +22,7 @@ struct FacetSide {
 class Topology {
  public:
   /// Throws if the mesh has a dimension or a cell type that is not supported. Collective.
-  explicit Topology(shared_ptr<MeshAccess> mesh);
+  explicit Topology(shared_ptr<MeshAccess> mesh, bool allow_lines = false);
 
   bool IsCurrent() const { return mesh_->GetNetgenMeshX().GetTimeStamp() == timestamp_; }
   MeshAccess& Mesh() const { return *mesh_; }
@@ -76,6 +76,8 @@ class Topology {
   int BoundaryElement(int facet) const { return boundary_elements_[facet]; }
   /// A volume element at a boundary element; absent if it stands alone.
   FacetSide AdjacentCell(size_t boundary_element) const;
+  /// The number of a volume element that is or holds an element of any kind; negative if none.
+  int VolumeAt(ElementId element) const;
   bool IsOuter(int facet) const { return facet_elements_[facet][1] == kNone; }
   /// Whether a facet is on the outer boundary, on a named inner surface or between materials.
   bool IsFixed(int facet) const { return fixed_facets_[facet]; }

@@ -40,7 +40,7 @@ class JetTransformation : public Transformation {
   using Transformation::Transformation;
 
   int SpaceDim() const override { return WorldDim; }
-  VorB VB() const override { return WorldDim == CellDim ? VOL : BND; }
+  VorB VB() const override { return static_cast<VorB>(WorldDim - CellDim); }
 
   void CalcPointJacobian(const IntegrationPoint& ip, FlatVector<> point,
                          FlatMatrix<> jacobian) const override {
@@ -126,13 +126,19 @@ class CellTransformation final : public JetTransformation<CellTransformation<D>,
   Polynomial<D, D> displacement_;
 };
 
-/// Where the reference cell of a boundary element lies in that of a volume element at it.
-inline FacetEmbedding BoundaryEmbedding(const Topology& topology, size_t boundary_element,
-                                        int element) {
+/// Where the reference cell of some of its vertices lies in that of a volume element.
+FacetEmbedding EmbeddingOf(const Topology& topology, const auto& vertices, int element) {
   VertexNumbers local;
-  for (const int vertex : topology.Mesh().GetElVertices(ElementId(BND, boundary_element)))
+  for (const int vertex : vertices)
     local.Append(static_cast<int>(topology.Vertices(element).Pos(vertex)));
   return {topology.Type(element), local};
+}
+
+/// The same for a boundary element at it.
+inline FacetEmbedding BoundaryEmbedding(const Topology& topology, size_t boundary_element,
+                                        int element) {
+  return EmbeddingOf(topology, topology.Mesh().GetElVertices(ElementId(BND, boundary_element)),
+                     element);
 }
 
 /// Reference points in a volume element.
@@ -154,24 +160,23 @@ inline VolumePoints InVolume(const Topology& topology, const ElementTransformati
           .points = EmbedRule({.points = points}, embedding, side.local, heap).points};
 }
 
-/// A boundary element, as a facet of the volume element at it.
-template <int D>
-class BoundaryTransformation final : public JetTransformation<BoundaryTransformation<D>, D - 1, D> {
+/// An element of lower dimension, as a part of a volume element at it.
+template <int CellDim, int D>
+class BoundaryTransformation final
+    : public JetTransformation<BoundaryTransformation<CellDim, D>, CellDim, D> {
  public:
-  BoundaryTransformation(const CellTransformation<D>& cell, size_t boundary_element)
-      : BoundaryTransformation::JetTransformation(
-            cell.Background().GetTopology().Mesh(),
-            cell.Background().GetTopology().Mesh().GetElement(ElementId(BND, boundary_element))),
+  BoundaryTransformation(const CellTransformation<D>& cell, const Ngs_Element& element)
+      : BoundaryTransformation::JetTransformation(cell.Background().GetTopology().Mesh(), element),
         cell_(cell),
-        embedding_(BoundaryEmbedding(cell.Background().GetTopology(), boundary_element,
-                                     cell.GetElementNr())) {
+        embedding_(
+            EmbeddingOf(cell.Background().GetTopology(), element.Vertices(), cell.GetElementNr())) {
     this->iscurved = cell.IsCurvedElement();
   }
 
-  Jet<D, D - 1> Map(const SimdVec<D - 1>& point) const {
+  Jet<D, CellDim> Map(const SimdVec<CellDim>& point) const {
     const Jet<D, D> volume = cell_.Map(embedding_(MakePoint(point, 0.0)).Range(0, D));
-    Jet<D, D - 1> jet{.value = volume.value};
-    for (int j = 0; j < D - 1; j++)
+    Jet<D, CellDim> jet{.value = volume.value};
+    for (int j = 0; j < CellDim; j++)
       jet.gradient.Col(j) =
           Times(volume.gradient, Broadcast<D>(embedding_.Axes().Col(j).Range(0, D)));
     return jet;

@@ -4,13 +4,14 @@
 
 #include <core/statushandler.hpp>
 
-#include "base/common.hpp"
+#include "time/instant.hpp"
 
 namespace ngscut {
 
 /// Runs loops on the threads of NGSolve's TaskManager, if one is active.
 ///
-/// An exception of any type ends the loop and reaches the caller unchanged.
+/// An exception of any type ends the loop and reaches the caller unchanged. All threads are at the
+/// caller's instant.
 class ThreadLoop {
  public:
   using Show = std::function<void(const std::string&)>;
@@ -35,7 +36,9 @@ class ThreadLoop {
     std::once_flag first_error;
     double last_report = WallTime();
     bool reported = false;
+    const std::optional<Instant> instant = PresentIfAny();
     ParallelJob([&](const TaskInfo& job) {
+      const AtInstant now(instant);
       try {
         LocalHeap heap = heap_.Split(job.thread_nr, job.nthreads);
         for (size_t first = next.fetch_add(grain); first < count; first = next.fetch_add(grain)) {

@@ -92,6 +92,19 @@ Bernstein Tabulate(const Basis& basis, int map_degree) {
 
 }  // namespace
 
+NetLayout NetLayout::Extruded(int size, int layers) const {
+  NetLayout extruded{.corners = corners, .directions = {directions.size() + 1, Direction()}};
+  for (const int corner : corners) extruded.corners.push_back(corner + ((layers - 1) * size));
+  extruded.directions.back().resize(size);
+  for (int first = 0; first < layers * size; first += size) {
+    for (const size_t axis : Range(directions.size()))
+      for (const Line& line : directions[axis])
+        for (int& number : extruded.directions[axis].emplace_back(line)) number += first;
+    for (const int i : Range(size)) extruded.directions.back()[i].push_back(first + i);
+  }
+  return extruded;
+}
+
 const Bernstein& Bernstein::Get(const Basis& basis, int map_degree) {
   using ByDegree = std::array<Lazy<Bernstein>, kMaxCurveOrder + 1>;
   static std::array<std::array<ByDegree, kMaxOrder + 1>, kCellTypes> tables;

@@ -9,7 +9,21 @@ namespace ngscut {
 /// The highest degree of a curved background that we can bound.
 constexpr int kMaxCurveOrder = 12;
 
-struct Bernstein {
+/// How the coefficients of a polynomial are arranged.
+struct NetLayout {
+  /// The coefficients that are values at vertices.
+  std::vector<int> corners;
+
+  /// The coefficients along parallels to an edge (simplex) or an axis (box).
+  using Line = std::vector<int>;
+  using Direction = std::vector<Line>;
+  std::vector<Direction> directions;
+
+  /// For the product of the cell with an interval: `layers` nets of `size` coefficients each.
+  NetLayout Extruded(int size, int layers) const;
+};
+
+struct Bernstein : NetLayout {
   /// For Jacobians of maps of degree `map_degree` that contain modes of `basis`.
   static const Bernstein& Get(const Basis& basis, int map_degree);
 
@@ -18,13 +32,6 @@ struct Bernstein {
   SampleTable from_lattice;
   /// Row i of table j holds the coefficients of derivative j of mode i.
   std::array<SampleTable, 3> derivatives;
-  /// The coefficients that are values at vertices.
-  std::vector<int> corners;
-
-  /// The coefficients along parallels to an edge (simplex) or an axis (box).
-  using Line = std::vector<int>;
-  using Direction = std::vector<Line>;
-  std::vector<Direction> directions;
 
   size_t Size() const { return from_lattice.Height(); }
 };

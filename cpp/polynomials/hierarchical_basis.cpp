@@ -11,7 +11,7 @@ constexpr Numbers kLocalOrder = {0, 1, 2, 3, 4, 5, 6, 7};
 
 Matrix<> OrientedValues(ELEMENT_TYPE type, int order, Numbers numbers,
                         const IntegrationRule& points) {
-  return SwitchET<ET_TRIG, ET_QUAD, ET_TET, ET_HEX>(type, [&](auto cell) {
+  return SwitchET<ET_SEGM, ET_TRIG, ET_QUAD, ET_TET, ET_HEX>(type, [&](auto cell) {
     H1HighOrderFE<cell.ElementType()> element(order);
     element.SetVertexNumbers(FlatArray<int>(ElementTopology::GetNVertices(type), numbers.data()));
     Matrix<> values(points.Size(), element.GetNDof());

@@ -14,7 +14,7 @@ inline std::vector<Exponents> MonomialExponents(ELEMENT_TYPE type, int degree) {
   const int used = IsBox(type) ? 0 : 1;
   std::vector<Exponents> exponents;
   for (int z = Dim(type) == 3 ? degree : 0; z >= 0; z--)
-    for (int y = degree - (used * z); y >= 0; y--)
+    for (int y = Dim(type) > 1 ? degree - (used * z) : 0; y >= 0; y--)
       for (int x = degree - (used * (y + z)); x >= 0; x--) exponents.push_back({x, y, z});
   return exponents;
 }

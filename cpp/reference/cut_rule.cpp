@@ -82,7 +82,9 @@ Rule CutRule(const CellValues& values, Part part, RuleOrder order, LocalHeap& he
 }
 
 Rule EmbedRule(const Rule& rule, const FacetEmbedding& embedding, int facet, LocalHeap& heap) {
-  Rule result{.points = {rule.points.Size(), heap}, .normals = {rule.normals.Size(), heap}};
+  Rule result{.points = {rule.points.Size(), heap},
+              .normals = {rule.normals.Size(), heap},
+              .counts = rule.counts};
   for (const size_t i : Range(rule.points)) {
     result.points[i] = MakePoint(embedding(rule.points[i]), rule.points[i].Weight());
     result.points[i].SetFacetNr(facet);

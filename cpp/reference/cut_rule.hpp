@@ -19,6 +19,8 @@ struct Rule {
   FlatArray<SimdVec<3>> tangents{0, nullptr};
   /// Only on the rim of a face, with both of the above: normals of the surface that it ends at.
   FlatArray<SimdVec<3>> walls{0, nullptr};
+  /// Whether the points are isolated, and have their weights in any coordinates.
+  bool counts = false;
   /// Holds the arrays, if they are too large for a LocalHeap.
   shared_ptr<const void> storage;
 };

@@ -3,6 +3,7 @@
 namespace ngscut {
 
 VertexNumbers FacetVertices(ELEMENT_TYPE type, int facet) {
+  if (type == ET_SEGM) return {facet};
   const int* local = Dim(type) == 2 ? ElementTopology::GetEdges(type)[facet]
                                     : ElementTopology::GetFaces(type)[facet];
   VertexNumbers vertices(ElementTopology::GetNVertices(ElementTopology::GetFacetType(type, facet)));
@@ -49,7 +50,7 @@ Multilinear::Multilinear(const CellValues& values) {
 }
 
 FacetEmbedding::FacetEmbedding(ELEMENT_TYPE cell, FlatArray<int> vertices)
-    : facet_dimension_(Dim(cell) - 1) {
+    : facet_dimension_(std::min(2, static_cast<int>(vertices.Size()) - 1)) {
   const bool quadrilateral = vertices.Size() == 4;
   origin_ = ReferenceVertex<3>(cell, quadrilateral ? vertices[0] : vertices.Last());
   for (int j = 0; j < facet_dimension_; j++)

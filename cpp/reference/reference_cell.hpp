@@ -67,7 +67,7 @@ class Multilinear {
   template <int D>
   Jet<1, D> operator()(const SimdVec<D>& point) const {
     const Simd x = point(0);
-    const Simd y = point(1);
+    const Simd y = D > 1 ? point(1) : Simd(0.0);
     std::array<Simd, 4> c{c_[0], c_[1], c_[2], c_[3]};
     Jet<1, D> jet;
     if constexpr (D == 3) {
@@ -75,8 +75,9 @@ class Multilinear {
       jet.gradient(0, 2) = c_[4] + c_[5] * x + (c_[6] + c_[7] * x) * y;
     }
     jet.gradient(0, 0) = c[1] + c[3] * y;
-    jet.gradient(0, 1) = c[2] + c[3] * x;
-    jet.value(0) = c[0] + c[1] * x + jet.gradient(0, 1) * y;
+    const Simd along_y = c[2] + c[3] * x;
+    if constexpr (D > 1) jet.gradient(0, 1) = along_y;
+    jet.value(0) = c[0] + c[1] * x + along_y * y;
     return jet;
   }
 
@@ -87,7 +88,7 @@ class Multilinear {
   std::array<double, kMaxVertices> c_{};
 };
 
-/// The affine map from a reference facet onto some vertices of a reference cell.
+/// The affine map from a reference facet, edge or point onto some vertices of a reference cell.
 class FacetEmbedding {
  public:
   /// Vertex i of the facet goes to `vertices[i]` of `cell`.

@@ -95,7 +95,8 @@ class Unbending final : public Stencil {
         const SimdVec<3> way = SimdVec<3>(point) - embedding(Simd(0.0));
         point = MakePoint(TransposeTimes(embedding.GradientMap(), way), 0.0);
       }
-      const BoundaryTransformation<d> boundary(straight, map.GetElementNr());
+      const BoundaryTransformation<d - 1, d> boundary(
+          straight, topology.Mesh().GetElement(map.GetElementId()));
       visit(boundary(AsSimdRule(found), heap), 1);
     });
   }

@@ -4,6 +4,7 @@
 #include "spaces/composition.hpp"
 #include "spaces/empty_element.hpp"
 #include "spaces/ghost_dofs.hpp"
+#include "spaces/tensor_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -26,6 +27,8 @@ ActiveSpace::ActiveSpace(const shared_ptr<FESpace>& background, shared_ptr<const
       copies_(std::make_shared<DofCopies>(*background, BitArray(), nullptr)) {
   if (ma != geometry_->Mesh()) throw InputError("space and geometry must be on the same mesh");
   const Cut& cut = geometry_->Current();
+  if (aggregate && (geometry_->Span() || IsExactly<TensorSpace>(*background)))
+    throw InputError("aggregate=True is not available in space-time; use GhostPenalty");
   if (aggregate) Aggregation::Check(*background, cut, part);
   type = "cut-" + background_->type;
   for (const VorB vb : {VOL, BND, BBND, BBBND}) {
@@ -257,8 +260,11 @@ Array<int> ActiveSpace::DirichletStatus() const {
 /// Frees the unknowns whose Dirichlet elements all lie outside the part, or outside their piece.
 void ActiveSpace::FreeUnreachedBoundaries() {
   const Array<int> status = DirichletStatus();
-  for (const size_t i : Range(to_extended_))
-    if (IsRegularDof(to_extended_[i]) && status[to_extended_[i]] == Unreached) free_dofs->SetBit(i);
+  const auto* tensor = dynamic_cast<const TensorSpace*>(background_.get());
+  for (const DofId i : Range(to_extended_))
+    if (IsRegularDof(to_extended_[i]) && status[to_extended_[i]] == Unreached &&
+        (tensor == nullptr || !tensor->IsInitial(BackgroundDof(i))))
+      free_dofs->SetBit(i);
 }
 
 /// Frees the ghosts that are free on their own ranks.
@@ -338,8 +344,9 @@ FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
 }
 
 ProxyNode ActiveSpace::MakeProxyFunction(bool test, const ProxyWrapper& wrap) const {
-  if (evaluator[VOL] || evaluator[BND]) return FESpace::MakeProxyFunction(test, wrap);
-  // The background is a wrapper around a product.
+  if ((evaluator[VOL] || evaluator[BND]) && !IsExactly<TensorSpace>(*background_))
+    return FESpace::MakeProxyFunction(test, wrap);
+  // The background is a wrapper around a product, or may have test functions of its own.
   const auto self =
       dynamic_pointer_cast<FESpace>(const_cast<ActiveSpace*>(this)->shared_from_this());
   return background_->MakeProxyFunction(test, [&](const shared_ptr<ProxyFunction>& proxy) {

@@ -6,6 +6,7 @@
 #include <reorderedfespace.hpp>
 
 #include "spaces/active_space.hpp"
+#include "spaces/tensor_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -44,6 +45,9 @@ void SelectDirichlet(const FESpace& space, ElementId element, FlatArray<DofId> d
     fixed.Append(dofs);
   else if (const auto base = Unwrap(space))
     SelectDirichlet(*base, element, dofs, fixed);
+  else if (const auto* tensor = dynamic_cast<const TensorSpace*>(&space))
+    for (const int count = static_cast<int>(tensor->InTime()->Size()); const int i : Range(count))
+      SelectDirichlet(*tensor->InSpace(), element, dofs.Range(Range(dofs).Split(i, count)), fixed);
 }
 
 }  // namespace

@@ -4,16 +4,21 @@
 
 #include <tscalarfe.hpp>
 
-#include "base/common.hpp"
+#include "spaces/tensor_space.hpp"
 
 namespace ngscut {
 
 inline bool HasEmptyElement(const FESpace& space) {
+  if (const auto* tensor = dynamic_cast<const TensorSpace*>(&space))
+    return HasEmptyElement(*tensor->InSpace());
   return IsExactly<H1HighOrderFESpace, L2HighOrderFESpace, VectorH1FESpace>(space);
 }
 
 inline FiniteElement& EmptyElement(const FESpace& space, const MeshAccess& mesh, ElementId element,
                                    Allocator& heap) {
+  if (const auto* tensor = dynamic_cast<const TensorSpace*>(&space))
+    return MakeTensorElement(EmptyElement(*tensor->InSpace(), mesh, element, heap),
+                             *tensor->InTime(), heap);
   FiniteElement& empty = SwitchET(mesh.GetElType(element), [&](auto cell) -> FiniteElement& {
     return *new (heap) ScalarDummyFE<cell.ElementType()>();
   });

@@ -45,6 +45,8 @@ std::vector<GapReport> ReportGaps(const std::vector<shared_ptr<FESpace>>& spaces
   std::vector<GapReport> reports;
   for (const auto& [domain, part, separates] : uses) {
     const Cut& cut = domain.lock()->Current();
+    // Drops that merge pass through every width of a gap.
+    if (domain.lock()->Span()) continue;
     const Communicator& ranks = cut.topology->GetCommunicator();
     const std::vector<int> elements = FindGaps(cut, part, separates).elements;
     if (const size_t count = ranks.Sum(elements.size()); count > 0)

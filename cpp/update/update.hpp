@@ -1,17 +1,9 @@
 #pragma once
 
 #include "geometry/geometry.hpp"
+#include "update/dependents.hpp"
 
 namespace ngscut {
-
-/// Objects that may depend on a geometry, although neither it nor NGSolve has them on a list:
-/// those without `autoupdate`, and linear forms.
-struct UserObjects {
-  std::vector<shared_ptr<FESpace>> spaces;
-  std::vector<shared_ptr<GridFunction>> functions;
-  std::vector<shared_ptr<LinearForm>> linear_forms;
-  std::vector<shared_ptr<BilinearForm>> bilinear_forms;
-};
 
 /// Recomputes a geometry, and brings along all that depends on it. The functions in
 /// `transfer` keep their values in physical space. If it throws, nothing has changed. `review` sees

@@ -115,9 +115,9 @@ double LowestRatio(Net<D> deformed, Net<D> background) {
 
 /// Subdivides an element until each piece settles the question.
 template <int D>
-class Subdivision {
+class Refinement {
  public:
-  Subdivision(const Bernstein& table, double goal, OnFailure on_failure)
+  Refinement(const NetLayout& table, double goal, OnFailure on_failure)
       : table_(table), goal_(goal), on_failure_(on_failure) {}
 
   /// `background` is empty if the element is affine. Overwrites both nets.
@@ -163,7 +163,7 @@ class Subdivision {
     });
   }
 
-  const Bernstein& table_;
+  const NetLayout& table_;
   double goal_;
   OnFailure on_failure_;
   int budget_ = kMostSubdivisions;
@@ -215,19 +215,32 @@ JacobianBound Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMat
   const HeapReset reset(heap);
   const int curve_order = cell.IsCurved() ? cell.GetTopology().CurveOrder() : 1;
   const Bernstein& table = Bernstein::Get(basis, std::max(basis.order, curve_order));
-  const FlatArray<SimdMat<D>> gradients = GradientNet<D>(table, modes, cell.Inverse(), heap);
+  const size_t layers = modes.Height() / basis.Modes();
+  const FlatArray<FlatArray<SimdMat<D>>> gradients(layers, heap);
   Hull<D> hull;
-  for (const SimdMat<D>& gradient : gradients) hull.Add(gradient);
+  for (const size_t layer : Range(layers)) {
+    const FlatMatrix<> own = modes.Rows(layer * basis.Modes(), (layer + 1) * basis.Modes());
+    gradients[layer].Assign(GradientNet<D>(table, own, cell.Inverse(), heap));
+    for (const SimdMat<D>& gradient : gradients[layer]) hull.Add(gradient);
+  }
   const double quick = hull.Determinant().value_or(0) - kBoundMargin;
   if (cell.IsAffine() && quick >= goal && hull.Norm() <= kMaxStretch)
     return {.jacobian = quick, .holds = true};
 
-  const Net<D> background = cell.IsAffine() ? Net<D>(0, heap) : BackgroundNet(cell, table, heap);
-  const Net<D> deformed(table.Size(), heap);
-  for (const size_t i : Range(deformed))
-    deformed[i] = Lane(gradients[i / kLanes], static_cast<int>(i % kLanes)) +
+  const Net<D> steady = cell.IsAffine() ? Net<D>(0, heap) : BackgroundNet(cell, table, heap);
+  const Net<D> background(layers * steady.Size(), heap);
+  for (const size_t i : Range(background)) background[i] = steady[i % steady.Size()];
+  const Net<D> deformed(layers * table.Size(), heap);
+  for (const size_t i : Range(deformed)) {
+    const size_t own = i % table.Size();
+    deformed[i] = Lane(gradients[i / table.Size()][own / kLanes], static_cast<int>(own % kLanes)) +
                   (cell.IsAffine() ? Mat<D, D>(0.0) : Mat<D, D>(background[i] - Id<D>()));
-  return Subdivision<D>(table, goal, on_failure).Prove(deformed, background, heap);
+  }
+  const auto prove = [&](const NetLayout& layout) {
+    return Refinement<D>(layout, goal, on_failure).Prove(deformed, background, heap);
+  };
+  if (layers == 1) return prove(table);
+  return prove(table.Extruded(static_cast<int>(table.Size()), static_cast<int>(layers)));
 }
 
 template JacobianBound Certify(const BackgroundCell<2>&, const Basis&, FlatMatrix<>, double,

@@ -21,8 +21,9 @@ struct JacobianBound {
 
 enum class OnFailure : std::uint8_t { Stop, Sharpen };
 
-/// `modes` are the local coefficients of the displacement. Once the goal is out of reach, the
-/// proof stops with a crude bound or goes on for a sharp one.
+/// `modes` are the local coefficients of the displacement; for one that is a polynomial in time,
+/// those of each of its Bernstein coefficients in turn. Once the goal is out of reach, the proof
+/// stops with a crude bound or goes on for a sharp one.
 template <int D>
 JacobianBound Certify(const BackgroundCell<D>& cell, const Basis& basis, FlatMatrix<> modes,
                       double goal, OnFailure on_failure, LocalHeap& heap);

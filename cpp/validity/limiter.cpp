@@ -14,11 +14,41 @@ void DampModes(const Basis& basis, IntRange modes, double factor, FlatMatrix<> c
 
 }  // namespace
 
+Array<int> DampAround(HighOrderField& field, FlatArray<int> elements,
+                      std::span<const double> requests) {
+  const DisplacementDofs& numbering = field.Numbering();
+  std::vector<double> factors(numbering.Blocks(), 1);
+  for (const size_t i : Range(elements))
+    for (const EntityDofs& dofs : numbering.DofsOf(elements[i]))
+      factors[dofs.block] = std::min(factors[dofs.block], requests[i]);
+  numbering.Share([&](int block, Message& message) { message = {factors[block]}; },
+                  [&](int block, const Messages& messages) {
+                    for (const auto& message : messages)
+                      factors[block] = std::min(factors[block], message[0]);
+                  });
+
+  Array<int> changed;
+  std::vector<bool> done(numbering.Blocks());
+  for (const int position : Range(numbering.Support())) {
+    const int element = numbering.Support()[position];
+    bool damped = false;
+    for (const EntityDofs& dofs : numbering.DofsOf(element)) {
+      if (factors[dofs.block] == 1) continue;
+      if (!done[dofs.block])
+        DampModes(numbering.BasisOf(element), dofs.entity->modes, factors[dofs.block],
+                  field.Coefficients(dofs.block));
+      done[dofs.block] = damped = true;
+    }
+    if (damped) changed.Append(position);
+  }
+  return changed;
+}
+
 template <int D>
 double Limiter<D>::ErrorOf(int element, FlatMatrix<> modes, LocalHeap& heap) const {
   const Basis& basis = numbering_.BasisOf(element);
   const CellTransformation<D> map({*cut_.topology, element}, basis.Expand<D, D>(modes, heap));
-  return InterfaceError(cut_, levelset_, map, basis.order, heap);
+  return InterfaceError(cut_.On(element), levelset_, map, basis.order, heap);
 }
 
 template <int D>
@@ -60,7 +90,8 @@ double Limiter<D>::PlanarError(FlatArray<int> elements) const {
   std::vector<double> errors(elements.Size() + 1);
   threads_.ForEach("measure planar interface", elements.Size(), [&](size_t i, LocalHeap& heap) {
     const CellTransformation<D> map(BackgroundCell<D>(*cut_.topology, elements[i]));
-    errors[i] = InterfaceError(cut_, levelset_, map, numbering_.BasisOf(elements[i]).order, heap);
+    errors[i] = InterfaceError(cut_.On(elements[i]), levelset_, map,
+                               numbering_.BasisOf(elements[i]).order, heap);
   });
   return ranks_.Max(std::ranges::max(errors));
 }
@@ -123,31 +154,10 @@ Array<int> Limiter<D>::Damp(FlatArray<int> invalid, int round) {
           std::min(LargestValidFactor(invalid[i], heap), round < kPatientRounds ? 1 : 0.5);
     });
 
-  std::vector<double> factors(numbering_.Blocks(), 1);
-  for (const size_t i : Range(invalid))
-    for (const EntityDofs& dofs : numbering_.DofsOf(invalid[i]))
-      factors[dofs.block] = std::min(factors[dofs.block], requests[i]);
-  numbering_.Share([&](int block, Message& message) { message = {factors[block]}; },
-                   [&](int block, const Messages& messages) {
-                     for (const auto& message : messages)
-                       factors[block] = std::min(factors[block], message[0]);
-                   });
-
-  Array<int> changed;
-  std::vector<bool> done(numbering_.Blocks());
-  for (const int position : Range(numbering_.Support())) {
-    const int element = numbering_.Support()[position];
-    bool damped = false;
-    for (const EntityDofs& dofs : numbering_.DofsOf(element)) {
-      if (factors[dofs.block] == 1) continue;
-      if (!done[dofs.block])
-        DampModes(numbering_.BasisOf(element), dofs.entity->modes, factors[dofs.block],
-                  field_.Coefficients(dofs.block));
-      done[dofs.block] = damped = true;
-    }
-    if (!damped) continue;
-    changed.Append(position);
-    flags_[element].doubtful = flags_[element].limited = flags_[element].mapped;
+  Array<int> changed = DampAround(field_, invalid, requests);
+  for (const int position : changed) {
+    ElementFlags& flags = flags_[numbering_.Support()[position]];
+    flags.doubtful = flags.limited = flags.mapped;
   }
   return changed;
 }

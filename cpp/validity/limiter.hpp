@@ -14,6 +14,11 @@
 
 namespace ngscut {
 
+/// Damps the modes of each element by its request. Returns the positions, in the support of the
+/// field, of all elements that changed. Collective.
+Array<int> DampAround(HighOrderField& field, FlatArray<int> elements,
+                      std::span<const double> requests);
+
 template <int D>
 class Limiter {
  public:

@@ -4,8 +4,8 @@ A `LevelSetGeometry` cuts a mesh along a level set and bends it onto the true in
 combines level sets, triangles and CAD models to a domain with sharp edges, and `ReadShape` takes
 one from a file. A geometry's measures, `CutFESpace` and the Nitsche and ghost penalty terms go into
 ordinary NGSolve forms. `SolveInterface`, `SolvePoisson` and `SolveElasticity` solve three model
-problems in one call, and `DrawCut` and `WriteVTK` show the result. Scripts written for ngsxfem
-import `ngscut.xfem` instead.
+problems in one call, and `DrawCut` and `WriteVTK` show the result. A `SpaceTimeGeometry` is one
+time slab of a moving level set. Scripts written for ngsxfem import `ngscut.xfem` instead.
 """
 
 from . import _check_ngsolve  # noqa: F401  (must run before the extension is loaded)
@@ -23,6 +23,8 @@ from ._solvers.drivers import SolveElasticity, SolveInterface, SolvePoisson
 from ._solvers.preconditioner import CutPreconditioner
 from ._solvers.stresses import ReactionForce, Stress, VonMises
 from ._spaces import CutFESpace
+from ._spacetime.geometry import SpaceTimeGeometry
+from ._spacetime.spaces import SpaceTimeFESpace, TimeVariable
 from ._surfaces.files import ReadShape
 from ._surfaces.repairs import RepairWarning
 from ._terms.boundary import NitscheBoundary, NitscheBoundaryData
@@ -57,7 +59,10 @@ __all__ = [
     "SolveElasticity",
     "SolveInterface",
     "SolvePoisson",
+    "SpaceTimeFESpace",
+    "SpaceTimeGeometry",
     "Stress",
+    "TimeVariable",
     "VTKSeries",
     "VonMises",
     "WriteVTK",

@@ -6,7 +6,6 @@ from typing import Any
 from ngsolve import BitArray, CoefficientFunction, Region
 
 from . import _core
-from ._core import Geometry
 from ._domains import Domain, check_pair, choose_faces, find_domain, matching_faces
 from ._measures import Measure
 from ._parts import IF, NEG, POS, Part
@@ -17,9 +16,9 @@ _Set = _core.MeasureSet
 
 
 class GeometryMeasures:
-    """The measures of a `LevelSetGeometry`. Wherever they take `NEG`, they also take a `Shape`."""
+    """The measures of a geometry. Wherever they take `NEG`, they also take a `Shape`."""
 
-    _core: Geometry
+    _core: Any
     _levelset: CoefficientFunction | Shape
 
     def _domain(self, part: Any, *allowed: Part) -> Domain:

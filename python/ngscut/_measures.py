@@ -8,7 +8,15 @@ from ngsolve.comp import SumOfIntegrals
 
 from . import _core
 from ._parts import Part
-from ._util.checks import check_flag, check_function, check_integer, check_type, describe
+from ._util.checks import (
+    check_choice,
+    check_finite,
+    check_flag,
+    check_function,
+    check_integer,
+    check_type,
+    describe,
+)
 
 KEYWORDS = (
     "definedon",
@@ -18,6 +26,8 @@ KEYWORDS = (
     "element_boundary",
     "order",
 )
+_TIME_KEYWORDS = ("at", "time_order")
+_ENDS = {"bottom": 0.0, "top": 1.0}
 
 
 class QuadraturePoints(NamedTuple):
@@ -52,14 +62,20 @@ class Measure(_core.Symbol):
         skeleton: Integrates over the inner facets instead of the elements. For `ds_outer`, it
             takes trial and test functions from the volume elements, with their full gradients.
         element_boundary: Integrates over the facets of each element.
+        at: For a `SpaceTimeGeometry`: "bottom", "top" or a time. It integrates over space alone,
+            then.
+        time_order: For a `SpaceTimeGeometry`: the quadrature order in time. The default suits the
+            product of the trial and the test function.
     """
 
     def __init__(
         self, geometry: _core.CutMesh, kind: _core.MeasureSet, part: Part, **keywords: Any
     ) -> None:
+        is_slab = isinstance(geometry, _core.spacetime.Slab)
+        allowed = KEYWORDS + _TIME_KEYWORDS * is_slab
         for name in keywords:
-            if name not in KEYWORDS:
-                raise TypeError(f"measures take the keywords {', '.join(KEYWORDS)}; got {name!r}")
+            if name not in allowed:
+                raise TypeError(f"measures take the keywords {', '.join(allowed)}; got {name!r}")
         limit = _core.MAX_QUADRATURE_ORDER
         order = keywords.get("order")
         bonus = check_integer("bonus_intorder", keywords.get("bonus_intorder", 0), -limit, limit)
@@ -71,7 +87,10 @@ class Measure(_core.Symbol):
             check_type("definedonelements", selection, BitArray, "a BitArray")
         regions = _regions(geometry, kind, keywords.get("definedon"))
         facets = _facets(kind, keywords)
-        super().__init__(geometry, kind, part.value, facets, order, bonus, regions, selection)
+        in_time = _in_time(keywords.get("at"), keywords.get("time_order")) if is_slab else None
+        super().__init__(
+            geometry, kind, part.value, facets, order, bonus, regions, selection, in_time
+        )
         self._arguments = (geometry, kind, part)
         self._keywords = keywords
 
@@ -92,6 +111,14 @@ class Measure(_core.Symbol):
 
     def __rmul__(self, number: complex) -> SumOfIntegrals:
         return check_function("the integrand", number) * self
+
+
+def _in_time(at: str | float | None, order: int | None) -> _core.InTime:
+    if order is not None:
+        order = check_integer("time_order", order, 0, _core.MAX_QUADRATURE_ORDER)
+    if isinstance(at, str):
+        return _core.InTime(reference=_ENDS[check_choice("at", at, _ENDS)])
+    return _core.InTime(time=None if at is None else check_finite("at", at), order=order)
 
 
 def _regions(geometry: _core.CutMesh, kind: _core.MeasureSet, definedon: object) -> BitArray | None:

@@ -3,9 +3,9 @@
 from ngsolve import FESpace, ProductSpace
 
 from . import _core
+from ._cut_geometry import CutGeometry, check_cut_geometry
 from ._domains import Domain
 from ._gaps import warns_of_gaps
-from ._geometry import LevelSetGeometry, check_geometry
 from ._parts import IF, NEG, POS, Part
 from ._shape import Shape
 from ._util.checks import check_flag, check_type
@@ -14,7 +14,7 @@ from ._util.checks import check_flag, check_type
 @warns_of_gaps
 def CutFESpace(
     space: FESpace,
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     part: Part | Shape | None = None,
     *,
     overlap: bool = False,
@@ -34,7 +34,7 @@ def CutFESpace(
 
     Args:
         space: Any space on the geometry's mesh.
-        geo: The geometry.
+        geo: The geometry. A `SpaceTimeGeometry` takes a `SpaceTimeFESpace` too.
         part: `NEG` or `POS` for one side, `IF` for the cut elements, or a combination of the
             leaves of the geometry's `Shape`. By default the result is the product of both sides:
             component 0 lives on `NEG`, component 1 on `POS`.
@@ -46,7 +46,7 @@ def CutFESpace(
             `GeometryWarning` names islands that are too small to have a well cut element.
     """
     check_type("space", space, FESpace, "an NGSolve FESpace")
-    check_geometry(geo)
+    check_cut_geometry(geo)
     overlap = check_flag("overlap", overlap) and geo.mesh.comm.size > 1
     aggregate = check_flag("aggregate", aggregate)
     if part is not None:
@@ -67,6 +67,13 @@ def _restrict(space: FESpace, domain: Domain, overlap: bool, aggregate: bool) ->
         return _product(factors, overlap)
     if space.flags.ToDict().get("interleaved"):
         raise ValueError("NGSolve's interleaved=True makes functions discontinuous; leave it out")
+    if _core.spacetime.tensor_space_in(space) and not (
+        isinstance(space, _core.spacetime.TensorSpace)
+        and isinstance(domain.core, _core.spacetime.Slab)
+    ):
+        raise ValueError(
+            "a SpaceTimeFESpace is cut by a SpaceTimeGeometry, and must not be wrapped before"
+        )
     # One number for the whole domain is well posed.
     aggregate = aggregate and space.type != "number"
     return _core.ActiveSpace(space, domain.core, domain.part.value, overlap, aggregate)

@@ -13,6 +13,7 @@ from . import evolution as evolution
 from . import output as output
 from . import sensitivity as sensitivity
 from . import solvers as solvers
+from . import spacetime as spacetime
 
 FULL_PENALTY: float
 MAX_ORDER: int
@@ -121,7 +122,7 @@ class ShapePart(CutMesh):
     choice: tuple[list[int], list[int], str | None, str | None]
 
 def part_of(
-    geometry: Geometry, inside: list[int], beyond: list[int], on: str | None, meeting: str | None, /
+    geometry: CutMesh, inside: list[int], beyond: list[int], on: str | None, meeting: str | None, /
 ) -> CutMesh: ...
 def domains_in(function: CoefficientFunction, geometry: CutMesh, /) -> set[tuple[CutMesh, int]]: ...
 
@@ -159,6 +160,11 @@ class MeasureFacets:
     skeleton: ClassVar[MeasureFacets]
     element_boundary: ClassVar[MeasureFacets]
 
+class InTime:
+    def __init__(
+        self, reference: float | None = None, time: float | None = None, order: int | None = None
+    ) -> None: ...
+
 class Symbol(DifferentialSymbol):
     def __init__(
         self,
@@ -170,10 +176,12 @@ class Symbol(DifferentialSymbol):
         bonus_order: int,
         regions: BitArray | None,
         selection: BitArray | None,
+        in_time: InTime | None,
         /,
     ) -> None: ...
     def _at_borders(self, borders: MeasureBorders, /) -> Symbol: ...
     def _where_needed(self, order: int, /) -> Symbol: ...
+    def _extrema(self, function: CoefficientFunction, /) -> tuple[float, float]: ...
     def _list_points(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]: ...
 
 def nitsche_integral(
@@ -192,6 +200,7 @@ def ghost_penalty_integral(
 ) -> SumOfIntegrals: ...
 
 class ActiveSpace(FESpace):
+    _cut: CutMesh
     def __init__(
         self, background: FESpace, geometry: CutMesh, part: int, overlap: bool, aggregate: bool, /
     ) -> None: ...

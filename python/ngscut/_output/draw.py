@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
+from .._cut_geometry import CutGeometry, check_cut_geometry
 from .._domains import view_of
-from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import Part
 from .._shape import Shape
 from .._util.checks import check_integer, check_type
@@ -34,7 +34,7 @@ _NO_VIEWER = (
 
 def DrawCut(
     field: Any,
-    geo: LevelSetGeometry | None = None,
+    geo: CutGeometry | None = None,
     part: Part | Shape | None = None,
     *,
     filename: Filename | None = None,
@@ -63,9 +63,9 @@ def DrawCut(
         The scene. `scene.Redraw()` shows the current state of the geometry and the field, and
         `scene.GenerateHTML(filename)` saves it.
     """
-    if geo is None and isinstance(field, LevelSetGeometry):
+    if geo is None and isinstance(field, CutGeometry):
         field, geo = None, field
-    core, side = view_of(check_geometry(geo)._core, part, functions_in(field))
+    core, side = view_of(check_cut_geometry(geo)._core, part, functions_in(field))
     return draw(field, core, side, filename=filename, show=show, **options)
 
 

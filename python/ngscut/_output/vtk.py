@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -12,8 +13,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 
 from .. import _core
+from .._cut_geometry import CutGeometry, check_cut_geometry
 from .._domains import view_of
-from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
 from .._shape import Shape
 from .._util.checks import check_integer, check_type, describe
@@ -38,7 +39,7 @@ _NUMBER_TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 
 def WriteVTK(
     filename: Filename,
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     part: Part | Shape,
     fields: Mapping[str, Any] | None = None,
     *,
@@ -60,7 +61,7 @@ def WriteVTK(
             geometry, the mesh and the fields that are GridFunctions.
     """
     path = check_filename(filename, ".vtu")
-    _Grid(check_geometry(geo)._core, part, fields, order).write(path)
+    _Grid(check_cut_geometry(geo)._core, part, fields, order).write(path)
     return path
 
 
@@ -74,7 +75,7 @@ class VTKSeries:
     def __init__(
         self,
         filename: Filename,
-        geo: LevelSetGeometry,
+        geo: CutGeometry,
         part: Part | Shape,
         fields: Mapping[str, Any] | None = None,
         *,
@@ -82,14 +83,16 @@ class VTKSeries:
     ) -> None:
         self._path = check_filename(filename, ".pvd").absolute()
         _check_text("filename", self._path.name)
-        self._grid = _Grid(check_geometry(geo)._core, part, fields, order)
+        self._core = check_cut_geometry(geo)._core
+        self._grid = _Grid(self._core, part, fields, order)
         self._steps: list[tuple[float, str]] = []
 
     def Write(self, time: float) -> Path:
         """Adds the geometry and the fields as they are now, and returns the new file's path.
 
         Args:
-            time: Must be later than that of the step before.
+            time: Must be later than that of the step before. A `SpaceTimeGeometry` is written as it
+                is at this time, which must lie in its slab.
         """
         if isinstance(time, bool) or not isinstance(time, Real):
             raise TypeError(f"time must be a real number, got {describe(time)}")
@@ -98,7 +101,9 @@ class VTKSeries:
         if self._steps and float(time) <= self._steps[-1][0]:
             raise ValueError(f"time must be later than {self._steps[-1][0]}, got {time}")
         path = self._path.with_name(f"{self._path.stem}_{len(self._steps):04}.vtu")
-        self._grid.write(path)
+        is_slab = isinstance(self._core, _core.spacetime.Slab)
+        with self._core.at_time(float(time)) if is_slab else nullcontext():
+            self._grid.write(path)
         steps = [*self._steps, (float(time), path.name)]
         entries = "".join(f'<DataSet timestep="{t!r}" file={quoteattr(f)}/>\n' for t, f in steps)
         with replacing(self._path) as file:

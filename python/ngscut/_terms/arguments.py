@@ -7,8 +7,8 @@ from ngsolve import CoefficientFunction, GridFunction
 from ngsolve.comp import ProxyFunction
 
 from .. import _core
+from .._cut_geometry import CutGeometry
 from .._domains import Domain, domains_in
-from .._geometry import LevelSetGeometry
 from .._parts import IF, NEG, POS
 from .._util.checks import check_function, check_positive, check_type, describe
 
@@ -114,7 +114,7 @@ def _check_pair(name: str, value: Any) -> list[Operand]:
     return [check_proxy(f"{name}[{i}]", value[i]) for i in (0, 1)]
 
 
-def pair_domains(geo: LevelSetGeometry, name: str, value: Any) -> list[Domain]:
+def pair_domains(geo: CutGeometry, name: str, value: Any) -> list[Domain]:
     """Where the two functions of `u` or `v` live: on `NEG` and `POS`, or on two combinations."""
     own = [domain_of(geo._core, proxy) for proxy in _check_pair(name, value)]
     if own[0] and own[1] and (own[0].is_combination or own[1].is_combination):

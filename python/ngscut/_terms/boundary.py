@@ -6,8 +6,8 @@ from typing import Any
 
 from ngsolve.comp import SumOfIntegrals
 
+from .._cut_geometry import CutGeometry, check_cut_geometry
 from .._domains import Domain
-from .._geometry import LevelSetGeometry, check_geometry
 from .._parts import IF, NEG, POS, Part, check_part
 from .._shape import Shape
 from .anisotropy import Alpha, check_alpha, check_definite
@@ -27,7 +27,7 @@ from .nitsche import BOUNDARY_PENALTY, Nitsche
 
 
 def NitscheBoundary(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     u: Fields,
     v: Fields,
     alpha: Alpha = 1,
@@ -69,7 +69,7 @@ def NitscheBoundary(
 
 
 def NitscheBoundaryData(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     v: Fields,
     dirichlet: Any,
     alpha: Alpha = 1,
@@ -90,8 +90,8 @@ def NitscheBoundaryData(
     return reduce(add, (method.datum(value, [v]) * method.measure for method in methods))
 
 
-def _side(geo: LevelSetGeometry, v: Fields, part: Part | Shape | None, flux: Flux | None) -> Domain:
-    core = check_geometry(geo)._core
+def _side(geo: CutGeometry, v: Fields, part: Part | Shape | None, flux: Flux | None) -> Domain:
+    core = check_cut_geometry(geo)._core
     test = check_proxy("v", v if flux is None else leading(v))
     domain = geo._domain((domain_of(core, test) or NEG) if part is None else part, NEG, POS)
     check_part(domain.part, NEG, POS)
@@ -101,7 +101,7 @@ def _side(geo: LevelSetGeometry, v: Fields, part: Part | Shape | None, flux: Flu
 
 
 def _methods(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     v: Fields,
     alpha: Alpha,
     on: BoundarySpec,

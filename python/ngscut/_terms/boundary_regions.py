@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 from ngsolve import BND, CF, BitArray, CoefficientFunction, IfPos, Region, specialcf
 
 from .. import _core
+from .._cut_geometry import CutGeometry
 from .._domains import Domain, choose_faces, list_faces, matching_faces
-from .._geometry import LevelSetGeometry
 from .._measures import Measure
 from .._parts import IF, NEG, POS, Part
 from .._shape import face_names
@@ -53,7 +53,7 @@ class BoundaryRegion:
 
 
 def find_regions(
-    geo: LevelSetGeometry, name: str, spec: BoundarySpec, domain: Domain, order: int
+    geo: CutGeometry, name: str, spec: BoundarySpec, domain: Domain, order: int
 ) -> list[BoundaryRegion]:
     """The regions that the argument `name` means, for functions of the given order."""
     if not isinstance(spec, Region | str):
@@ -64,7 +64,7 @@ def find_regions(
 
 
 def _interface_region(
-    geo: LevelSetGeometry, name: str, spec: Part | CoefficientFunction, domain: Domain, order: int
+    geo: CutGeometry, name: str, spec: Part | CoefficientFunction, domain: Domain, order: int
 ) -> BoundaryRegion:
     whole = _face_region(geo, domain, None)
     if isinstance(spec, CoefficientFunction):
@@ -78,34 +78,32 @@ def _interface_region(
     return whole
 
 
-def common_order(geo: LevelSetGeometry, order: int) -> int:
+def common_order(geo: CutGeometry, order: int) -> int:
     """Of the one rule for all boundary terms, with functions of that order."""
     return 2 * order + geo.order
 
 
-def _with_common_points(
-    geo: LevelSetGeometry, region: BoundaryRegion, order: int
-) -> BoundaryRegion:
+def _with_common_points(geo: CutGeometry, region: BoundaryRegion, order: int) -> BoundaryRegion:
     """Where a region ends inside an element, all terms must agree on the points that it has."""
     return replace(region, measure=region.measure(order=common_order(geo, order)))
 
 
 def _where_positive(
-    geo: LevelSetGeometry, region: BoundaryRegion, indicator: Coefficient
+    geo: CutGeometry, region: BoundaryRegion, indicator: Coefficient
 ) -> BoundaryRegion:
     """Leaves out the elements in which an indicator is zero now, as they may be nearly all."""
     elements = BitArray((by_element(geo.mesh, indicator, region.measure) > 0).tolist())
     return replace(region, measure=region.measure(definedonelements=elements))
 
 
-def _face_region(geo: LevelSetGeometry, domain: Domain, pattern: str | None) -> BoundaryRegion:
+def _face_region(geo: CutGeometry, domain: Domain, pattern: str | None) -> BoundaryRegion:
     part = domain if domain.is_combination else None
     faces = choose_faces(geo._core, geo._levelset, part=part, on=pattern)
     measure = Measure(faces, _core.MeasureSet.part, IF)
     return BoundaryRegion(domain, measure, geo.normal, CF(1), 1 if domain.part == NEG else -1)
 
 
-def _outer_region(geo: LevelSetGeometry, domain: Domain, **selection: Any) -> BoundaryRegion:
+def _outer_region(geo: CutGeometry, domain: Domain, **selection: Any) -> BoundaryRegion:
     measure = Measure(
         domain.core, _core.MeasureSet.boundary, domain.part, skeleton=True, **selection
     )
@@ -113,7 +111,7 @@ def _outer_region(geo: LevelSetGeometry, domain: Domain, **selection: Any) -> Bo
 
 
 def _resolve_names(
-    geo: LevelSetGeometry, name: str, spec: Region | str
+    geo: CutGeometry, name: str, spec: Region | str
 ) -> tuple[BitArray | None, str | None]:
     """The mask of the outer boundaries that it names, and itself if it names faces."""
     pattern = spec if isinstance(spec, str) and matching_faces(geo._levelset, spec) else None
@@ -132,7 +130,7 @@ def _resolve_names(
 
 
 def split_by_places(
-    geo: LevelSetGeometry, name: str, places: Sequence[Sequence[BoundarySpec]], order: int
+    geo: CutGeometry, name: str, places: Sequence[Sequence[BoundarySpec]], order: int
 ) -> list[tuple[BoundaryRegion, dict[int, Coefficient]]]:
     """Disjoint regions that cover some places on the boundary of `NEG`, which may overlap.
 
@@ -192,7 +190,7 @@ class SideBoundary:
     """
 
     def __init__(
-        self, geo: LevelSetGeometry, part: Part, specs: Any, order: int, with_interface: bool
+        self, geo: CutGeometry, part: Part, specs: Any, order: int, with_interface: bool
     ) -> None:
         self.weak: list[BoundaryRegion] = []
         self.natural: list[BoundaryRegion] = []
@@ -235,7 +233,7 @@ class SideBoundary:
             self._split_interface(geo, domain, inner[0] if inner else None, order)
 
     def _split_interface(
-        self, geo: LevelSetGeometry, domain: Domain, spec: BoundarySpec | None, order: int
+        self, geo: CutGeometry, domain: Domain, spec: BoundarySpec | None, order: int
     ) -> None:
         if spec is None:
             self.natural.append(_face_region(geo, domain, None))

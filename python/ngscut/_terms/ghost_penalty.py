@@ -7,7 +7,7 @@ from ngsolve import CoefficientFunction, specialcf
 from ngsolve.comp import SumOfIntegrals
 
 from .. import _core
-from .._geometry import LevelSetGeometry, check_geometry
+from .._cut_geometry import CutGeometry, check_cut_geometry
 from .._measures import Measure
 from .._parts import IF, NEG, POS, Part
 from .._shape import Shape
@@ -37,7 +37,7 @@ Facets = Literal["all", "needed"]
 
 
 def GhostPenalty(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     u: Any,
     v: Any,
     part: Part | Shape | None = None,
@@ -70,9 +70,11 @@ def GhostPenalty(
             penalties. That gives a smaller error and a sparser matrix. It is for a side, and for
             forms that have a volume term like ∫ α ∇u·∇v.
     """
-    check_geometry(geo)
+    check_cut_geometry(geo)
     u, v = fields_of(u), fields_of(v)
     check_choice("facets", facets, get_args(Facets))
+    if facets == "needed" and isinstance(geo._core, _core.spacetime.Slab):
+        raise ValueError("facets='needed' is not available in space-time")
     check_scale = partial(check_coefficient, or_zero=True)
     if part is None and is_sequence(u):
         domains = pair_domains(geo, "u", u)

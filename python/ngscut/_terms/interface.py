@@ -8,8 +8,8 @@ from ngsolve import CoefficientFunction, IfPos
 from ngsolve.comp import SumOfIntegrals
 
 from .. import _core
+from .._cut_geometry import CutGeometry, check_cut_geometry
 from .._domains import Domain, choose_faces
-from .._geometry import LevelSetGeometry, check_geometry
 from .._measures import Measure
 from .._parts import IF, NEG
 from .._util.checks import check_choice, check_positive
@@ -37,7 +37,7 @@ _RESERVE = 4
 
 
 def NitscheInterface(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     u: Sequence[Fields],
     v: Sequence[Fields],
     alpha: Sided[Alpha],
@@ -73,7 +73,7 @@ def NitscheInterface(
             elasticity or the viscosity in a flow.
     """
     u, v = fields_of(u), fields_of(v)
-    domains = pair_domains(check_geometry(geo), "u", _joined(u, flux))
+    domains = pair_domains(check_cut_geometry(geo), "u", _joined(u, flux))
     _check_sides(domains, "u", u, flux)
     test = _check_sides(domains, "v", v, flux)
     for sides in zip(u, v, strict=True):
@@ -82,7 +82,7 @@ def NitscheInterface(
 
 
 def NitscheInterfaceData(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     v: Sequence[Fields],
     alpha: Sided[Alpha],
     beta: Sided[float] = (1, 1),
@@ -103,7 +103,7 @@ def NitscheInterfaceData(
             interface. With `flux` it is (F₁ - F₂) n.
     """
     v = fields_of(v)
-    domains = pair_domains(check_geometry(geo), "v", _joined(v, flux))
+    domains = pair_domains(check_cut_geometry(geo), "v", _joined(v, flux))
     test = _check_sides(domains, "v", v, flux)
     method, kappa = _method(geo, domains, test, alpha, beta, weights, penalty, flux)
     crossed_mean = combination(((1 - kappa) * method.jumps[0], -kappa * method.jumps[1]), test)
@@ -124,7 +124,7 @@ def _check_sides(domains: Sequence[Domain], name: str, w: Any, flux: Flux | None
 
 
 def _method(
-    geo: LevelSetGeometry,
+    geo: CutGeometry,
     domains: Sequence[Domain],
     v: Sequence[Operand],
     alpha: Sided[Alpha],

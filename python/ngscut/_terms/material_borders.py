@@ -3,8 +3,8 @@
 from ngsolve import CoefficientFunction, Grad, GridFunction, IfPos
 
 from .. import _core
+from .._cut_geometry import CutGeometry
 from .._domains import Domain
-from .._geometry import LevelSetGeometry
 from .anisotropy import magnitude
 from .arguments import Coefficient, Operand
 
@@ -13,7 +13,7 @@ def has_borders(domain: Domain) -> bool:
     return len(domain.core.mesh.GetMaterials()) > 1
 
 
-def kinked_jump(geo: LevelSetGeometry, w: Operand, alpha: Coefficient) -> CoefficientFunction:
+def kinked_jump(geo: CutGeometry, w: Operand, alpha: Coefficient) -> CoefficientFunction:
     """w - w′ across a border, with w′ bent there so that the flux α ∂w/∂n is continuous."""
     other = w.Other()
     has_gradient = w.derivname.lower() == "grad" and w.space.dim == 1

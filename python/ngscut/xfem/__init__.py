@@ -1,9 +1,8 @@
 """ngsxfem's names on ngscut's core, so that its scripts run with one import changed.
 
-Write `from ngscut.xfem import *` for `from xfem import *`, and likewise for `xfem.lsetcurv`. As
-there, the star also brings a few of NGSolve's names, and in a notebook webgui's `Draw`.
-The names for space-time, several level sets
-and aggregation raise NotImplementedError when they are used.
+Write `from ngscut.xfem import *` for `from xfem import *`, and likewise for its modules `lsetcurv`,
+`lset_spacetime`, `lset_smoothblend`, `mlset` and `utils`. As there, the star also brings a few of
+NGSolve's names, and in a notebook webgui's `Draw`.
 """
 
 # ruff: noqa: F401
@@ -45,6 +44,7 @@ from ngsolve.internal import (
 from .._core import compat as _compat
 from . import _unsupported
 from ._adaptation import NoDeformation
+from ._aggregation import AggEmbedding, ElementAggregation, ExtensionEmbedding, PatchwiseSolve
 from ._domains import (
     ANY,
     CDOM_IF,
@@ -94,7 +94,15 @@ from ._marks import (
     RefineAtLevelSet,
     kappa,
 )
-from ._measures import CutDifferentialSymbol, FacetPatchDifferentialSymbol, dCut, dFacetPatch, dmesh
+from ._measures import (
+    CutDifferentialSymbol,
+    FacetPatchDifferentialSymbol,
+    dCut,
+    dFacetPatch,
+    dmesh,
+    dxtref,
+)
+from ._regions import MultiLevelsetCutInfo
 from ._settings import GlobalNgsxfemVariables, ngsxfemglobals
 from ._spaces import (
     CXFESpace,
@@ -111,7 +119,32 @@ from ._spaces import (
     pos_grad,
     shifted_eval,
 )
+from ._time import (
+    BOTTOM,
+    GCC3FE,
+    INTERVAL,
+    TIME_DOMAIN_TYPE,
+    TOP,
+    CreateTimeRestrictedGF,
+    CSpaceTimeFESpace,
+    ReferenceTimeVariable,
+    RestrictGFInTime,
+    ScalarTimeFE,
+    SpaceTimeFESpace,
+    SpaceTimeInterpolateToP1,
+    SpaceTimeSet,
+    SpaceTimeWeakSet,
+    TimeVariableCoefficientFunction,
+    ddtref,
+    dtref,
+    fix_tref,
+    tref,
+)
+from ._time_output import SpaceTimeVTKOutput, TimeSlider_Draw, TimeSlider_DrawDC
 
+dt = dtref
+fix_t = fix_t_coef = fix_t_gf = fix_t_proxy = fix_tref
+fix_tref_coef = fix_tref_gf = fix_tref_proxy = fix_tref
 RestrictedBilinearFormDouble = _compat.RestrictedBilinearFormDouble
 RestrictedBilinearFormComplex = _compat.RestrictedBilinearFormComplex
 globals().update(_unsupported.placeholders())

@@ -1,8 +1,7 @@
 """The isoparametric mapping behind ngsxfem's interface."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,10 @@ from ngsolve import (
 from .. import _core
 from .._core import compat
 from .._quality import warn
-from .._util.checks import check_choice, check_integer, check_positive
-from ._domains import DOMAIN_TYPE, IF, check_field, check_levelset, check_marks, check_mesh
+from .._util.checks import check_choice, check_positive
+from .._util.deformation import deformed
+from ._adaptation_base import Adaptation, Deformed, follow_mesh
+from ._domains import DOMAIN_TYPE, IF, check_levelset, check_marks, check_mesh
 from ._integrals import Integrate, IntegrationPointExtrema, SymbolicBFI, SymbolicLFI
 from ._marks import CutInfo, InterpolateToP1, perturbed
 
@@ -33,26 +34,7 @@ from ._marks import CutInfo, InterpolateToP1, perturbed
 _CLOSE = 0.25
 
 
-@contextmanager
-def _deformed(mesh: Mesh, deformation: GridFunction | None) -> Iterator[None]:
-    def apply(function: GridFunction | None) -> None:
-        mesh.UnsetDeformation() if function is None else mesh.SetDeformation(function)
-
-    outer = mesh.deformation
-    apply(deformation)
-    try:
-        yield
-    finally:
-        apply(outer)
-
-
-def _follow_mesh(*functions: GridFunction) -> None:
-    for function in functions:
-        function.space.Update()
-        function.Update()
-
-
-class LevelSetMeshAdaptation:
+class LevelSetMeshAdaptation(Adaptation):
     """Bends the mesh so that the zero level of `lset_p1` lands on that of a smooth level set.
 
     Pass `deform` as the `deformation` of measures, or work inside `with adaptation:`, where the
@@ -93,34 +75,19 @@ class LevelSetMeshAdaptation:
         boundary_tangential: bool | str | Sequence[str] | Region = False,
         boundary_normal: CoefficientFunction | None = None,
     ) -> None:
-        self.mesh = check_mesh(mesh)
-        order = check_integer("order", order, 1, _core.MAX_ORDER)
-        self.order_deform = self.order_lset = self.order_qn = order
+        self._discontinuous = bool(discontinuous_qn or boundary_tangential)
+        limits = lset_lower_bound, lset_upper_bound, threshold
+        super().__init__(mesh, order, limits, self._discontinuous, heapsize)
         self.eps_perturbation = check_positive("eps_perturbation", eps_perturbation, or_zero=True)
-        self.heapsize = heapsize
         self.boundary_tangential = boundary_tangential
         self.boundary_normal = boundary_normal
-        self.gf_to_project: list[tuple[GridFunction, BitArray | None]] = []
-        self._limits = (lset_lower_bound, lset_upper_bound, threshold)
-        widest = max(abs(lset_lower_bound), abs(lset_upper_bound))
-        self._band = check_positive("each bound of the level set", widest, or_zero=True)
-        self._discontinuous = bool(discontinuous_qn or boundary_tangential)
-        options = _core.Options(
-            order=order,
-            certify=True,
-            gamma=math.inf if threshold < 0 else threshold,
-            direction=_core.SearchDirection.__members__[
-                "gradient" if self._discontinuous else "smooth"
-            ],
-            projection=_core.Projection.__members__["oswald"],
-            keep_boundary=True,
-            band=self._band,
-            direct_at_walls=False,
-        )
-        self._core = _core.Geometry(mesh, options)
-        with _deformed(mesh, None):
-            self._core.update(CoefficientFunction(1), [])
-        self.deform = self._core.deformation()
+        self._core = _core.Geometry(mesh, self._options)
+        if mesh.dim == 1:
+            self.deform = GridFunction(H1(mesh, order=order), "deform")
+        else:
+            with deformed(mesh, None):
+                self._core.update(CoefficientFunction(1), [])
+            self.deform = self._core.deformation()
         self.lset_p1 = GridFunction(H1(mesh, order=1), "lset_p1")
         self.v_def, self.v_p1 = self.deform.space, self.lset_p1.space
         self.v_ho = H1(mesh, order=order)
@@ -130,19 +97,15 @@ class LevelSetMeshAdaptation:
         self._levelset: CoefficientFunction | None = None
         self._everywhere = False
         self._size = (mesh.nv, mesh.ne)
-        self._blocks: list[Any] = []
+        self._whole = Deformed(mesh, self.deform, self.lset_p1)
         if levelset is not None:
             self.CalcDeformation(levelset)
-
-    lset_lower_bound = property(lambda self: self._limits[0], doc="As it was given.")
-    lset_upper_bound = property(lambda self: self._limits[1], doc="As it was given.")
-    threshold = property(lambda self: self._limits[2], doc="As it was given.")
 
     @property
     def lset_ho(self) -> GridFunction:
         """The level set's projection onto degree `order`. Using it makes updates slower."""
         if not self._everywhere and self._levelset is not None:
-            with _deformed(self.mesh, None):
+            with deformed(self.mesh, None):
                 self._lset_ho.Set(self._levelset)
         self._everywhere = True
         return self._lset_ho
@@ -153,7 +116,7 @@ class LevelSetMeshAdaptation:
         if self._qn is None:
             space = L2 if self._discontinuous else H1
             self._qn = GridFunction(space(self.mesh, order=self.order_qn, dim=self.mesh.dim), "qn")
-            with _deformed(self.mesh, None):
+            with deformed(self.mesh, None):
                 self._qn.Set(grad(self.lset_ho))
         return self._qn
 
@@ -189,21 +152,30 @@ class LevelSetMeshAdaptation:
             check_choice("blending", blending, ("none", "quadratic", "quartic"))
         same_mesh = self._size == (self.mesh.nv, self.mesh.ne)
         before = self.deform.vec.Copy()
-        with _deformed(self.mesh, None):
+        with deformed(self.mesh, None):
             if not same_mesh:
-                _follow_mesh(self.lset_p1, self._lset_ho, *filter(None, [self._qn]))
+                follow_mesh(self.lset_p1, self._lset_ho, *filter(None, [self._qn]))
             values = self._project(levelset)
-            self._core.update(self._lset_ho, [])
+            self._map()
             if self._qn is not None:
                 self._qn.Set(grad(self._lset_ho))
         self._levelset, self._size = levelset, (self.mesh.nv, self.mesh.ne)
         self.lset_p1.vec.FV().NumPy()[:] = values
         self.deform_last.Update()
         self.deform_last.vec.data = before if same_mesh else self.deform.vec
-        warn(self._core.quality(), "MarkForRefinement()", stacklevel=2)
+        if self.mesh.dim > 1:
+            warn(self._core.quality(), "MarkForRefinement()", stacklevel=2)
         if not dont_project_gfs:
             self.ProjectGFs()
         return self.deform
+
+    def _map(self) -> None:
+        if self.mesh.dim > 1:
+            self._core.update(self._lset_ho, [])
+            return
+        follow_mesh(self.deform)
+        cut = CutInfo(self.mesh, self._lset_ho).GetElementsOfType(IF)
+        self._check_straight(self._lset_ho.vec.FV().NumPy()[None], cut)
 
     def _project(self, levelset: CoefficientFunction) -> np.ndarray:
         """Sets the level set of high order and returns its vertex values.
@@ -229,41 +201,9 @@ class LevelSetMeshAdaptation:
         high.vec.data = target.vec
         return values.copy()
 
-    def ProjectOnUpdate(
-        self, gf: GridFunction | Sequence[GridFunction], update_domain: BitArray | None = None
-    ) -> None:
-        """Makes functions keep their values in physical space whenever the deformation changes.
-
-        Args:
-            gf: A GridFunction, or a list of them.
-            update_domain: The elements on which they have values; read at each update.
-        """
-        marks = check_marks("update_domain", update_domain, or_none=True)
-        functions = gf if isinstance(gf, list | tuple) else [gf]
-        if any(check_field("gf", function).space.mesh != self.mesh for function in functions):
-            raise ValueError("gf must be a function on the mesh of the LevelSetMeshAdaptation")
-        self.gf_to_project += [(function, marks) for function in functions]
-
     def ProjectGFs(self) -> None:
         """Takes the functions of `ProjectOnUpdate` from `deform_last` to `deform`."""
-        everywhere = BitArray(self.mesh.ne)
-        everywhere.Set()
-        for function, marks in self.gf_to_project:
-            self._carry(function, everywhere if marks is None else marks)
-
-    def _carry(self, function: GridFunction, known: BitArray) -> None:
-        if compat.is_transferable(function.space):
-            compat.transfer(function, self.deform_last, self.deform, known)
-        elif _core.is_plain_product(function.space):
-            for component in function.components:
-                self._carry(component, known)
-        else:
-            moved = GridFunction(function.space, autoupdate=False)
-            with self:
-                shifted = compat.shifted(function, self.deform_last, self.deform)
-                moved.Set(shifted, definedonelements=known)
-            changed = Projector(compat.dofs_of_elements(function.space, known), True)
-            function.vec.data += changed * (moved.vec - function.vec).Evaluate()
+        self._carry_all(self.deform_last, self.deform)
 
     def CalcMaxDistance(
         self,
@@ -281,7 +221,7 @@ class LevelSetMeshAdaptation:
             deform: Applies `deform`. By default the mesh is taken as it is, deformed or not.
         """
         domain = self.levelset_domain() | {"order": order or 2 * self.order_deform}
-        with _deformed(self.mesh, self.deform if deform else self.mesh.deformation):
+        with deformed(self.mesh, self.deform if deform else self.mesh.deformation):
             lowest, highest = IntegrationPointExtrema(domain, self.mesh, check_levelset(levelset))
         return max(-lowest, highest, 0.0)
 
@@ -309,7 +249,7 @@ class LevelSetMeshAdaptation:
             names = "|".join(names)
         if not isinstance(names, Region):
             names = Region(self.mesh, BND, names if isinstance(names, str) else ".*")
-        with _deformed(self.mesh, None):
+        with deformed(self.mesh, None):
             defect = self.deform * specialcf.normal(self.mesh.dim)
             return math.sqrt(Integrate(defect**2 * ds(names), self.mesh))
 
@@ -346,13 +286,10 @@ class LevelSetMeshAdaptation:
             self.CalcDeformation(
                 CoefficientFunction(1) if self._levelset is None else self._levelset
             )
-        block = _deformed(self.mesh, self.deform)
-        block.__enter__()
-        self._blocks.append(block)
-        return self.lset_p1
+        return self._whole.__enter__()
 
     def __exit__(self, *exception: object) -> None:
-        self._blocks.pop().__exit__(None, None, None)
+        self._whole.__exit__()
 
 
 class NoDeformation:

@@ -3,11 +3,11 @@
 import enum
 from typing import Any
 
-from ngsolve import BitArray, CoefficientFunction, GridFunction, Mesh
+from ngsolve import H1, BitArray, CoefficientFunction, GridFunction, Mesh
 
+from .._core import compat, spacetime
 from .._parts import Part
-from .._util.checks import check_function, check_type, describe
-from ._unsupported import SEVERAL_LEVELSETS, SPACE_TIME, refusal
+from .._util.checks import check_function, check_integer, check_type, describe
 
 
 class DOMAIN_TYPE(enum.IntEnum):
@@ -60,8 +60,6 @@ def parts_of(domain_type: object) -> Part:
         return Part[domain_type.name]
     if isinstance(domain_type, COMBINED_DOMAIN_TYPE | Part):
         return Part(domain_type.value)
-    if isinstance(domain_type, tuple | list):
-        raise refusal("a sequence of domain types", SEVERAL_LEVELSETS)
     raise TypeError(f"domain_type must be NEG, POS, IF or the like, got {describe(domain_type)}")
 
 
@@ -72,25 +70,17 @@ def single_part(domain_type: object) -> Part:
     return part
 
 
-def check_levelset(
-    levelset: object, subdivlvl: int | None = 0, time_order: int = -1
-) -> CoefficientFunction:
-    if isinstance(levelset, tuple | list):
-        raise refusal("a sequence of level sets", SEVERAL_LEVELSETS)
-    if subdivlvl is not None and subdivlvl > 0:
-        raise NotImplementedError(
-            f"subdivlvl={subdivlvl} is not available; get a more accurate geometry from "
-            "LevelSetMeshAdaptation, and pass its lset_p1 and its deformation"
-        )
-    check_stationary(time_order)
+def check_levelset(levelset: object) -> CoefficientFunction:
     return check_function("levelset", levelset)
 
 
-def check_stationary(time_order: int = -1, tref: float | None = None) -> None:
-    if time_order >= 0:
-        raise refusal(f"time_order={time_order}", SPACE_TIME)
-    if tref is not None:
-        raise refusal(f"tref={tref}", SPACE_TIME)
+def subdivisions_for(levelset: object, subdivlvl: int | None) -> int:
+    """A level set in space-time is not subdivided, and a linear one need not be."""
+    level = check_integer("subdivlvl", max(subdivlvl or 0, 0), 0, compat.MAX_SUBDIVISIONS)
+    if not isinstance(levelset, GridFunction):
+        return level
+    is_linear = isinstance(levelset.space, H1) and levelset.space.ndof == levelset.space.mesh.nv
+    return 0 if is_linear or spacetime.tensor_space_in(levelset.space) else level
 
 
 def check_mesh(mesh: object) -> Mesh:

@@ -4,21 +4,21 @@ from collections.abc import Mapping
 from typing import Any
 
 import ngsolve
-import numpy as np
 from ngsolve import BFI, LFI, VOL, BitArray, CoefficientFunction, GridFunction, Mesh, Region, Vector
 from ngsolve.comp import VorB
 
-from ._domains import POS, check_mesh, check_stationary
+from ._domains import POS, check_mesh
 from ._measures import CutDifferentialSymbol, _Symbol, check_domain, dCut, dFacetPatch
 
 Domain = Mapping[str, Any]
 
 
 def _measure(domain: Domain, order: int = -1, time_order: int = -1, **keywords: Any) -> Any:
-    """The dictionary's own order, if it has one, goes before `order`."""
-    check_stationary(time_order)
+    """The dictionary's own orders, if it has them, go before the arguments."""
     if check_domain(domain).get("order", -1) in (-1, None):
         domain = {**domain, "order": domain.get("force_intorder", order)}
+    if domain.get("time_order", -1) in (-1, None):
+        domain = {**domain, "time_order": time_order}
     return CutDifferentialSymbol()(domain, **keywords)
 
 
@@ -100,9 +100,7 @@ def IntegrationPointExtrema(
 
     An empty domain gives infinity and its negative.
     """
-    points = _measure(levelset_domain)._points(check_mesh(mesh), 5)
-    values = _as_function(cf)(points) if len(points) else np.empty(0)
-    return float(values.min(initial=np.inf)), float(values.max(initial=-np.inf))
+    return _measure(levelset_domain)._extrema(check_mesh(mesh), _as_function(cf))
 
 
 def _integral(
@@ -144,7 +142,7 @@ def SymbolicBFI(levelset_domain: Any = None, *args: Any, **kwargs: Any) -> BFI:
 
     The dictionary has the entries "levelset" and "domain_type", and may have an "order". It is
     followed by `form`, `VOL_or_BND`, `element_boundary`, `skeleton`, `definedon`,
-    `definedonelements`, `deformation` and the keyword `order`, which are those of `dCut`.
+    `definedonelements`, `deformation` and the keywords `order` and `time_order`, which are those of `dCut`.
     """
     return _dispatch(SymbolicCutBFI, ngsolve.SymbolicBFI, levelset_domain, args, kwargs)
 
@@ -167,8 +165,8 @@ def SymbolicFacetPatchBFI(
 
     `force_intorder` sets the quadrature order; the other arguments are those of `dFacetPatch`.
     """
-    check_stationary(time_order)
     where: dict[str, Any] = {"definedonelements": definedonelements, "deformation": deformation}
+    where["time_order"] = time_order
     if skeleton:
         measure: _Symbol = dCut(CoefficientFunction(1), POS, skeleton=True, **where)
     else:

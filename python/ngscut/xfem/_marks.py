@@ -31,6 +31,7 @@ from ._domains import (
     check_marks,
     check_mesh,
     parts_of,
+    subdivisions_for,
 )
 
 Kind = DOMAIN_TYPE | COMBINED_DOMAIN_TYPE
@@ -47,10 +48,10 @@ class CutInfo:
 
     Args:
         mesh: The mesh.
-        levelset: If None, all of the mesh is positive until the first `Update`.
-        subdivlvl: Must be 0.
-        time_order: Must be -1.
-        heapsize: Has no effect.
+        levelset: If None, all of the mesh is positive until the first `Update`. For a GridFunction
+            in space-time, an element is cut if it ever is, and its ratio is the mean.
+        subdivlvl: As for `dCut`.
+        time_order, heapsize: Have no effect.
     """
 
     def __init__(
@@ -74,7 +75,7 @@ class CutInfo:
         heapsize: int = 1000000,
     ) -> None:
         """Cuts the mesh, as it is now, along a level set."""
-        self._core.update(check_levelset(levelset, subdivlvl, time_order))
+        self._core.update(check_levelset(levelset), subdivisions_for(levelset, subdivlvl))
 
     def Mesh(self) -> Mesh:
         """The mesh."""

@@ -1,40 +1,27 @@
 """The names of ngsxfem that are not available here. They import, and raise when they are used."""
 
+from collections.abc import Callable
 from typing import Any, NoReturn
 
-SPACE_TIME = "space-time discretisations"
-SEVERAL_LEVELSETS = "several level sets"
-
-_NAMES = {
-    SPACE_TIME: """BOTTOM CSpaceTimeFESpace CreateTimeRestrictedGF GCC3FE INTERVAL
-        ReferenceTimeVariable RestrictGFInTime ScalarTimeFE SpaceTimeFESpace
-        SpaceTimeInterpolateToP1 SpaceTimeSet SpaceTimeVTKOutput SpaceTimeWeakSet TIME_DOMAIN_TYPE
-        TOP TimeSlider_Draw TimeSlider_DrawDC TimeVariableCoefficientFunction ddtref dt dtref dxtref
-        fix_t fix_t_coef fix_t_gf fix_t_proxy fix_tref fix_tref_coef fix_tref_gf fix_tref_proxy
-        tref""",
-    SEVERAL_LEVELSETS: "MultiLevelsetCutInfo",
-    "element aggregation": "AggEmbedding ElementAggregation ExtensionEmbedding PatchwiseSolve",
-    "multigrid prolongations; ngscut.CutPreconditioner is a preconditioner for cut problems": (
-        "CompoundProlongation P1Prolongation P2CutProlongation P2Prolongation"
-    ),
-    "spaces on the interface alone; use Restrict with the cut elements": "SFESpace",
-    "the single steps of the mapping; use LevelSetMeshAdaptation": "ProjectShift",
-}
+_MULTIGRID = "ngscut has its own multigrid method for cut problems; use ngscut.CutPreconditioner"
+_CLASSES = dict.fromkeys(
+    ["CompoundProlongation", "P1Prolongation", "P2CutProlongation", "P2Prolongation"], _MULTIGRID
+) | {"SFESpace": "it serves planar interfaces in 2D only; use Restrict with the cut elements"}
 
 
-def refusal(what: str, topic: str) -> NotImplementedError:
-    return NotImplementedError(f"{what} is not available: ngscut.xfem does not cover {topic}")
+def refusal(what: str, reason: str) -> NotImplementedError:
+    return NotImplementedError(f"{what} is not available in ngscut.xfem: {reason}")
 
 
 class Unavailable:
-    """Stands in for a name of ngsxfem. Any use of it raises NotImplementedError."""
+    """Stands in for an object that cannot be made. Any use of it raises NotImplementedError."""
 
-    def __init__(self, name: str, topic: str) -> None:
+    def __init__(self, name: str, reason: str) -> None:
         self._name = name
-        self._topic = topic
+        self._reason = reason
 
     def __call__(self, *arguments: Any, **keywords: Any) -> NoReturn:
-        raise refusal(self._name, self._topic)
+        raise refusal(self._name, self._reason)
 
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __call__
     __truediv__ = __rtruediv__ = __pow__ = __rpow__ = __neg__ = __call__
@@ -45,8 +32,20 @@ class Unavailable:
         self()
 
     def __repr__(self) -> str:
-        return f"<{self._name}, which needs {self._topic.split(';')[0]}>"
+        return f"<{self._name}, which is not available: {self._reason}>"
 
 
-def placeholders() -> dict[str, Unavailable]:
-    return {name: Unavailable(name, topic) for topic in _NAMES for name in _NAMES[topic].split()}
+def unavailable_class(name: str, reason: str = _MULTIGRID) -> Callable[..., Unavailable]:
+    """A script may make such an object, as long as it does not use it."""
+
+    def make(*arguments: Any, **keywords: Any) -> Unavailable:
+        return Unavailable(name, reason)
+
+    make.__name__, make.__doc__ = name, f"Not available: {reason}."
+    return make
+
+
+def placeholders() -> dict[str, Any]:
+    shift = "the mapping is certified as a whole, and not in steps; use LevelSetMeshAdaptation"
+    names = {name: unavailable_class(name, reason) for name, reason in _CLASSES.items()}
+    return names | {"ProjectShift": Unavailable("ProjectShift", shift)}

@@ -1,7 +1,19 @@
-"""ngsxfem's space-time mapping. It raises NotImplementedError when it is used."""
+"""`LevelSetMeshAdaptation_Spacetime`. The star also brings what that of `lset_smoothblend` does."""
 
-from ._unsupported import SPACE_TIME, Unavailable
+# ruff: noqa: F401
 
-LevelSetMeshAdaptation_Spacetime = Unavailable("LevelSetMeshAdaptation_Spacetime", SPACE_TIME)
+from netgen.geom2d import SplineGeometry
+from netgen.meshing import MeshingParameters
 
-__all__ = ["LevelSetMeshAdaptation_Spacetime"]
+from . import _star
+from ._blending import (
+    BLEND_AUTODETECT,
+    BLEND_FIXED_WIDTH,
+    LevelSet_SmoothBlending,
+    SmoothBlendingType,
+)
+from ._slab_adaptation import LevelSetMeshAdaptation_Spacetime
+
+globals().update(_star.ngsolve_and_xfem_names())
+
+__all__ = [name for name in globals() if not name.startswith("_")]

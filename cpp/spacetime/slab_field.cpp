@@ -1,0 +1,79 @@
+#include "spacetime/slab_field.hpp"
+
+#include "time/time_functions.hpp"
+
+namespace ngscut {
+
+SlabField::SlabField(shared_ptr<const Slab> slab, Kind kind)
+    : SampledField(kind == Kind::MeshVelocity ? slab->Mesh()->GetDimension() : 1),
+      slab_(std::move(slab)),
+      kind_(kind) {}
+
+void SlabField::CheckVariable(const CoefficientFunction& variable) const {
+  slab_->GetInputs()->RefuseDerivative(variable, GetDescription());
+  if (IsCoordinate(variable) || dynamic_cast<const TimeVariable*>(&variable) != nullptr ||
+      dynamic_cast<const DiffShapeCF*>(&variable) != nullptr)
+    throw InputError(GetDescription() + " cannot be differentiated in space or time");
+}
+
+Function SlabField::Diff(const CoefficientFunction* variable, Function direction) const {
+  CheckVariable(*variable);
+  return SampledField::Diff(variable, direction);
+}
+
+Function SlabField::DiffJacobi(const CoefficientFunction* variable, T_DJC& cache) const {
+  CheckVariable(*variable);
+  return SampledField::DiffJacobi(variable, cache);
+}
+
+std::string SlabField::GetDescription() const {
+  return kind_ == Kind::MeshVelocity ? "the velocity of the mesh" : "the normal velocity";
+}
+
+void SlabField::CalcEquivalenceKey() {
+  equivalence_key = GetDescription() + " of " + ToString(static_cast<const void*>(slab_.get()));
+}
+
+template <int D>
+void SlabField::SampleIn(const VolumePoints& inside, BareSliceMatrix<Simd> values,
+                         LocalHeap& heap) const {
+  const SlabSnapshot& snapshot = slab_->CurrentSnapshot();
+  const MovingLevelSet& cut = snapshot.GetCut();
+  const double now = Present().reference;
+  const double rate = 1 / snapshot.Span().length;
+  Polynomial<D, D> motion{cut.topology->Type(inside.element), slab_->Order()};
+  if (snapshot.IsDeformed(inside.element))
+    motion.coefficients = snapshot.Monomials(inside.element, now, 1, heap);
+  const auto velocity = [&](size_t i) {
+    return motion ? SimdVec<D>(rate * motion(inside.points[i]).value) : SimdVec<D>(Simd(0.0));
+  };
+  if (kind_ == Kind::MeshVelocity) {
+    for (const size_t i : Range(inside.points)) values.Col(i).Range(D) = velocity(i);
+    return;
+  }
+  const Cell cell(ElementId(VOL, inside.element));
+  const CellValues corners = cut.On(cell, now);
+  const Multilinear levelset(corners.Normalized());
+  const Multilinear change(cut.On(cell, now, 1));
+  const CellTransformation<D>& map = slab_->Map<D>(inside.element, heap);
+  for (const size_t i : Range(inside.points)) {
+    const SimdVec<D> at = inside.points[i];
+    const SimdVec<D> slope = TransposeTimes<D, D>(Mat<D, D, Simd>(Inv(map.Map(at).gradient)),
+                                                  levelset(at).gradient.Row(0));
+    const Simd rise = rate / corners.Magnitude() * change(at).value(0);
+    values(0, i) = (Dot(velocity(i), slope) - rise) / Length(slope);
+  }
+}
+
+void SlabField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> points,
+                       BareSliceMatrix<Simd> values) const {
+  if (map.GetMesh() != slab_->Mesh().get())
+    throw InputError(GetDescription() + " can be evaluated on its slab's mesh only");
+  const Topology& topology = *slab_->Current().topology;
+  LocalHeap& heap = TLHeap();
+  const HeapReset reset(heap);
+  const VolumePoints inside = InVolume(topology, map, points, "a velocity of a slab", heap);
+  WithDimension(topology.Dimension(), [&](auto d) { SampleIn<d>(inside, values, heap); });
+}
+
+}  // namespace ngscut

@@ -1,0 +1,112 @@
+#include "spacetime/slab_snapshot.hpp"
+
+#include "spacetime/slab_limiter.hpp"
+
+namespace ngscut {
+namespace {
+
+/// A row for each node, and a column for each vertex.
+Matrix<> SampleAtNodes(const Function& function, const Topology& topology, const TimeBasis& basis,
+                       Instant span, ThreadLoop& threads) {
+  const LevelSetSampler sampler(function, topology);
+  Matrix<> values(basis.Size(), topology.Mesh().GetNV());
+  for (const size_t node : Range(basis.Size())) {
+    const AtInstant then(span.WithReference(basis.Nodes()[node]));
+    const Array<double> row = sampler.AtVertices(threads);
+    std::copy_n(row.Data(), row.Size(), &values(node, 0));
+  }
+  return values;
+}
+
+}  // namespace
+
+SlabSnapshot::SlabSnapshot(const shared_ptr<const Topology>& topology, const Function& levelset,
+                           const Options& options, int time_order, Instant span,
+                           ThreadLoop& threads)
+    : span_(span),
+      basis_(std::make_shared<TimeBasis>(TimeBasis::Lagrange(time_order))),
+      values_(SampleAtNodes(levelset, *topology, *basis_, span, threads)),
+      cut_(topology, basis_, values_),
+      monomials_(topology->Elements()) {
+  cut_.band = options.band;
+  cut_.TabulateRanges();
+  const Array<int> strip = FindStrip(options, threads);
+  for (const double node : basis_->Nodes()) {
+    const AtInstant then(span.WithReference(node));
+    nodes_.push_back(TakeSnapshotOn(strip, topology, Shape(levelset), options, threads));
+  }
+  SumUpQuality();
+  if (!nodes_[0]->displacement) return;
+  LimitInTime(nodes_, *basis_, options.certify, quality_, threads);
+  TabulateMonomials(threads);
+}
+
+Array<int> SlabSnapshot::FindStrip(const Options& options, ThreadLoop& threads) {
+  const Topology& topology = *cut_.topology;
+  const Matrix<> blending = options.blending
+                                ? SampleAtNodes(options.blending, topology, *basis_, span_, threads)
+                                : Matrix<>(0, values_.Width());
+  const auto is_blended = [&](int vertex) {
+    for (const double value : blending.Col(vertex))
+      if (value < 1) return true;
+    return false;
+  };
+  Array<int> strip;
+  for (int element = 0; element < topology.Elements(); element++) {
+    if (cut_.Where(element) == Part::If) quality_.cut_elements++;
+    if (cut_.IsActive(element, Part::If) ||
+        std::ranges::any_of(AsSpan(topology.Vertices(element)), is_blended))
+      strip.Append(element);
+  }
+  return strip;
+}
+
+/// Each report is that of the node at which it is worst.
+void SlabSnapshot::SumUpQuality() {
+  for (const auto& node : nodes_) {
+    const Quality& own = node->quality;
+    const auto take = [&](std::initializer_list<ElementReport Quality::*> reports) {
+      for (const auto report : reports)
+        if ((own.*report).count > (quality_.*report).count) quality_.*report = own.*report;
+    };
+    take({&Quality::missed, &Quality::aperiodic, &Quality::kinked});
+    if (own.is_exact) continue;
+    take({&Quality::limited, &Quality::unresolved, &Quality::locked});
+    quality_.newton_failures += own.newton_failures;
+  }
+}
+
+void SlabSnapshot::TabulateMonomials(ThreadLoop& threads) {
+  const FlatArray<int> support = nodes_[0]->displacement.value().Numbering().Support();
+  threads.ForEach("expand displacements", support.Size(), [&](size_t i, LocalHeap& heap) {
+    const int element = support[i];
+    if (std::ranges::none_of(nodes_, [&](auto& node) { return node->flags[element].deformed; }))
+      return;
+    const Basis& basis = Basis::Get(cut_.topology->Type(element), nodes_[0]->order);
+    for (const auto& node : nodes_) {
+      const Matrix<> own = Trans(basis.mode_monomials) * node->Modes(element, heap);
+      monomials_[element].insert(monomials_[element].end(), own.Data(),
+                                 own.Data() + own.AsVector().Size());
+    }
+  });
+}
+
+Marks SlabSnapshot::ElementsToRefine() const {
+  Marks marks = cut_.Elements(Part::If);
+  for (const auto& node : nodes_)
+    for (const int element : node->missed_elements) marks->SetBit(element);
+  return marks;
+}
+
+const double* SlabSnapshot::Monomials(size_t element, double reference, int derivative,
+                                      LocalHeap& heap) const {
+  const TimeValues factors = basis_->At(reference, derivative);
+  const std::vector<double>& all = monomials_[element];
+  FlatVector<> sum(all.size() / factors.Size(), heap);
+  sum = 0.0;
+  for (const size_t node : Range(factors))
+    for (const size_t i : Range(sum)) sum(i) += factors[node] * all[(node * sum.Size()) + i];
+  return sum.Data();
+}
+
+}  // namespace ngscut

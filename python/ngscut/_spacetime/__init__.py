@@ -1,0 +1,1 @@
+"""Slabs of space-time, and the spaces and functions on them."""
