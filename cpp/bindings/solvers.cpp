@@ -7,12 +7,14 @@
 #include "solvers/local_function.hpp"
 #include "solvers/multilevel.hpp"
 #include "solvers/piece_numbers.hpp"
+#include "solvers/supernodal_inverse.hpp"
 #include "spaces/active_space.hpp"
 #include "spaces/proxy_space.hpp"
 
 namespace ngscut {
 
 void BindSolvers(py::module_ module) {
+  RegisterSupernodalInverse();
   module.def("order_of", &OrderOf);
   module.def("same_operator", &SameOperator);
   module.def("is_test_function", [](const ProxyFunction& proxy) { return proxy.IsTestFunction(); });
