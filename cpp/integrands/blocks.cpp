@@ -49,7 +49,9 @@ void AddBlock(const OperandBlock& block, const OperatorValues& trial, const Oper
               FlatMatrix<SIMD<Scalar>> factors, FlatMatrix<Scalar> matrix, LocalHeap& heap) {
   const HeapReset reset(heap);
   const size_t count = factors.Width();
-  FlatMatrix<SIMD<Scalar>> weighted(trial.dofs.Size(), test.values.Width(), heap);
+  FlatMatrix<SIMD<Scalar>> weighted(trial.values.Height(), test.values.Width(), heap);
+  const bool in_time = trial.in_time.Size() + test.in_time.Size() > 0;
+  FlatMatrix<Scalar> in_space(in_time ? test.values.Height() : 0, trial.values.Height(), heap);
   for (const auto& [trial_copy, test_copy, products] : block.pairs) {
     bool is_symmetric = trial.values.Data() == test.values.Data();
     weighted = SIMD<Scalar>(0.0);
@@ -60,8 +62,10 @@ void AddBlock(const OperandBlock& block, const OperatorValues& trial, const Oper
           weighted(i, (test_row * count) + q) +=
               trial.values(i, (trial_row * count) + q) * factors(factor, q);
     }
-    const SliceMatrix<Scalar> target =
+    const SliceMatrix<Scalar> whole =
         matrix.Rows(test.DofsOf(test_copy)).Cols(trial.DofsOf(trial_copy));
+    in_space = Scalar(0);
+    const SliceMatrix<Scalar> target = in_time ? SliceMatrix<Scalar>(in_space) : whole;
     if constexpr (std::is_same_v<Scalar, Complex>)
       AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<SIMD<Complex>>(weighted), target);
     else if (is_symmetric)
@@ -69,6 +73,7 @@ void AddBlock(const OperandBlock& block, const OperatorValues& trial, const Oper
     else
       AddABt(SliceMatrix<Simd>(test.values), SliceMatrix<Simd>(weighted),
              BareSliceMatrix<>(target));
+    if (in_time) AddInTime(test, trial, in_space, whole);
   }
 }
 

@@ -27,8 +27,8 @@ void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spa
   const OperatorValues own = own_.SampleCopy(spaces.trial, batch, heap);
   const OperatorValues other = other_.SampleCopy(spaces.trial, batch, heap);
   if (own.dofs.Size() == 0 || other.dofs.Size() == 0) throw InputError(std::string(kWrongPart));
-  const IntRange first(own.dofs.Size());
-  const IntRange second(first.Next(), first.Next() + other.dofs.Size());
+  const IntRange first(own.values.Height());
+  const IntRange second(first.Next(), first.Next() + other.values.Height());
   FlatMatrix<> patch(second.Next(), second.Next(), heap);
   patch = 0.0;
   const FlatMatrix<Simd> weighted = weigh(own);
@@ -39,10 +39,10 @@ void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spa
   for (const int copy : Range(own_.Copies())) {
     const IntRange here = own.DofsOf(copy);
     const IntRange there = other.DofsOf(copy);
-    matrix.Rows(here).Cols(here) += patch.Rows(first).Cols(first);
-    matrix.Rows(there).Cols(there) += patch.Rows(second).Cols(second);
-    matrix.Rows(here).Cols(there) -= mixed;
-    matrix.Rows(there).Cols(here) -= Trans(mixed);
+    AddInTime(own, own, patch.Rows(first).Cols(first), matrix.Rows(here).Cols(here));
+    AddInTime(other, other, patch.Rows(second).Cols(second), matrix.Rows(there).Cols(there));
+    AddInTime(own, other, mixed, matrix.Rows(here).Cols(there), -1);
+    AddInTime(other, own, Trans(mixed), matrix.Rows(there).Cols(here), -1);
   }
 }
 

@@ -1,7 +1,5 @@
 #include "integrands/shape_operators.hpp"
 
-#include "time/tensor_element.hpp"
-
 namespace ngscut {
 
 Operand::Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {
@@ -10,8 +8,7 @@ Operand::Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {
     path_.push_back(component->Component());
     inner = component->BaseDiffOp().get();
   }
-  if (const auto* tensor = dynamic_cast<const TensorOperator*>(inner))
-    time_order_ = tensor->InTime().basis->Degree();
+  tensor_ = dynamic_cast<const TensorOperator*>(inner);
   // Naming these classes would compile their code, so they go by their mangled names.
   for (const auto& [name, kind] :
        {std::pair("8DiffOpIdI", Kind::Value), std::pair("10DiffOpIdH1I", Kind::Value),
@@ -32,24 +29,42 @@ std::vector<Operand::Summand> Operand::SummandsOf(int component) const {
   return summands;
 }
 
-LocalElement Operand::ScalarElementIn(const ElementPair& pair) const {
-  LocalElement local = ElementIn(pair);
-  if (kind_ == Kind::Other || local.element == nullptr) return {};
+LocalElement Operand::ComponentOf(LocalElement local) const {
   for (const int component : path_) {
     const auto& product = static_cast<const CompoundFiniteElement&>(*local.element);
     local = {.element = &product[component],
              .first = local.first + product.GetRange(component).First()};
   }
+  return local;
+}
+
+LocalElement Operand::ScalarElementIn(const ElementPair& pair) const {
+  if (kind_ == Kind::Other || ElementIn(pair).element == nullptr) return {};
+  LocalElement local = ComponentOf(ElementIn(pair));
   if (copies_ > 1) local.element = &static_cast<const VectorFiniteElement&>(*local.element)[0];
   return local;
 }
 
 OperatorValues Operand::SampleCopy(const ElementPair& pair, const Batch& batch,
                                    LocalHeap& heap) const {
-  if (copies_ == 1) return Sample(pair, batch, heap);
-  const auto [element, first] = ScalarElementIn(pair);
+  if (copies_ == 1 && tensor_ == nullptr) return Sample(pair, batch, heap);
   const auto* points = proxy_->IsOther() ? batch.points.GetOtherMIR() : &batch.points;
-  if (element == nullptr || points == nullptr || element->GetNDof() == 0) return {};
+  if (ElementIn(pair).element == nullptr || points == nullptr) return {};
+  if (tensor_ != nullptr) {
+    const IntRange used = Operator().UsedDofs(*ElementIn(pair).element);
+    if (used.Size() == 0) return {};
+    const FiniteElement& in_space = FactorInSpace(*ComponentOf(ElementIn(pair)).element);
+    if (tensor_->InSpace()->UsedDofs(in_space).Size() < in_space.GetNDof())
+      return Sample(pair, batch, heap);
+    const TimeValues now = tensor_->InTime().Now();
+    const FlatVector<> in_time(now.Size(), heap);
+    std::ranges::copy(now, in_time.Data());
+    return {.dofs = used + ElementIn(pair).first,
+            .values = Evaluate(*tensor_->InSpace(), in_space, *points, heap),
+            .in_time = in_time};
+  }
+  const auto [element, first] = ScalarElementIn(pair);
+  if (element->GetNDof() == 0) return {};
   const auto& shapes = static_cast<const BaseScalarFiniteElement&>(*element);
   const size_t dofs = shapes.GetNDof();
   const size_t rows = kind_ == Kind::Value ? 1 : copies_;
@@ -67,28 +82,34 @@ OperatorValues Operand::Sample(const ElementPair& pair, const Batch& batch, Loca
   if (element == nullptr || points == nullptr) return {};
   const IntRange used = Operator().UsedDofs(*element);
   if (used.Size() == 0) return {};
-  if (element->ComplexShapes())
+  return {.dofs = used + first, .values = Evaluate(Operator(), *element, *points, heap)};
+}
+
+FlatMatrix<Simd> Operand::Evaluate(const DifferentialOperator& applied,
+                                   const FiniteElement& element,
+                                   const SIMD_BaseMappedIntegrationRule& points,
+                                   LocalHeap& heap) const {
+  if (element.ComplexShapes())
     throw InputError("spaces with complex shape functions are not supported on cut measures");
 
+  const IntRange used = applied.UsedDofs(element);
   const size_t components = Components();
-  const size_t dofs = static_cast<size_t>(element->GetNDof()) * Operator().BlockDim();
-  const FlatMatrix<Simd> values(dofs * components, points->Size(), heap);
-  simd_->Try([&] { Operator().CalcMatrix(*element, *points, values); },
+  const size_t dofs = static_cast<size_t>(element.GetNDof()) * applied.BlockDim();
+  const FlatMatrix<Simd> values(dofs * components, points.Size(), heap);
+  simd_->Try([&] { applied.CalcMatrix(element, points, values); },
              [&] {
                const HeapReset reset(heap);
-               const size_t count = points->Size() * kLanes;
+               const size_t count = points.Size() * kLanes;
                FlatMatrix<double, ColMajor> scalars(count * components, dofs, heap);
                scalars = 0.0;
-               Operator().CalcMatrix(*element, ScalarPoints(*points, heap), scalars, heap);
+               applied.CalcMatrix(element, ScalarPoints(points, heap), scalars, heap);
                for (const size_t dof : used)
                  for (const size_t c : Range(components))
                    for (const size_t i : Range(count))
                      values((dof * components) + c, i / kLanes)[static_cast<int>(i % kLanes)] =
                          scalars((i * components) + c, dof);
              });
-  return {
-      .dofs = used + first,
-      .values = {used.Size(), components * points->Size(), &values(used.First() * components, 0)}};
+  return {used.Size(), components * points.Size(), &values(used.First() * components, 0)};
 }
 
 }  // namespace ngscut

@@ -2,6 +2,7 @@
 
 #include "base/simd_evaluation.hpp"
 #include "measures/quadrature.hpp"
+#include "time/tensor_element.hpp"
 
 namespace ngscut {
 
@@ -28,14 +29,34 @@ struct OperatorValues {
   /// A row for each shape function: its first component at all points, its second, and so on.
   FlatMatrix<Simd> values{0, 0, nullptr};
 
+  /// If there are any, `values` has only the factors in space. `dofs` is that many times as long.
+  FlatVector<> in_time{0, nullptr};
+
   /// For the samples of one copy of a scalar element: the rows or columns of any copy.
   IntRange DofsOf(int copy) const { return dofs + (copy * dofs.Size()); }
 };
 
+/// Adds the products of two operands' shape functions to `target`, given those of their `values`.
+template <class Products, class Target>
+void AddInTime(const OperatorValues& test, const OperatorValues& trial, const Products& in_space,
+               const Target& target, double sign = 1) {
+  const auto factor = [](const OperatorValues& shapes, size_t i) {
+    return shapes.in_time.Size() > 0 ? shapes.in_time(i) : 1.0;
+  };
+  const size_t height = in_space.Height();
+  const size_t width = in_space.Width();
+  for (const size_t i : Range(target.Height() / height))
+    for (const size_t j : Range(target.Width() / width))
+      if (const double product = sign * factor(test, i) * factor(trial, j); product != 0)
+        target.Rows(i * height, (i + 1) * height).Cols(j * width, (j + 1) * width) +=
+            product * in_space;
+}
+
 /// A trial or test function, or a derivative of one.
 ///
 /// The element of a vector space consists of copies of a scalar one. Then it is enough to sample
-/// the value or the gradient of one copy. Any other operand counts as a single copy.
+/// the value or the gradient of one copy. Any other operand counts as a single copy. Of a
+/// space-time element, that sample has the factors in space and in time apart.
 class Operand {
  public:
   /// One of the rows that `SampleCopy` has for each shape function, in one copy.
@@ -49,7 +70,7 @@ class Operand {
   ProxyFunction& Proxy() const { return *proxy_; }
   const DifferentialOperator& Operator() const { return *proxy_->Evaluator(); }
   /// The degree of its functions in time.
-  int TimeOrder() const { return time_order_; }
+  int TimeOrder() const { return tensor_ != nullptr ? tensor_->InTime().basis->Degree() : 0; }
   size_t Components() const { return proxy_->Dimension(); }
   const LocalElement& ElementIn(const ElementPair& pair) const {
     return pair[proxy_->IsOther() ? 1 : 0];
@@ -66,12 +87,17 @@ class Operand {
  private:
   enum class Kind : std::uint8_t { Other, Value, Gradient, Divergence };
 
+  LocalElement ComponentOf(LocalElement local) const;
+  /// The rows of `OperatorValues::values` for the used degrees of freedom.
+  FlatMatrix<Simd> Evaluate(const DifferentialOperator& applied, const FiniteElement& element,
+                            const SIMD_BaseMappedIntegrationRule& points, LocalHeap& heap) const;
+
   shared_ptr<ProxyFunction> proxy_;
   /// The components that lead from the element of a product space to that of the operand.
   std::vector<int> path_;
   Kind kind_ = Kind::Other;
   int copies_ = 1;
-  int time_order_ = 0;
+  const TensorOperator* tensor_ = nullptr;
   shared_ptr<SimdSupport> simd_ = std::make_shared<SimdSupport>();
 };
 
