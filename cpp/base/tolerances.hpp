@@ -382,11 +382,22 @@ constexpr double kTimeSlack = 1e-11;
 constexpr int kShareTimeOrder = 7;
 /// In each round, a displacement that has no certificate between the nodes is damped by this.
 constexpr double kSlabDamping = 0.7;
+/// The mapping's error, in units of an element of size h, is about this factor times (h / R)^k on
+/// a sphere of radius R. An element is rough if its error exceeds that for R as this share of the
+/// mesh's extent, and also this many times the median along the interface.
+constexpr double kSphereError = 0.01;
+constexpr double kRoughRadius = 0.125;
+constexpr double kRoughLoss = 10;
+/// Joined hard elements share a rule in time if it has at most so many breaks. More cost too much.
+constexpr int kMostSharedBreaks = 32;
 /// A cell is subdivided into at most two to this power of simplices or boxes.
 constexpr int kMostLatticeBits = 16;
 
-// The preconditioner.
+// The solvers.
 
+/// The supernodal inverse refines until no entry of the system has to change by more than this
+/// share to make the solution exact.
+constexpr double kBackwardError = 1e-13;
 /// Shifts the scaled diagonal of a smoother's block, so that single precision can hold its factor.
 constexpr double kBlockShift = 1e-11;
 /// Keeps exact solves finite where a side is only a point or a line, and has a singular matrix.

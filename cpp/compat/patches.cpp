@@ -27,7 +27,7 @@ Patches::Patches(const shared_ptr<SharedTopology>& topology, const BitArray& roo
       of_facets_[facet] = of_elements_[a.element];
 }
 
-/// Layer by layer, a bad element follows its neighbour across the facet with the lowest number.
+/// Layer by layer, a bad element follows the neighbour with the lowest number.
 std::vector<int> Patches::FindRoots(const BitArray& roots, const BitArray& bad) const {
   std::vector<int> root_of(topology_->Elements(), -1);
   std::vector<int> waiting;
@@ -42,7 +42,7 @@ std::vector<int> Patches::FindRoots(const BitArray& roots, const BitArray& bad) 
       std::map<int, int> offers;
       for (const int facet : topology_->Mesh().GetElFacets(element))
         if (const int next = topology_->Neighbour(element, facet); next >= 0 && root_of[next] >= 0)
-          offers[facet] = root_of[next];
+          offers[next] = root_of[next];
       if (!offers.empty()) found.emplace_back(element, offers.begin()->second);
     }
     if (found.empty())

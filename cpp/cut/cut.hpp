@@ -54,7 +54,7 @@ class Cut {
   /// The degree in time of a cut that moves.
   virtual int TimeOrder() const { return 0; }
   /// The reference times at which a corner of a cell changes its side, in ascending order.
-  virtual TimePoints SignChanges(const Cell& /*cell*/) const { return {}; }
+  virtual TimePoints SignChanges(const Cell& /*cell*/) const { return TimePoints(0); }
 
   /// The quadrature rule on one part of a cell; empty if the cell has none of it.
   virtual Rule RuleOn(const Cell& cell, Part part, RuleOrder order, LocalHeap& heap) const = 0;

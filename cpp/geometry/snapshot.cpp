@@ -130,6 +130,12 @@ shared_ptr<Snapshot> CutAlongLevelSet(const shared_ptr<const Topology>& topology
   Classification classes = ClassifyElements(snapshot->cut, levelset, threads);
   const FlatArray<int> strip = to_map != nullptr ? *to_map : classes.strip;
   snapshot->cut_elements = std::move(classes.cut);
+  if (to_map != nullptr) {
+    const auto left_out = std::ranges::remove_if(AsSpan(snapshot->cut_elements), [&](int element) {
+      return !std::ranges::binary_search(AsSpan(strip), element);
+    });
+    snapshot->cut_elements.SetSize(snapshot->cut_elements.Size() - left_out.size());
+  }
   snapshot->missed_elements = std::move(classes.missed);
   Quality& quality = snapshot->quality;
   quality.missed = Count(*topology, snapshot->missed_elements);

@@ -87,7 +87,7 @@ shared_ptr<const Snapshot> TakeSnapshot(const shared_ptr<const Topology>& topolo
                                         const Shape& shape, const Options& options,
                                         ThreadLoop& threads);
 
-/// The same for a plain level set, with the mapping on a given strip that holds all cut elements.
+/// The same for a plain level set, as far as it lies in a given strip, which is mapped.
 shared_ptr<Snapshot> TakeSnapshotOn(const Array<int>& strip,
                                     const shared_ptr<const Topology>& topology, const Shape& shape,
                                     const Options& options, ThreadLoop& threads);

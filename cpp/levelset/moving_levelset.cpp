@@ -68,9 +68,10 @@ TimePoints MovingLevelSet::SignChanges(const Cell& cell) const {
 double MovingLevelSet::NegativeShareOf(const Cell& cell) const {
   if (const Part where = Where(cell); where != Part::If) return where == Part::Neg ? 1 : 0;
   double share = 0;
-  ForTimePoints(SignChanges(cell), kShareTimeOrder, [&](double reference, double weight) {
-    share += weight * NegativeShare(On(cell, reference));
-  });
+  ForTimePoints(MovingLevelSet::SignChanges(cell), kShareTimeOrder,
+                [&](double reference, double weight) {
+                  share += weight * NegativeShare(On(cell, reference));
+                });
   return std::min(share, 1.0);
 }
 

@@ -9,7 +9,7 @@ namespace ngscut {
 ///
 /// It sorts cells by all times of the slab: a cell counts as cut if it ever is, and its share is
 /// the mean. Rules, tiles and normals are those of the present instant.
-class MovingLevelSet final : public Cut {
+class MovingLevelSet : public Cut {
  public:
   /// `coefficients` has a row for each function of time, which begins with the vertices. It is a
   /// view; its owner keeps it alive.

@@ -29,9 +29,6 @@ auto SimplicialCut::Sample(const Cell& cell) const -> Samples {
   Samples samples{type, lattice, Matrix<>(samplers_.size(), lattice.points.size())};
   const int element = topology->VolumeAt(cell.element);
   if (element < 0) throw InputError("a level set has no values on elements outside the volume");
-  const std::optional<FacetEmbedding> embedding =
-      Dim(type) < topology->Dimension() ? std::optional(EmbeddingOf(*topology, vertices, element))
-                                        : std::nullopt;
   constexpr size_t kPointsAtOnce = 256;
   LocalHeap& heap = TLHeap();
   WithAnyDimension(topology->Dimension(), [&](auto d) {
@@ -40,8 +37,10 @@ auto SimplicialCut::Sample(const Cell& cell) const -> Samples {
       const HeapReset reset(heap);
       const size_t count = std::min(kPointsAtOnce, lattice.points.size() - first);
       const FlatArray<SimdPoint> points = PackPoints({&lattice.points[first], count}, heap);
-      if (embedding)
-        for (SimdPoint& point : points) point = MakePoint((*embedding)(point), 0.0);
+      if (Dim(type) < d)
+        for (const FacetEmbedding embedding = EmbeddingOf(*topology, vertices, element);
+             SimdPoint& point : points)
+          point = MakePoint(embedding(point), 0.0);
       for (const size_t f : Range(samplers_.size())) {
         const FlatVector<Simd> values = samplers_[f].InCell(background, points, heap);
         for (const size_t i : Range(count))

@@ -17,7 +17,8 @@ struct Options {
   Projection projection = Projection::Oswald;
   bool keep_boundary = true;
   double band = 0;
-  /// Whether a plain level set is integrated directly where a fixed facet hampers the mapping.
+  /// Whether a plain level set is integrated directly where a fixed facet hampers the mapping, and
+  /// in a slab also where the mapping is rough.
   bool direct_at_walls = true;
   /// If given, the displacement fades out as this goes from zero to one.
   Function blending;

@@ -61,6 +61,18 @@ SimdPoint MoveTowardsFacet(const CellTransformation<D>& map, int facet, const Si
                    point.Weight() * Det(map.Map(point).gradient) / Det(map.Map(moved).gradient));
 }
 
+/// The vector from an inner facet of an element to the same facet of its neighbour: zero, except
+/// across a periodic boundary.
+template <int D>
+Vec<D> PeriodAcross(const Topology& topology, FacetSide own) {
+  const FacetSide other = topology.Across(own);
+  const auto position = [&](int element, int local) {
+    return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
+  };
+  return position(other.element, topology.MatchingVertices({own, other})[0]) -
+         position(own.element, FacetVertices(topology.Type(own.element), own.local)[0]);
+}
+
 /// Reference points of two elements that have the same positions, pair by pair.
 struct PatchPoints {
   FlatArray<SimdPoint> own;

@@ -140,11 +140,7 @@ class Quadrature::Sampler {
     if (!with_neighbours_) return Emit<D>(map_, rule);
     const Topology& topology = *cut_.topology;
     const FacetSide other = topology.Across(own);
-    const auto position = [&](int element, int local) {
-      return topology.Mesh().template GetPoint<D>(topology.Vertices(element)[local]);
-    };
-    const Vec<D> period = position(other.element, topology.MatchingVertices({own, other})[0]) -
-                          position(own.element, FacetVertices(type, own.local)[0]);
+    const Vec<D> period = PeriodAcross<D>(topology, own);
     const CellTransformation<D>& other_map = MapOf(other.element);
     const PatchPoints pairs = PairPoints(map_, own.local, other_map, period, rule.points, heap_);
     Emit<D>(map_, {.points = pairs.own}, &other_map, pairs.other);
@@ -235,7 +231,7 @@ void Quadrature::WithSamplers(int element, const Cell& cell, Degree degree, doub
   const bool is_swept = CutsElements() && cut_.TimeOrder() > 0 && cut_.Where(cell) == Part::If;
   const int wanted = std::max(degree.time, 2 * cut_.TimeOrder()) + measure_.bonus_order +
                      (is_swept ? GetTopology().Dimension() : 0);
-  ForTimePoints(is_swept ? cut_.SignChanges(cell) : TimePoints{},
+  ForTimePoints(is_swept ? cut_.SignChanges(cell) : TimePoints(0),
                 order.value_or(std::clamp(wanted, 0, kMaxQuadratureOrder)),
                 [&](double share, double weight) {
                   const AtInstant then(span.WithReference(share));

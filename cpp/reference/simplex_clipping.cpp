@@ -12,7 +12,8 @@ Subdivision Subdivide(ELEMENT_TYPE type, int level) {
   const int dimension = Dim(type);
   const int steps = 1 << level;
   if (level * dimension > kMostLatticeBits)
-    throw InputError("subdivlvl must be at most " + ToString(kMostLatticeBits / dimension) + " here");
+    throw InputError("subdivlvl must be at most " + ToString(kMostLatticeBits / dimension) +
+                     " here");
   Subdivision lattice{.dimension = dimension};
   std::map<LatticePoint, int> numbers;
   const auto number_of = [&](const LatticePoint& point) {

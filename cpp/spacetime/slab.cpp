@@ -8,8 +8,6 @@ namespace ngscut {
 Slab::Slab(const shared_ptr<MeshAccess>& mesh, Options options, int time_order)
     : CutMesh(mesh), options_(std::move(options)), time_order_(time_order) {
   RequireOneRank(*mesh, "SpaceTimeGeometry", "use threads instead of ranks");
-  // The elements that are integrated directly would change within the slab.
-  options_.direct_at_walls = false;
 }
 
 shared_ptr<const SlabSnapshot> Slab::Compute(const Function& levelset, Instant span,
@@ -42,11 +40,11 @@ void Slab::CheckMeshDeformation() const {
 }
 
 double Slab::InterfaceMargin(const Function& levelset, ThreadLoop& threads) const {
-  const MovingLevelSet& cut = Current();
+  const SlabCut& cut = Current();
   const LevelSetSampler sampler(levelset, *cut.topology);
   std::vector<double> errors(cut.topology->Elements());
   threads.ForEach("measure interface", errors.size(), [&](int element, LocalHeap& heap) {
-    if (cut.Where(element) != Part::If) return;
+    if (cut.Where(element) != Part::If || cut.IsHard(element)) return;
     const CellValues values = cut.On(Cell(ElementId(VOL, element)), Present().reference);
     if (values.Where() != Part::If) return;
     errors[element] = WithDimension(cut.topology->Dimension(), [&](auto d) {

@@ -19,7 +19,7 @@ class Slab final : public CutMesh {
   const SlabSnapshot& CurrentSnapshot() const;
 
   bool IsCurrent() const override { return snapshot_ && snapshot_->GetCut().topology->IsCurrent(); }
-  const MovingLevelSet& Current() const override { return CurrentSnapshot().GetCut(); }
+  const SlabCut& Current() const override { return CurrentSnapshot().GetCut(); }
   void CheckMeshDeformation() const override;
   size_t Version() const override { return version_; }
   int Order() const override { return options_.order; }

@@ -38,7 +38,7 @@ template <int D>
 void SlabField::SampleIn(const VolumePoints& inside, BareSliceMatrix<Simd> values,
                          LocalHeap& heap) const {
   const SlabSnapshot& snapshot = slab_->CurrentSnapshot();
-  const MovingLevelSet& cut = snapshot.GetCut();
+  const SlabCut& cut = snapshot.GetCut();
   const double now = Present().reference;
   const double rate = 1 / snapshot.Span().length;
   Polynomial<D, D> motion{cut.topology->Type(inside.element), slab_->Order()};
@@ -51,16 +51,15 @@ void SlabField::SampleIn(const VolumePoints& inside, BareSliceMatrix<Simd> value
     for (const size_t i : Range(inside.points)) values.Col(i).Range(D) = velocity(i);
     return;
   }
-  const Cell cell(ElementId(VOL, inside.element));
-  const CellValues corners = cut.On(cell, now);
-  const Multilinear levelset(corners.Normalized());
-  const Multilinear change(cut.On(cell, now, 1));
+  const FlatArray<Jet<1, 3>> levelset = cut.JetsAt(inside.element, inside.points, 0, heap);
+  const FlatArray<Jet<1, 3>> change = cut.JetsAt(inside.element, inside.points, 1, heap);
+  const double scale = 1 / cut.On(Cell(ElementId(VOL, inside.element)), now).Magnitude();
   const CellTransformation<D>& map = slab_->Map<D>(inside.element, heap);
   for (const size_t i : Range(inside.points)) {
-    const SimdVec<D> at = inside.points[i];
-    const SimdVec<D> slope = TransposeTimes<D, D>(Mat<D, D, Simd>(Inv(map.Map(at).gradient)),
-                                                  levelset(at).gradient.Row(0));
-    const Simd rise = rate / corners.Magnitude() * change(at).value(0);
+    const Mat<D, D, Simd> inverse = Inv(map.Map(inside.points[i]).gradient);
+    const SimdVec<D> slope =
+        TransposeTimes<D, D>(inverse, scale * levelset[i].gradient.Row(0).Range(0, D));
+    const Simd rise = rate * scale * change[i].value(0);
     values(0, i) = (Dot(velocity(i), slope) - rise) / Length(slope);
   }
 }

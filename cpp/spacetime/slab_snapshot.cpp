@@ -1,5 +1,6 @@
 #include "spacetime/slab_snapshot.hpp"
 
+#include "spacetime/rough_elements.hpp"
 #include "spacetime/slab_limiter.hpp"
 
 namespace ngscut {
@@ -31,17 +32,55 @@ SlabSnapshot::SlabSnapshot(const shared_ptr<const Topology>& topology, const Fun
   cut_.band = options.band;
   cut_.TabulateRanges();
   const Array<int> strip = FindStrip(options, threads);
-  for (const double node : basis_->Nodes()) {
-    const AtInstant then(span.WithReference(node));
-    nodes_.push_back(TakeSnapshotOn(strip, topology, Shape(levelset), options, threads));
+  MapNodes(strip, levelset, options, threads);
+  const LevelSetSampler sampler(levelset, *topology);
+  Array<int> rough;
+  Array<int> mapped;
+  if (options.direct_at_walls && nodes_[0]->displacement)
+    rough = FindRoughElements(nodes_, *basis_, span, sampler, strip, threads);
+  if (rough.Size() > 0) {
+    for (const int element : strip)
+      if (!std::ranges::binary_search(AsSpan(rough), element)) mapped.Append(element);
+    MapNodes(mapped, levelset, options, threads);
   }
-  SumUpQuality();
-  if (!nodes_[0]->displacement) return;
-  LimitInTime(nodes_, *basis_, options.certify, quality_, threads);
-  TabulateMonomials(threads);
+  if (nodes_[0]->displacement) {
+    LimitInTime(nodes_, *basis_, options.certify, quality_, threads);
+    TabulateMonomials(threads);
+  }
+  if (rough.Size() > 0) AddHardElements(rough, mapped, sampler, threads);
+  quality_.cut_elements = cut_.Elements(Part::If)->NumSet();
 }
 
-Array<int> SlabSnapshot::FindStrip(const Options& options, ThreadLoop& threads) {
+void SlabSnapshot::MapNodes(const Array<int>& strip, const Function& levelset, Options options,
+                            ThreadLoop& threads) {
+  options.direct_at_walls = false;
+  nodes_.clear();
+  for (const double node : basis_->Nodes()) {
+    const AtInstant then(span_.WithReference(node));
+    nodes_.push_back(TakeSnapshotOn(strip, cut_.topology, Shape(levelset), options, threads));
+  }
+  // A kink costs accuracy in hard elements too.
+  quality_ = {.kinked = quality_.kinked};
+  SumUpQuality();
+}
+
+void SlabSnapshot::AddHardElements(FlatArray<int> rough, FlatArray<int> mapped,
+                                   const LevelSetSampler& levelset, ThreadLoop& threads) {
+  const int order = nodes_[0]->order;
+  const auto sample = [&](int element, size_t node, FlatArray<SimdPoint> points, LocalHeap& heap) {
+    const double reference = basis_->Nodes()[node];
+    const AtInstant then(span_.WithReference(reference));
+    return WithDimension(cut_.topology->Dimension(), [&](auto d) {
+      const BackgroundCell<d> cell(*cut_.topology, element);
+      const double* shift = IsDeformed(element) ? Monomials(element, reference, 0, heap) : nullptr;
+      return levelset.Continued(CellTransformation<d>(cell, {cell.Type(), order, shift}), points,
+                                heap);
+    });
+  };
+  cut_.AddHardElements(rough, mapped, order, sample, threads);
+}
+
+Array<int> SlabSnapshot::FindStrip(const Options& options, ThreadLoop& threads) const {
   const Topology& topology = *cut_.topology;
   const Matrix<> blending = options.blending
                                 ? SampleAtNodes(options.blending, topology, *basis_, span_, threads)
@@ -53,7 +92,6 @@ Array<int> SlabSnapshot::FindStrip(const Options& options, ThreadLoop& threads) 
   };
   Array<int> strip;
   for (int element = 0; element < topology.Elements(); element++) {
-    if (cut_.Where(element) == Part::If) quality_.cut_elements++;
     if (cut_.IsActive(element, Part::If) ||
         std::ranges::any_of(AsSpan(topology.Vertices(element)), is_blended))
       strip.Append(element);

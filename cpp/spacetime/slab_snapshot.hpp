@@ -6,7 +6,7 @@
 #pragma once
 
 #include "geometry/snapshot.hpp"
-#include "levelset/moving_levelset.hpp"
+#include "spacetime/slab_cut.hpp"
 
 namespace ngscut {
 
@@ -16,8 +16,10 @@ class SlabSnapshot {
   /// `span` gives the start and the length.
   SlabSnapshot(const shared_ptr<const Topology>& topology, const Function& levelset,
                const Options& options, int time_order, Instant span, ThreadLoop& threads);
+  SlabSnapshot(const SlabSnapshot&) = delete;
+  SlabSnapshot& operator=(const SlabSnapshot&) = delete;
 
-  const MovingLevelSet& GetCut() const { return cut_; }
+  const SlabCut& GetCut() const { return cut_; }
   Instant Span() const { return span_; }
   const TimeBasis& InTime() const { return *basis_; }
   /// The geometry at a node of that basis.
@@ -31,14 +33,18 @@ class SlabSnapshot {
   const double* Monomials(size_t element, double reference, int derivative, LocalHeap& heap) const;
 
  private:
-  Array<int> FindStrip(const Options& options, ThreadLoop& threads);
+  Array<int> FindStrip(const Options& options, ThreadLoop& threads) const;
+  void MapNodes(const Array<int>& strip, const Function& levelset, Options options,
+                ThreadLoop& threads);
+  void AddHardElements(FlatArray<int> rough, FlatArray<int> mapped, const LevelSetSampler& levelset,
+                       ThreadLoop& threads);
   void SumUpQuality();
   void TabulateMonomials(ThreadLoop& threads);
 
   Instant span_;
   shared_ptr<const TimeBasis> basis_;
   Matrix<> values_;
-  MovingLevelSet cut_;
+  SlabCut cut_;
   std::vector<shared_ptr<Snapshot>> nodes_;
   Quality quality_;
   /// By element, those of one node after the other.

@@ -49,7 +49,8 @@ class CarriedFunction {
       values_ += at_top[i] * all.Rows(first + (i * first.Size()));
   }
 
-  void Prepare(const SlabEnd& top, const SlabEnd& bottom, const Cut& before, ThreadLoop& threads) {
+  void Prepare(const SlabEnd& top, const SlabEnd& bottom, const Cut& before, const SlabCut& after,
+               ThreadLoop& threads) {
     const Topology& topology = *before.topology;
     const Marks known = Select(topology.Elements(), [&](int element) {
       if (active_ == nullptr) return true;
@@ -60,6 +61,9 @@ class CarriedFunction {
                          "must not jump from one slab to the next, or by less than a band");
       return was_active;
     });
+    // In a hard element the domain may reach beyond the cut along the vertex values.
+    Extend(top, *in_space_, *Select(known->Size(), [&](int nr) { return after.IsHard(nr); }),
+           *known, values_, threads.Heap());
     Transfer(top, bottom, *in_space_, *known, values_, threads);
   }
 
@@ -104,7 +108,7 @@ void UpdateSlab(Slab& slab, const Function& levelset, Instant span, const UserOb
   const shared_ptr<const SlabSnapshot> next = slab.Compute(levelset, span, threads);
   for (CarriedFunction& function : carried)
     function.Prepare({slab, slab.CurrentSnapshot(), true}, {slab, *next, false}, slab.Current(),
-                     threads);
+                     next->GetCut(), threads);
   review(next->GetQuality());
   slab.Commit(next, levelset);
   dependents.Follow();

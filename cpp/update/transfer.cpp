@@ -1,5 +1,6 @@
 #include "update/transfer.hpp"
 
+#include "measures/patch_points.hpp"
 #include "spaces/scalar_element.hpp"
 
 namespace ngscut {
@@ -77,6 +78,27 @@ void SampleAround(const Source& source, const CellTransformation<D>& to, const S
   }
 }
 
+/// The coefficients of the L2 projection of each row of samples.
+FlatMatrix<> Projected(const BaseScalarFiniteElement& shapes, FlatArray<SimdPoint> points,
+                       FlatMatrix<Simd> samples, LocalHeap& heap) {
+  const size_t size = shapes.GetNDof();
+  const FlatMatrix<Simd> values(size, points.Size(), heap);
+  const FlatMatrix<Simd> weighted(size, points.Size(), heap);
+  shapes.CalcShape(AsSimdRule(points), values);
+  for (const size_t i : Range(size))
+    for (const size_t q : Range(points)) weighted(i, q) = points[q].Weight() * values(i, q);
+  FlatMatrix<> lower_mass(size, size, heap);
+  FlatMatrix<> moments(samples.Height(), size, heap);
+  lower_mass = 0.0;
+  moments = 0.0;
+  AddABtSym(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(values), BareSliceMatrix<>(lower_mass));
+  AddABt(SliceMatrix<Simd>(samples), SliceMatrix<Simd>(weighted), BareSliceMatrix<>(moments));
+  const FlatCholeskyFactors<double> inverse(lower_mass, heap);
+  const FlatMatrix<> result(samples.Height(), size, heap);
+  for (const size_t f : Range(result.Height())) inverse.Mult(moments.Row(f), result.Row(f));
+  return result;
+}
+
 /// The L2 projection of the source's change on an element, a row for each column of unknowns.
 template <int D>
 FlatMatrix<> LocalChange(const Source& source, const CellTransformation<D>& to,
@@ -96,22 +118,7 @@ FlatMatrix<> LocalChange(const Source& source, const CellTransformation<D>& to,
   for (const size_t q : lost) SampleAround<D>(source, to, points[q], changes.Col(q), heap);
   changes -= functions.At(points, heap);
 
-  const size_t size = shapes.GetNDof();
-  const FlatMatrix<Simd> values(size, points.Size(), heap);
-  const FlatMatrix<Simd> weighted(size, points.Size(), heap);
-  shapes.CalcShape(AsSimdRule(points), values);
-  for (const size_t i : Range(size))
-    for (const size_t q : Range(points)) weighted(i, q) = points[q].Weight() * values(i, q);
-  FlatMatrix<> lower_mass(size, size, heap);
-  FlatMatrix<> moments(changes.Height(), size, heap);
-  lower_mass = 0.0;
-  moments = 0.0;
-  AddABtSym(SliceMatrix<Simd>(weighted), SliceMatrix<Simd>(values), BareSliceMatrix<>(lower_mass));
-  AddABt(SliceMatrix<Simd>(changes), SliceMatrix<Simd>(weighted), BareSliceMatrix<>(moments));
-  const FlatCholeskyFactors<double> inverse(lower_mass, heap);
-  const FlatMatrix<> result(changes.Height(), size, heap);
-  for (const size_t f : Range(result.Height())) inverse.Mult(moments.Row(f), result.Row(f));
-  return {source.unknowns.Width(), dofs.Size(), result.Data()};
+  return {source.unknowns.Width(), dofs.Size(), Projected(shapes, points, changes, heap).Data()};
 }
 
 /// Cancels the `change` wherever the function vanishes on a Dirichlet boundary element.
@@ -166,7 +173,57 @@ void TransferScalars(const Source& source, const CutMesh& to, ThreadLoop& thread
       unknowns.Row(dof) += (1 / shares(dof)) * change.Row(dof);
 }
 
+/// Gives the unknowns of an element that have no value those of a neighbour's polynomial.
+template <int D>
+void ExtendAcross(const Source& source, FacetSide side, BitArray& has_value, LocalHeap& heap) {
+  const FacetSide across = source.from.Current().topology->Across(side);
+  ArrayMem<DofId, 128> dofs;
+  source.space.GetDofNrs(ElementId(VOL, across.element), dofs);
+  const LocalFunctions neighbour(source, across.element, dofs, heap);
+  source.space.GetDofNrs(ElementId(VOL, side.element), dofs);
+  const BaseScalarFiniteElement& shapes = ScalarElement(source.space.GetFE(side.element, heap));
+  const CellTransformation<D>& own = source.from.Map<D>(side.element, heap);
+  const PatchPoints pairs =
+      PairPoints<D>(own, side.local, source.from.Map<D>(across.element, heap),
+                    PeriodAcross<D>(*source.from.Current().topology, side),
+                    WholeRule(own.GetElementType(), 2 * shapes.Order()).points, heap);
+  const FlatMatrix<> local(
+      source.unknowns.Width(), dofs.Size(),
+      Projected(shapes, pairs.own, neighbour.At(pairs.other, heap), heap).Data());
+  for (const size_t i : Range(dofs))
+    if (!has_value.Test(dofs[i])) source.unknowns.Row(dofs[i]) = local.Col(i);
+  for (const DofId dof : dofs) has_value.SetBit(dof);
+}
+
 }  // namespace
+
+void Extend(const CutMesh& geometry, const FESpace& space, const BitArray& wanted, BitArray& known,
+            FlatMatrix<> unknowns, LocalHeap& heap) {
+  if (!IsScalarValued(space)) {
+    const BitArray before = known;
+    if (const auto* product = dynamic_cast<const CompoundFESpace*>(&space))
+      for (const int i : Range(product->GetNSpaces()))
+        Extend(geometry, *(*product)[i], wanted, known = before,
+               unknowns.Rows(product->GetRange(i)), heap);
+    return;
+  }
+  const Topology& topology = *geometry.Current().topology;
+  const Source source{geometry, space, known, unknowns};
+  const Marks has_value = DofsOf<ElementId>(space, VOL, known);
+  for (bool grows = true; std::exchange(grows, false);)
+    for (FacetSide side{.element = 0}; side.element < wanted.Size(); side.element++) {
+      if (!wanted.Test(side.element) || !space.DefinedOn(ElementId(VOL, side.element))) continue;
+      const int facets = ElementTopology::GetNFacets(topology.Type(side.element));
+      for (side.local = 0; side.local < facets && !known.Test(side.element); side.local++)
+        if (const FacetSide across = topology.Across(side); across && source.Has(across.element)) {
+          const HeapReset reset(heap);
+          WithDimension(topology.Dimension(),
+                        [&](auto d) { ExtendAcross<d>(source, side, *has_value, heap); });
+          known.SetBit(side.element);
+          grows = true;
+        }
+    }
+}
 
 void CheckTransferable(const FESpace& space) {
   if (IsScalarValued(space) || space.type == "number") return;

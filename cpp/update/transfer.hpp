@@ -23,4 +23,9 @@ void CheckTransferable(const FESpace& space);
 void Transfer(const CutMesh& from, const CutMesh& to, const FESpace& space, const BitArray& known,
               FlatMatrix<> unknowns, ThreadLoop& threads);
 
+/// Continues the polynomials of a function from the elements in `known` to those in `wanted` that
+/// it can reach across facets, and adds these to `known`.
+void Extend(const CutMesh& geometry, const FESpace& space, const BitArray& wanted, BitArray& known,
+            FlatMatrix<> unknowns, LocalHeap& heap);
+
 }  // namespace ngscut

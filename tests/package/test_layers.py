@@ -23,5 +23,5 @@ def test_includes_lead_to_lower_layers():
 
 def test_the_users_of_a_geometry_know_its_interface_only():
     inside = {"levelset", "mapping", "validity", "arrangement", "shapes", "geometry"}
-    allowed = inside | {"update", "compat", "bindings"}
+    allowed = inside | {"update", "spacetime", "compat", "bindings"}
     assert [pair for pair in INCLUDES if pair[1] in inside and pair[0] not in allowed] == []

@@ -17,7 +17,7 @@ from .functions import frozen, restart
 
 
 class SpaceTimeGeometry(CutGeometry):
-    """One time slab of a moving level set, in which the cut and the mapping are polynomials in time.
+    """A time slab of a moving level set, in which the cut and the mapping are polynomials in time.
 
     It stands in for a `LevelSetGeometry` in `CutFESpace`, Nitsche's terms, `GhostPenalty`,
     `DrawCut`, `WriteVTK` and `VTKSeries`. Its measures integrate over space and time, or with

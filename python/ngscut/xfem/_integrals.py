@@ -142,7 +142,7 @@ def SymbolicBFI(levelset_domain: Any = None, *args: Any, **kwargs: Any) -> BFI:
 
     The dictionary has the entries "levelset" and "domain_type", and may have an "order". It is
     followed by `form`, `VOL_or_BND`, `element_boundary`, `skeleton`, `definedon`,
-    `definedonelements`, `deformation` and the keywords `order` and `time_order`, which are those of `dCut`.
+    `definedonelements`, `deformation` and `dCut`'s keywords `order` and `time_order`.
     """
     return _dispatch(SymbolicCutBFI, ngsolve.SymbolicBFI, levelset_domain, args, kwargs)
 
