@@ -1,4 +1,4 @@
-"""Runs the scripts in ngsxfem_scripts/ with `ngscut.xfem` and with `xfem`, and compares them."""
+"""Times scripts in ngsxfem_scripts/ with `ngscut.xfem` and with `xfem`, and compares them."""
 
 import importlib
 import sys
@@ -7,11 +7,21 @@ import time
 from pathlib import Path
 from typing import Any
 
-from ngsolve.meshes import MakeStructured2DMesh, MakeStructured3DMesh
+from ngsolve.meshes import Make1DMesh, MakeStructured2DMesh, MakeStructured3DMesh
 from tables import scientific, table
 from workers import Worker
 
 SCRIPTS = Path(__file__).parent / "ngsxfem_scripts"
+TIMED = (
+    "corner",
+    "enrichment",
+    "growth",
+    "interior_penalty",
+    "one_sided",
+    "surface",
+    "two_fluids",
+    "two_spaces",
+)
 #: For each kind of cell: the dimension, whether it is a box, and the cells along an axis.
 GRIDS = {
     "Triangles": (2, False, 48),
@@ -37,7 +47,10 @@ def install(folder: str, package: str) -> None:
 def measure(name: str, dim: int, boxes: bool, n: int) -> dict[str, Any]:
     """The script's outcome, and its CPU time from the finished mesh on."""
     script = importlib.import_module(f"{SCRIPTS.name}.{name}")
-    mesh = MakeStructured2DMesh(boxes, n, n) if dim == 2 else MakeStructured3DMesh(boxes, n)
+    if dim == 1:
+        mesh = Make1DMesh(n)
+    else:
+        mesh = MakeStructured2DMesh(boxes, n, n) if dim == 2 else MakeStructured3DMesh(boxes, n)
     start = time.process_time()
     outcome = script.run(mesh, ORDER)
     return vars(outcome) | {"seconds": time.process_time() - start}
@@ -74,8 +87,7 @@ def compare(name: str, workers: list[Worker], quick: bool) -> dict[str, str]:
 
 
 def tables(quick: bool) -> dict[str, str]:
-    names = sorted(path.stem for path in SCRIPTS.glob("[!_]*.py"))
     with tempfile.TemporaryDirectory() as folder, Worker() as ours, Worker() as theirs:
         ours.call("compare_scripts.install", folder, "ngscut.xfem")
         theirs.call("compare_scripts.install", folder, "xfem")
-        return {"scripts": table([compare(name, [ours, theirs], quick) for name in names])}
+        return {"scripts": table([compare(name, [ours, theirs], quick) for name in TIMED])}

@@ -293,15 +293,9 @@ def test_bad_input_raises():
 @pytest.mark.parametrize(
     "use",
     [
-        lambda: dCut(x, NEG, time_order=2),
-        lambda: dCut(x, NEG, tref=0.0),
-        lambda: dCut(x, NEG, subdivlvl=1),
-        lambda: dCut((x, y), (NEG, NEG)),
-        lambda: dFacetPatch(time_order=0),
-        lambda: 2 * xfem.tref,
-        lambda: xfem.ScalarTimeFE(1),
-        lambda: xfem.ElementAggregation(None),
-        lambda: xfem.MultiLevelsetCutInfo(None, ()),
+        lambda: xfem.ProjectShift(),
+        lambda: xfem.SFESpace(None).ndof,
+        lambda: xfem.P2CutProlongation(None).Update(None),
     ],
 )
 def test_what_is_not_covered_says_so(use):

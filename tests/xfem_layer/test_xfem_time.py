@@ -1,0 +1,124 @@
+"""ngsxfem's names for space-time, against exact values."""
+
+import numpy as np
+import pytest
+from ngsolve import CF, H1, BilinearForm, GridFunction, LinearForm, Parameter, grad, sin, x, y
+from ngsolve.meshes import Make1DMesh
+from support import approx, ball, grid
+
+from ngscut.xfem import (
+    BOTTOM,
+    GCC3FE,
+    HASNEG,
+    IF,
+    INTERVAL,
+    NEG,
+    TOP,
+    CreateTimeRestrictedGF,
+    CutInfo,
+    GetDofsOfElements,
+    Integrate,
+    ScalarTimeFE,
+    SpaceTimeInterpolateToP1,
+    SpaceTimeVTKOutput,
+    SpaceTimeWeakSet,
+    TimeSlider_Draw,
+    dCut,
+    dmesh,
+    dtref,
+    dxtref,
+    fix_tref,
+    tref,
+)
+from ngscut.xfem.lset_smoothblend import BLEND_AUTODETECT, LevelSet_SmoothBlending
+from ngscut.xfem.lset_spacetime import LevelSetMeshAdaptation_Spacetime
+
+GROWING = ball(2, 0.5 + 0.1 * tref)
+
+
+@pytest.fixture
+def mesh():
+    return grid("triangle", 16, -1, 1)
+
+
+def test_a_function_at_one_time(mesh):
+    function = GridFunction(ScalarTimeFE(3) * H1(mesh, order=2))
+    function.Set(x * x * tref**3)
+    moment = Parameter(0.5)
+    for now in (CreateTimeRestrictedGF(function, 0.5), fix_tref(function, moment)):
+        assert now(mesh(0.3, 0.1)) == approx(0.09 / 8)
+    assert fix_tref(dtref(function), 0.5)(mesh(0.3, 0.1)) == approx(0.09 * 0.75)
+    assert Integrate(function * dmesh(mesh, tref=1), mesh) == approx(4 / 3)
+
+
+def test_hermite_cubics_hold_values_and_slopes(mesh):
+    in_space = H1(mesh, order=1)
+    function = GridFunction(GCC3FE() * in_space)
+    function.vec.FV().NumPy()[:] = np.repeat([1, 2, 3, 4], in_space.ndof)
+    found = [fix_tref(f, end)(mesh(0, 0)) for end in (0, 1) for f in (function, dtref(function))]
+    assert found == approx([1, 2, 3, 4])
+
+
+def test_the_first_node_takes_data(mesh):
+    in_space = H1(mesh, order=1)
+    first = GridFunction(ScalarTimeFE(1, only_first_nodes=True) * in_space)
+    SpaceTimeWeakSet(first, 1 + x, in_space)
+    assert Integrate(first * dxtref(mesh, time_order=1), mesh) == approx(2)
+
+
+@pytest.mark.parametrize("blend", [False, True])
+def test_the_mapping_of_a_growing_disk(mesh, blend):
+    options = {"lset": GROWING, "order": 4, "mesh": mesh, "time_order": 3}
+    fading = LevelSet_SmoothBlending(BLEND_AUTODETECT, options).CF if blend else None
+    mapping = LevelSetMeshAdaptation_Spacetime(mesh, 3, 3, smooth_blend=fading)
+    mapping.CalcDeformation(GROWING, calc_kappa=True)
+    for when, square in ((BOTTOM, 0.25), (TOP, 0.36), (INTERVAL, (0.216 - 0.125) / 0.3)):
+        assert mapping.Integrate(NEG, when, CF(1)) == approx(np.pi * square, rel=1e-4)
+    with mapping:
+        assert mapping.CalcMaxDistance(GROWING) < 1e-4
+        rim = Integrate(CF(1) * dCut(mapping.lset_p1, IF, time_order=6), mesh)
+    assert rim == approx(2 * np.pi * 0.55, rel=1e-4)
+    assert mesh.deformation is None
+
+
+def test_heat_behind_a_moving_point():
+    mesh, exact = Make1DMesh(5), x * x + 2 * tref
+    front = GridFunction(ScalarTimeFE(1) * H1(mesh, order=1))
+    SpaceTimeInterpolateToP1(x - 0.53 - 0.2 * tref, tref, front)
+    space = ScalarTimeFE(1) * H1(mesh, order=2)
+    (u, v), found = space.TnT(), GridFunction(space)
+    inside, tip = (dCut(front, part, time_order=8) for part in (NEG, IF))
+    bottom = dCut(front, NEG, tref=0)
+    a = BilinearForm((dtref(u) * v + grad(u) * grad(v)) * inside + u * v * bottom).Assemble()
+    f = LinearForm(2 * x * v * tip + exact * v * bottom).Assemble()
+    used = GetDofsOfElements(space, CutInfo(mesh, front, time_order=0).GetElementsOfType(HASNEG))
+    found.vec.data = a.mat.Inverse(used) * f.vec
+    assert Integrate((found - exact) ** 2 * inside, mesh) < 1e-22
+
+
+def test_compiled_code_knows_the_time(mesh):
+    compiled = (sin(tref) * x * x).Compile(True, wait=True)
+    assert Integrate(compiled * dxtref(mesh, time_order=12), mesh) == approx(
+        4 / 3 * (1 - np.cos(1))
+    )
+
+
+def test_a_slab_as_layers_in_a_file(mesh, tmp_path):
+    legacy = pytest.importorskip("vtkmodules.vtkIOLegacy")
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    SpaceTimeVTKOutput(mesh, [y * tref], ["f"], str(tmp_path / "slab"), 1, 1).Do(t_start=2, t_end=4)
+    reader = legacy.vtkUnstructuredGridReader()
+    reader.SetFileName(str(tmp_path / "slab_0.vtk"))
+    reader.Update()
+    data = reader.GetOutput()
+    _, height, time = vtk_to_numpy(data.GetPoints().GetData()).T
+    assert data.GetNumberOfCells() == 8 * mesh.ne
+    assert vtk_to_numpy(data.GetPointData().GetArray("f")) == approx(
+        height * (time - 2) / 2, abs=1e-15
+    )
+
+
+def test_a_slider_outside_a_notebook_does_not_stop_a_script(mesh, capsys):
+    assert TimeSlider_Draw(x * tref, mesh) is None
+    assert "notebook" in capsys.readouterr().err
