@@ -24,6 +24,8 @@ BENCHMARKS = (
     "point_values",
     "compare_scripts",
     "moving_domain",
+    "space_time",
+    "slab_orders",
     "closest_points",
     "transport",
     "solver_scaling",

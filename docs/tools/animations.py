@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
-from ngscut import IF, LevelSetGeometry, Part
+from ngscut import IF, LevelSetGeometry, Part, SpaceTimeGeometry
 
 T = TypeVar("T")
 Box = tuple[float, float, float, float]
@@ -18,7 +18,7 @@ def every(count: int, states: Iterable[T]) -> Iterator[T]:
 
 
 def frame(
-    geo: LevelSetGeometry,
+    geo: LevelSetGeometry | SpaceTimeGeometry,
     part: Part,
     field: Any,
     limits: tuple[float, float],

@@ -213,6 +213,12 @@ def moving_disk() -> Any:
 
 
 @gallery
+def merging_drops() -> Iterator[Any]:
+    for slab, uh in script("merging_drops").evolve(box(32), order=2, slabs=20):
+        yield frame(slab, NEG, uh, (0, 1), (-0.9, 0.9, -0.6, 0.6))
+
+
+@gallery
 def cylinder() -> Any:
     demo = script("cylinder")
     geo = demo.channel(order=4, h=0.015)

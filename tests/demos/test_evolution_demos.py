@@ -12,6 +12,7 @@ from ngscut.demos import (
     cantilever,
     curvature_flow,
     faber_krahn,
+    merging_drops,
     rising_bubble,
     static_drop,
 )
@@ -64,3 +65,12 @@ def test_the_bracket_gets_stiffer_for_its_volume(monkeypatch, capsys):
     _, first, *_, last = run_demo(bracket, ["--cells", 8, "--steps", 25], monkeypatch, capsys)
     assert float(last[1]) == approx(bracket.VOLUME, rel=0.03)
     assert float(last[1]) * float(last[2]) < 0.7 * float(first[1]) * float(first[2])
+
+
+@UNRESOLVED
+def test_drops_mix_once_they_touch_and_lose_nothing(monkeypatch, capsys, tmp_path):
+    flags = ["--cells", 24, "--slabs", 10, "--series", tmp_path / "drops"]
+    _, first, *_, last = run_demo(merging_drops, flags, monkeypatch, capsys)
+    assert float(last[1]) == approx(float(first[1]), rel=1e-3)
+    assert abs(float(first[2])) < 1e-6 and float(last[2]) > 0.1 * float(last[1])
+    assert (tmp_path / "drops.pvd").read_text().count("<DataSet") == 10

@@ -11,7 +11,7 @@ import pytest
 
 import ngscut
 from ngscut.demos.part import netgen_sample
-from ngscut.xfem import lsetcurv
+from ngscut.xfem import lset_spacetime, lsetcurv, mlset, utils
 
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
@@ -89,8 +89,10 @@ def test_the_reference_has_every_class_and_function_of_the_ngsxfem_layer():
     listed = re.findall(r"^\.\. auto\w+:: .+\.(\w+)$", text("api_xfem.md"), re.MULTILINE)
     own = {
         value.__name__
-        for value in vars(lsetcurv).values()
+        for module in (lsetcurv, lset_spacetime, mlset, utils)
+        for value in (getattr(module, name) for name in module.__all__)
         if (inspect.isclass(value) or inspect.isfunction(value))
         and value.__module__.startswith("ngscut.xfem")
+        and not value.__module__.endswith("_unsupported")
     }
     assert set(listed) == own
