@@ -28,6 +28,7 @@ SIMPLICES = ("triangles", "tetrahedra")
 CELLS = {
     "aggregated": SIMPLICES,
     "brick": SIMPLICES,
+    "corner": (*SIMPLICES, "quadrilaterals"),
     "slabs_blended": (*SIMPLICES, "quadrilaterals"),
     "subdivided": SIMPLICES,
     "sweeping_plane": (*SIMPLICES, "lines", "quadrilaterals"),

@@ -1,5 +1,7 @@
 """The shares of facets and of the box's edges that lie before a plane."""
 
+from typing import Any
+
 from ngsolve import BBND, CF, H1, L2, BilinearForm, GridFunction, InnerProduct, Mesh, x
 
 from ngscut.xfem import (
@@ -28,7 +30,7 @@ def run(mesh: Mesh, order: int) -> Outcome:
     one = GridFunction(space)
     one.Set(1)
 
-    def size(**keywords: object) -> float:
+    def size(**keywords: Any) -> float:
         form = BilinearForm(u * v.Other() * dCut(plane, NEG, **keywords), check_unused=False)
         return InnerProduct(form.Assemble().mat * one.vec, one.vec)
 

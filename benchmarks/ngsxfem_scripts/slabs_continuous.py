@@ -4,6 +4,8 @@ The values at the bottom are data, and the test functions have one degree less. 
 elements that the dome ever reaches, and a ghost penalty ties those that it ever cuts.
 """
 
+from typing import Any
+
 from ngsolve import H1, BilinearForm, BitArray, GridFunction, LinearForm, Mesh
 
 from ngscut.xfem import (
@@ -29,7 +31,7 @@ def run(mesh: Mesh, order: int) -> Outcome:
     mapping = problem.mapping(order)
     level = GridFunction(H1(mesh, order=1))
 
-    def elements(offset: float, kind: object) -> BitArray:
+    def elements(offset: float, kind: Any) -> BitArray:
         InterpolateToP1(dome(mesh.dim) + offset, level)
         return BitArray(CutInfo(mesh, level).GetElementsOfType(kind))
 

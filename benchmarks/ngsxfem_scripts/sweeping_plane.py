@@ -1,6 +1,7 @@
 """Integrals over the corner that a moving plane cuts off the box, or a point off a line."""
 
 from math import factorial, hypot, prod
+from typing import Any
 
 from ngsolve import BND, H1, GridFunction, Mesh
 
@@ -37,7 +38,7 @@ def run(mesh: Mesh, order: int) -> Outcome:
     height = sum(axis / leg for axis, leg in zip(AXES, legs, strict=False))
     SpaceTimeInterpolateToP1(height - FIRST - (1 - FIRST) * tref * tref, tref, plane)
 
-    def integral(part: object, **keywords: object) -> float:
+    def integral(part: Any, **keywords: Any) -> float:
         return Integrate(
             tref * dCut(plane, part, order=1, time_order=2 * dim + 1, **keywords), mesh
         )

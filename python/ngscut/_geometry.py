@@ -7,6 +7,7 @@ from ngsolve import CoefficientFunction, GridFunction, Mesh
 from ngsolve.comp import SumOfIntegrals
 
 from . import _core, _pieces
+from ._core import Geometry
 from ._cut_geometry import CutGeometry, check_transfer, mapping_options
 from ._evolution.derivative import differentiate
 from ._gaps import warn_of_gaps
@@ -58,7 +59,7 @@ class LevelSetGeometry(CutGeometry):
         GeometryWarning: If the mesh is too coarse for the interface somewhere.
     """
 
-    _core: _core.Geometry
+    _core: Geometry
 
     def __init__(
         self,
@@ -74,10 +75,10 @@ class LevelSetGeometry(CutGeometry):
     ) -> None:
         check_type("mesh", mesh, Mesh, "an ngsolve.Mesh")
         options = mapping_options(order, barrier, search_direction, projection, keep_boundary, band)
-        self._adopt(_core.Geometry(mesh, options), levelset)
+        self._adopt(Geometry(mesh, options), levelset)
         self._recompute(levelset, [])
 
-    def _adopt(self, core: _core.Geometry, levelset: CoefficientFunction | Shape) -> None:
+    def _adopt(self, core: Geometry, levelset: CoefficientFunction | Shape) -> None:
         self._core = core
         self._mesh = core.mesh
         self._levelset = levelset

@@ -48,9 +48,9 @@ class LevelSet_SmoothBlending:
             raise ValueError(f"option_dict lacks the keys {missing}")
         self.lset = check_levelset(option_dict["lset"])
         self.order = check_integer("order", option_dict["order"], 1, _HIGHEST_POWER)
-        self.width, self.mesh, self.time_order = map(
-            option_dict.get, ("width", "mesh", "time_order")
-        )
+        self.width: Any = option_dict.get("width")
+        self.mesh: Any = option_dict.get("mesh")
+        self.time_order: Any = option_dict.get("time_order")
         self._width = Parameter(1)
         self.Calc_blend_CF()
 
