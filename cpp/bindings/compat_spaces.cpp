@@ -25,10 +25,8 @@ shared_ptr<Kind> Updated(shared_ptr<Kind> space) {
 
 shared_ptr<EnrichedSpace> Enrich(const Space& background, const shared_ptr<CutMesh>& geometry,
                                  const shared_ptr<CoefficientFunction>& levelset) {
-  if (const auto* info = dynamic_cast<const CutInfo*>(geometry.get())) info->AtVertices();
-  if (geometry->Span() || dynamic_pointer_cast<TensorSpace>(background) ||
-      geometry->Mesh()->GetDimension() == 1)
-    throw InputError("XFESpace is not available in space-time and on line meshes; use two spaces");
+  if (geometry->Span() || geometry->Mesh()->GetDimension() == 1)
+    throw InputError("XFESpace takes no SpaceTimeGeometry and no line mesh; use two spaces");
   std::function<void()> follow;
   if (const auto info = dynamic_pointer_cast<CutInfo>(geometry); info && levelset)
     follow = [info, levelset] { info->Update(levelset); };

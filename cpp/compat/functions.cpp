@@ -6,6 +6,23 @@
 namespace ngscut {
 namespace {
 
+/// At any distance, as long as the extension of `from` has not folded there.
+template <int D>
+FlatArray<SimdPoint> Preimages(const CellTransformation<D>& from, const CellTransformation<D>& to,
+                               FlatArray<SimdPoint> points, LocalHeap& heap) {
+  const FlatArray<SimdPoint> preimages(points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const auto found = Preimage<D>(from, to, points[i], kInfinity);
+    if (!found ||
+        LargestLane(-Det(from.Map(*found).gradient) * Det(to.Map(points[i]).gradient)) >= 0)
+      throw InputError("shifted_eval cannot invert the deformation near " +
+                       Describe(from.Background().Centre()) +
+                       ", as its extension beyond the element folds; shift by less");
+    preimages[i] = MakePoint(*found, points[i].Weight());
+  }
+  return preimages;
+}
+
 class ShiftedField final : public CoefficientFunctionNoDerivative {
  public:
   ShiftedField(shared_ptr<GridFunction> function, shared_ptr<const CutMesh> back,
@@ -52,7 +69,7 @@ class ShiftedField final : public CoefficientFunctionNoDerivative {
     const HeapReset reset(heap);
     const VolumePoints inside = InVolume(topology, map, points, "shifted_eval", heap);
     points.Assign(inside.points);
-    WithDimension(topology.Dimension(), [&](auto d) {
+    WithAnyDimension(topology.Dimension(), [&](auto d) {
       const auto& from = back_->Map<d>(inside.element, heap);
       const auto& to = forth_->Map<d>(inside.element, heap);
       if (from.IsDeformed() || to.IsDeformed()) points.Assign(Preimages<d>(from, to, points, heap));

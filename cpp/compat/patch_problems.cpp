@@ -14,8 +14,8 @@ class PatchForms {
       : patches_(patches), space_(space), mesh_(patches.GetTopology().Mesh()) {
     if (space.GetMeshAccess().get() != &mesh_ || space.GetLevelUpdated() < mesh_.GetNLevels())
       throw InputError("fes must be up to date, and on the mesh of the ElementAggregation");
-    if (space.IsComplex() || space.GetDimension() > 1)
-      throw InputError("problems on patches take real spaces; use VectorH1 in place of dim=");
+    if (space.GetDimension() > 1)
+      throw InputError("problems on patches take VectorH1 and its like in place of dim=");
     for (const auto& term : bilinear) {
       CheckTerm(*term);
       matrices_.push_back(term->MakeBilinearFormIntegrator());
@@ -260,6 +260,7 @@ shared_ptr<BaseMatrix> ExtensionMatrix(const Patches& patches, const FESpace& sp
 shared_ptr<BaseVector> SolveOnPatches(const Patches& patches, const FESpace& space,
                                       const SumOfIntegrals& bilinear,
                                       const SumOfIntegrals& linear) {
+  if (space.IsComplex()) throw InputError("PatchwiseSolve takes real spaces");
   const PatchForms forms(patches, space, bilinear, linear);
   std::vector<PatchSolution> solutions(patches.All().size());
   ThreadLoop().ForEach("solve on patches", solutions.size(), [&](size_t i, LocalHeap& heap) {

@@ -95,8 +95,16 @@ template <int D>
 FlatVector<Simd> LevelSetSampler::Continued(const CellTransformation<D>& map,
                                             FlatArray<SimdPoint> points, LocalHeap& heap) const {
   if (pointwise_ || !map.IsDeformed()) return AtImages(map, points, heap);
-  return InCell(map.Background(),
-                Preimages(CellTransformation<D>(map.Background()), map, points, heap), heap);
+  const CellTransformation<D> straight(map.Background());
+  const FlatArray<SimdPoint> preimages(points.Size(), heap);
+  for (const size_t i : Range(points)) {
+    const auto found = Preimage<D>(straight, map, points[i]);
+    if (!found)
+      throw InputError("cannot invert the deformation near " + Describe(map.Background().Centre()) +
+                       ", where the mesh is too coarse for the level set; refine it");
+    preimages[i] = MakePoint(*found, points[i].Weight());
+  }
+  return InCell(map.Background(), preimages, heap);
 }
 
 /// A pointwise function takes the vertices as if they were points of element 0.

@@ -46,29 +46,14 @@ Location<D> Locate(const Topology& topology, int element, const Vec<D>& position
 /// Absent if there is none nearby, as the extension of a strongly bent element can fold.
 template <int D>
 std::optional<SimdVec<D>> Preimage(const CellTransformation<D>& from,
-                                   const CellTransformation<D>& to, const SimdVec<D>& point) {
+                                   const CellTransformation<D>& to, const SimdVec<D>& point,
+                                   double reach = kFarthestPreimage) {
   const auto map = [&](const SimdVec<D>& at) { return from.Map(at); };
   SimdVec<D> found = point;
   if (Invert<D>(map, to.Map(point).value, found, from.Background().Noise()) &&
-      LargestLane(Length<D>(found - point)) < kFarthestPreimage)
+      LargestLane(Length<D>(found - point)) < reach)
     return found;
   return std::nullopt;
-}
-
-/// The `Preimage` of each point of a rule; throws if one is absent.
-template <int D>
-FlatArray<SimdPoint> Preimages(const CellTransformation<D>& from, const CellTransformation<D>& to,
-                               FlatArray<SimdPoint> points, LocalHeap& heap) {
-  const FlatArray<SimdPoint> preimages(points.Size(), heap);
-  for (const size_t i : Range(points)) {
-    const auto found = Preimage<D>(from, to, points[i]);
-    if (!found)
-      throw InputError("cannot invert the deformation near " +
-                       Describe(from.Background().Centre()) +
-                       ", where the mesh is too coarse for the level set; refine it");
-    preimages[i] = MakePoint(*found, points[i].Weight());
-  }
-  return preimages;
 }
 
 /// Moves a point into the reference cell.

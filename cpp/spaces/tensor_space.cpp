@@ -27,9 +27,10 @@ void CheckFactor(const FESpace& space) {
 }  // namespace
 
 TensorSpace::TensorSpace(const shared_ptr<FESpace>& in_space, const TimeBasis& in_time,
-                         bool continuous, const Flags& flags)
+                         bool continuous, bool inherit_dirichlet, const Flags& flags)
     : FESpace(in_space->GetMeshAccess(), TensorFlags(*in_space, flags)),
       in_space_(in_space),
+      inherit_dirichlet_(inherit_dirichlet),
       trial_(std::make_shared<TimeBasis>(in_time)),
       test_(continuous ? std::make_shared<TimeBasis>(in_time.OneDegreeLess()) : trial_) {
   CheckFactor(*in_space);
@@ -98,7 +99,7 @@ void TensorSpace::UpdateFreeDofs() {
   FESpace::UpdateFreeDofs();
   const shared_ptr<BitArray> free = in_space_->GetFreeDofs();
   for (const DofId dof : Range(GetNDof())) {
-    if (free->Test(dof % free->Size()) && !IsInitial(dof)) continue;
+    if ((!inherit_dirichlet_ || free->Test(dof % free->Size())) && !IsInitial(dof)) continue;
     free_dofs->Clear(dof);
     external_free_dofs->Clear(dof);
     if (ctofdof[dof] != UNUSED_DOF) dirichlet_dofs.SetBit(dof);

@@ -14,7 +14,7 @@ class TensorSpace final : public FESpace {
  public:
   /// `flags` may add Dirichlet boundaries and `dgjumps`.
   TensorSpace(const shared_ptr<FESpace>& in_space, const TimeBasis& in_time, bool continuous,
-              const Flags& flags);
+              bool inherit_dirichlet, const Flags& flags);
 
   const shared_ptr<FESpace>& InSpace() const { return in_space_; }
   const shared_ptr<const TimeBasis>& InTime() const { return trial_; }
@@ -77,6 +77,7 @@ class TensorSpace final : public FESpace {
   }
 
   shared_ptr<FESpace> in_space_;
+  bool inherit_dirichlet_;
   shared_ptr<const TimeBasis> trial_;
   shared_ptr<const TimeBasis> test_;
   shared_ptr<std::optional<double>> fixed_ = std::make_shared<std::optional<double>>();

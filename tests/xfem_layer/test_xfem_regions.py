@@ -130,3 +130,11 @@ def test_what_is_unavailable_raises_only_when_it_is_used():
         prolongation.Update(None)
     with pytest.raises(TypeError, match="not available"):
         CF(1) * corners
+
+
+def test_a_complex_space_has_the_embedding_of_the_real_one():
+    mesh = grid("triangle", 5)
+    kinds = CutInfo(mesh, *planes(mesh, ball(2, 0.77))).GetElementsOfType
+    patches = ElementAggregation(mesh, kinds(NEG), kinds(IF))
+    real, other = (AggEmbedding(patches, H1(mesh, complex=flag)) for flag in (False, True))
+    assert other.ToDense().NumPy() == approx(real.ToDense().NumPy(), abs=1e-13)

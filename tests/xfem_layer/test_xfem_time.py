@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from ngsolve import CF, H1, BilinearForm, GridFunction, LinearForm, Parameter, grad, sin, x, y
+from ngsolve import CF, H1, BilinearForm, GridFunction, LinearForm, Parameter, exp, grad, sin, x, y
 from ngsolve.meshes import Make1DMesh
-from support import approx, ball, grid
+from support import approx, ball, fitted_rate, grid
 
 from ngscut.xfem import (
     BOTTOM,
@@ -13,21 +13,27 @@ from ngscut.xfem import (
     IF,
     INTERVAL,
     NEG,
+    POS,
     TOP,
     CreateTimeRestrictedGF,
     CutInfo,
     GetDofsOfElements,
     Integrate,
     ScalarTimeFE,
+    SpaceTimeFESpace,
     SpaceTimeInterpolateToP1,
     SpaceTimeVTKOutput,
     SpaceTimeWeakSet,
     TimeSlider_Draw,
+    XFESpace,
     dCut,
     dmesh,
     dtref,
     dxtref,
     fix_tref,
+    neg,
+    pos,
+    shifted_eval,
     tref,
 )
 from ngscut.xfem.lset_smoothblend import BLEND_AUTODETECT, LevelSet_SmoothBlending
@@ -122,3 +128,63 @@ def test_a_slab_as_layers_in_a_file(mesh, tmp_path):
 def test_a_slider_outside_a_notebook_does_not_stop_a_script(mesh, capsys):
     assert TimeSlider_Draw(x * tref, mesh) is None
     assert "notebook" in capsys.readouterr().err
+
+
+def test_only_the_product_keeps_dirichlet_boundaries(mesh):
+    in_space, in_time = H1(mesh, dirichlet="left"), ScalarTimeFE(1)
+    spaces = (
+        in_time * in_space,
+        *(SpaceTimeFESpace(in_space, in_time, d) for d in (None, "top|right")),
+    )
+    assert [space.ndof - space.FreeDofs().NumSet() for space in spaces] == [34, 0, 66]
+
+
+def test_an_enrichment_holds_a_moving_jump():
+    mesh = grid("triangle", 4)
+    front = GridFunction(ScalarTimeFE(1) * H1(mesh))
+    SpaceTimeInterpolateToP1(x - 0.4 - 0.2 * tref, tref, front)
+    standard = ScalarTimeFE(1) * H1(mesh)
+    space = standard * XFESpace(standard, CutInfo(mesh, front, time_order=0))
+    ((u, ux), (v, vx)), found = space.TnT(), GridFunction(space)
+    a, f, error = BilinearForm(space), LinearForm(space), 0
+    sides = [(neg, NEG, x * tref), (pos, POS, 1 + y - tref)]
+    for take, part, exact in sides:
+        a += (u + take(ux)) * (v + take(vx)) * dCut(front, part, time_order=6)
+        f += exact * (v + take(vx)) * dCut(front, part, time_order=6)
+    found.vec.data = a.Assemble().mat.Inverse() * f.Assemble().vec
+    for take, part, exact in sides:
+        miss = found.components[0] + take(found.components[1]) - exact
+        error += Integrate(miss**2 * dCut(front, part, time_order=6), mesh)
+    assert error < 1e-20
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_the_mapping_of_a_line_has_order_k_plus_one(order):
+    curved, distances = exp(2 * x) - 2 - 2 * tref, []
+    for n in (6, 12, 24):
+        mesh = Make1DMesh(n)
+        mapping = LevelSetMeshAdaptation_Spacetime(mesh, order, 6)
+        mapping.CalcDeformation(curved)
+        with mapping:
+            distances.append(mapping.CalcMaxDistance(curved))
+    assert fitted_rate(distances) > order + 1 - 0.4
+
+
+def test_a_function_on_a_line_keeps_its_values():
+    mesh = Make1DMesh(8)
+    mapping = LevelSetMeshAdaptation_Spacetime(mesh, 3, 1)
+    mapping.CalcDeformation(x * x - 0.3)
+    function = GridFunction(H1(mesh, order=3))
+    with mapping.top:
+        function.Set(x)
+    mapping.ProjectOnUpdate(function)
+    mapping.CalcDeformation(x * x - 0.5)
+    with mapping.bottom:
+        assert Integrate((function - x) ** 2, mesh) < 1e-24
+
+
+def test_a_shift_over_many_elements(mesh):
+    function, stretch = GridFunction(H1(mesh, order=2)), GridFunction(H1(mesh, dim=2))
+    function.Set(x * x)
+    stretch.Set((x, 0))
+    assert Integrate(shifted_eval(function, stretch), mesh) == approx(1 / 3)

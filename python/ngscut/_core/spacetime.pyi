@@ -38,7 +38,13 @@ class TensorSpace(FESpace):
     _in_time: TimeBasis
     _continuous: bool
     def __init__(
-        self, in_space: FESpace, in_time: TimeBasis, continuous: bool, /, **flags: Any
+        self,
+        in_space: FESpace,
+        in_time: TimeBasis,
+        continuous: bool,
+        inherit_dirichlet: bool,
+        /,
+        **flags: Any,
     ) -> None: ...
     def _fix_time(self, reference: float | None, /) -> None: ...
 

@@ -36,5 +36,5 @@ def SpaceTimeFESpace(space: FESpace, order: int, *, continuous: bool = False) ->
         factors = (SpaceTimeFESpace(one, order, continuous=continuous) for one in space.components)
         return ProductSpace(*factors)
     return _core.spacetime.TensorSpace(
-        space, _core.spacetime.TimeBasis.lagrange(order), bool(continuous)
+        space, _core.spacetime.TimeBasis.lagrange(order), bool(continuous), True
     )

@@ -28,6 +28,7 @@ from .._util.deformation import deformed
 from ._adaptation_base import Adaptation, Deformed, follow_mesh
 from ._domains import DOMAIN_TYPE, IF, check_levelset, check_marks, check_mesh
 from ._integrals import Integrate, IntegrationPointExtrema, SymbolicBFI, SymbolicLFI
+from ._line_mapping import displacement
 from ._marks import CutInfo, InterpolateToP1, perturbed
 
 #: Elements count as close to a level if it lies within this share of their range of values.
@@ -175,7 +176,9 @@ class LevelSetMeshAdaptation(Adaptation):
             return
         follow_mesh(self.deform)
         cut = CutInfo(self.mesh, self._lset_ho).GetElementsOfType(IF)
-        self._check_straight(self._lset_ho.vec.FV().NumPy()[None], cut)
+        self.deform.vec.FV().NumPy()[:] = displacement(
+            self.v_ho, self._lset_ho.vec.FV().NumPy(), cut
+        )
 
     def _project(self, levelset: CoefficientFunction) -> np.ndarray:
         """Sets the level set of high order and returns its vertex values.

@@ -3,18 +3,13 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-from ngsolve import H1, BitArray, GridFunction, Mesh, Projector
+from ngsolve import BitArray, GridFunction, Mesh, Projector
 
 from .. import _core
 from .._core import compat
 from .._util.checks import check_integer, check_positive
 from .._util.deformation import deformed, set_deformation
 from ._domains import check_field, check_marks, check_mesh
-from ._unsupported import refusal
-
-#: A level set counts as linear if its higher coefficients are below this share of its values.
-_STRAIGHT = 1e-12
 
 
 def follow_mesh(*functions: GridFunction) -> None:
@@ -90,29 +85,17 @@ class Adaptation:
         self.gf_to_project += [(function, marks) for function in functions]
 
     def _carry_all(self, back: GridFunction, forth: GridFunction) -> None:
-        if self.mesh.dim == 1:
-            return
         everywhere = BitArray(self.mesh.ne)
         everywhere.Set()
         for function, marks in self.gf_to_project:
             _carry(function, back, forth, everywhere if marks is None else marks)
-
-    def _check_straight(self, levelsets: np.ndarray, cut: BitArray) -> None:
-        """On a line mesh there is no mapping. Each row holds the unknowns of a level set."""
-        dofs = compat.dofs_of_elements(H1(self.mesh, order=self.order_lset), cut)
-        bends = (levelsets * np.array(list(dofs)))[:, self.mesh.nv :]
-        if np.abs(bends).max(initial=0) > _STRAIGHT * np.abs(levelsets).max():
-            raise refusal(
-                "the mapping on a line mesh",
-                "there the interface is a point, which a linear level set can hit exactly",
-            )
 
 
 def _carry(
     function: GridFunction, back: GridFunction, forth: GridFunction, known: BitArray
 ) -> None:
     space = function.space
-    if compat.is_transferable(space):
+    if space.mesh.dim > 1 and compat.is_transferable(space):
         compat.transfer(function, back, forth, known)
     elif _core.is_plain_product(space):
         for component in function.components:

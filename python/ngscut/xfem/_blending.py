@@ -4,13 +4,14 @@ import enum
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from ngsolve import H1, CoefficientFunction, GridFunction, IfPos, Parameter
 
 from .._util.checks import check_integer, check_positive, check_type
 from ._domains import IF, POS, check_levelset
 from ._integrals import IntegrationPointExtrema
-from ._marks import BitArrayCF, CutInfo
-from ._time import ScalarTimeFE, SpaceTimeInterpolateToP1, tref
+from ._marks import BitArrayCF, CutInfo, InterpolateToP1
+from ._time import fix_tref
 
 _HIGHEST_POWER = 64
 
@@ -32,8 +33,8 @@ class LevelSet_SmoothBlending:
     them it follows two powers that meet in the middle.
 
     Args:
-        sb_type: `BLEND_FIXED_WIDTH`, or `BLEND_AUTODETECT` for the largest |lset| on the elements
-            that are cut in the slab.
+        sb_type: `BLEND_FIXED_WIDTH`, or `BLEND_AUTODETECT` for the largest |lset| that an element
+            has while it is cut.
         option_dict: Has the level set "lset" and the power "order". The first type also takes
             "width", and the second "mesh" and "time_order".
 
@@ -66,11 +67,14 @@ class LevelSet_SmoothBlending:
         self.CF = IfPos(share - 0.5, 1 - power(1 - share), power(share))
 
     def _detect(self) -> float:
-        self.lset_p1 = GridFunction(ScalarTimeFE(self.time_order) * H1(self.mesh, order=1))
-        SpaceTimeInterpolateToP1(self.lset, tref, self.lset_p1)
-        cut = CutInfo(self.mesh, self.lset_p1, time_order=0).GetElementsOfType(IF)
-        everywhere = {"levelset": 1, "domain_type": POS, "time_order": 2 * self.time_order + 4}
-        lowest, highest = IntegrationPointExtrema(
-            everywhere, self.mesh, BitArrayCF(cut) * self.lset
-        )
-        return max(-lowest, highest) or 1
+        now = GridFunction(H1(self.mesh, order=1))
+        widest = 0.0
+        for reference in np.linspace(0, 1, 2 * self.time_order + 3):
+            levelset = fix_tref(self.lset, reference)
+            InterpolateToP1(levelset, now)
+            cut = CutInfo(self.mesh, now).GetElementsOfType(IF)
+            lowest, highest = IntegrationPointExtrema(
+                {"levelset": 1, "domain_type": POS}, self.mesh, BitArrayCF(cut) * levelset
+            )
+            widest = max(widest, -lowest, highest)
+        return widest or 1

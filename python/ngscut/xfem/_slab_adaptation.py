@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from ngsolve import H1, L2, BitArray, CoefficientFunction, GridFunction, Mesh
+from ngsolve import H1, L2, BitArray, CoefficientFunction, GridFunction, Mesh, grad
 
 from .. import _core
 from .._quality import warn
@@ -14,6 +14,7 @@ from .._util.deformation import deformed
 from ._adaptation_base import Adaptation, Deformed, follow_mesh
 from ._domains import DOMAIN_TYPE, IF, NEG, POS, check_levelset
 from ._integrals import Integrate, IntegrationPointExtrema, SymbolicBFI, SymbolicLFI
+from ._line_mapping import displacement
 from ._marks import CutInfo, perturbed
 from ._time import BOTTOM, INTERVAL, TIME_DOMAIN_TYPE, TOP, RestrictGFInTime, ScalarTimeFE
 
@@ -88,6 +89,14 @@ class LevelSetMeshAdaptation_Spacetime(Adaptation):
             self.ci.GetElementsOfType(kind) for kind in (NEG, POS, IF)
         )
 
+    @property
+    def qn(self) -> GridFunction:
+        """The gradient of `lset_ho` as it is now, in the space of `deform`."""
+        direction = GridFunction(self.v_def_st)
+        with deformed(self.mesh, None):
+            direction.Set(grad(self.lset_ho))
+        return direction
+
     def interpol_ho(self, levelset: CoefficientFunction) -> None:
         """Sets `lset_ho`."""
         with deformed(self.mesh, None):
@@ -126,7 +135,9 @@ class LevelSetMeshAdaptation_Spacetime(Adaptation):
         self.ci.Update(self.lset_p1, time_order=0)
         self.deform_last_top.vec.data = self.deform_top.vec
         if self.mesh.dim == 1:
-            self._check_straight(Layers(self.lset_ho).read(), self.hasif_spacetime)
+            rows = Layers(self.lset_ho).read()
+            shifts = [displacement(self.v_ho, row, self.hasif_spacetime) for row in rows]
+            Layers(self.deform).write(np.array(shifts))
         else:
             self._map()
         _restrict_to_ends(self.deformation)

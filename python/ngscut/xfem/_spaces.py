@@ -234,8 +234,8 @@ def shifted_eval(
     """Takes a function from the mesh deformed by `back` to the mesh deformed by `forth`.
 
     The result has the values of `gf` at the same physical positions. Each element extends its own
-    polynomial for that, so the two deformations should differ by less than an element. None stands
-    for no deformation.
+    polynomial for that, which is accurate if the two deformations differ by less than an element.
+    None stands for no deformation.
     """
     back, forth = check_field("back", back, or_none=True), check_field("forth", forth, or_none=True)
     return compat.shifted(check_field("gf", gf), back, forth)

@@ -1,5 +1,6 @@
 """The names that a star import of one of ngsxfem's modules brings along."""
 
+from types import ModuleType
 from typing import Any
 
 import ngsolve
@@ -7,7 +8,8 @@ import ngsolve
 from .. import xfem
 
 
-def ngsolve_names() -> dict[str, Any]:
+def core_names() -> dict[str, Any]:
+    """Those of NGSolve's main modules."""
     modules = ngsolve.fem, ngsolve.comp, ngsolve.solve, ngsolve.la, ngsolve.utils
     return {
         name: getattr(ngsolve, name, value)
@@ -17,5 +19,14 @@ def ngsolve_names() -> dict[str, Any]:
     }
 
 
-def ngsolve_and_xfem_names() -> dict[str, Any]:
-    return ngsolve_names() | {name: getattr(xfem, name) for name in xfem.__all__}
+def ngsolve_names() -> dict[str, Any]:
+    """Also those of the package itself, except its modules and its `sum`."""
+    return core_names() | {
+        name: value
+        for name, value in vars(ngsolve).items()
+        if not (name.startswith("_") or name == "sum" or isinstance(value, ModuleType))
+    }
+
+
+def xfem_names() -> dict[str, Any]:
+    return {name: getattr(xfem, name) for name in xfem.__all__}

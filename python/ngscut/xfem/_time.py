@@ -86,7 +86,8 @@ class ScalarTimeFE:
         self.order, self.ndof = basis.size - 1, self._basis.size
 
     def __mul__(self, space: FESpace) -> FESpace:
-        return SpaceTimeFESpace(space, self)
+        check_type("each factor of a time element", space, FESpace, "an NGSolve FESpace")
+        return CSpaceTimeFESpace(space, self._basis, False, True)
 
 
 class GCC3FE(ScalarTimeFE):
@@ -113,9 +114,10 @@ def SpaceTimeFESpace(
     `SetOverrideTime(False)`.
 
     Args:
-        spacefes: The space; its Dirichlet boundaries and `dgjumps` carry over.
+        spacefes: The space; as in ngsxfem, its Dirichlet boundaries carry over only in
+            `timefe * spacefes`.
         timefe: The element in time.
-        dirichlet: Further Dirichlet boundaries.
+        dirichlet: The Dirichlet boundaries.
         heapsize: Has no effect.
         **kwargs: Further flags, such as `dgjumps`.
     """
@@ -124,7 +126,7 @@ def SpaceTimeFESpace(
     flags = (
         kwargs.pop("flags", {}) | kwargs | ({} if dirichlet is None else {"dirichlet": dirichlet})
     )
-    return CSpaceTimeFESpace(spacefes, timefe._basis, False, **flags)
+    return CSpaceTimeFESpace(spacefes, timefe._basis, False, False, **flags)
 
 
 def k_t(self: spacetime.TensorSpace) -> int:

@@ -10,6 +10,6 @@ from ._blending import (
     SmoothBlendingType,
 )
 
-globals().update(_star.ngsolve_and_xfem_names())
+globals().update(_star.ngsolve_names() | _star.xfem_names())
 
 __all__ = [name for name in globals() if not name.startswith("_")]

@@ -14,6 +14,6 @@ from ._blending import (
 )
 from ._slab_adaptation import LevelSetMeshAdaptation_Spacetime
 
-globals().update(_star.ngsolve_and_xfem_names())
+globals().update(_star.ngsolve_names() | _star.xfem_names())
 
 __all__ = [name for name in globals() if not name.startswith("_")]

@@ -3,6 +3,6 @@
 from . import _star
 from ._adaptation import LevelSetMeshAdaptation as LevelSetMeshAdaptation
 
-globals().update(_star.ngsolve_and_xfem_names())
+globals().update(_star.core_names() | _star.xfem_names())
 
 __all__ = [name for name in globals() if not name.startswith("_")]

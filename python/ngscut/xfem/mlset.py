@@ -12,7 +12,7 @@ from .._util.checks import check_positive, check_type
 from ._domains import ANY, IF, NEG, POS, check_field
 from ._regions import Region, check_levelsets, core_domain, regions_of
 
-__all__ = ["DomainTypeArray", "TensorIntersection", "TensorUnion"]
+__all__ = ["ANY", "IF", "NEG", "POS", "DomainTypeArray", "TensorIntersection", "TensorUnion"]
 
 _OPPOSITE = {NEG: POS, POS: NEG}
 
