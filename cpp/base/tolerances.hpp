@@ -388,8 +388,14 @@ constexpr double kSlabDamping = 0.7;
 constexpr double kSphereError = 0.01;
 constexpr double kRoughRadius = 0.125;
 constexpr double kRoughLoss = 10;
-/// Joined hard elements share a rule in time if it has at most so many breaks. More cost too much.
-constexpr int kMostSharedBreaks = 32;
+/// Joined hard elements share a rule in time if it has at most so many breaks, in 2D and in 3D.
+/// More cost too much.
+constexpr std::array<size_t, 2> kMostSharedBreaks = {32, 4};
+/// A step is too long if the interpolation in time misplaces the interface by this share of an
+/// element. That is tried this far between the nodes, where no period of the motion is likely to
+/// hide.
+constexpr double kHurriedShare = 0.25;
+constexpr double kBetweenNodes = 0.381966;
 /// A cell is subdivided into at most two to this power of simplices or boxes.
 constexpr int kMostLatticeBits = 16;
 

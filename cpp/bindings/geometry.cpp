@@ -114,6 +114,7 @@ void BindQuality(py::module_& module) {
       .def_readonly("unresolved", &Quality::unresolved)
       .def_readonly("missed", &Quality::missed)
       .def_readonly("kinked", &Quality::kinked)
+      .def_readonly("hurried", &Quality::hurried)
       .def_readonly("is_exact", &Quality::is_exact)
       .def_readonly("locked", &Quality::locked)
       .def_readonly("aperiodic", &Quality::aperiodic);

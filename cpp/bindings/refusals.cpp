@@ -1,6 +1,8 @@
 // Refuses our terms and spaces in those of NGSolve's functions that would go wrong on them.
 #include "bindings/prepend.hpp"
 #include "spaces/two_sided_space.hpp"
+#include "time/tensor_element.hpp"
+#include "time/time_functions.hpp"
 
 namespace ngscut {
 namespace {
@@ -83,6 +85,11 @@ void CheckPatchwise(py::handle object) {
 
 /// NGSolve does not know that the values of a two-sided function are those of its components.
 void CheckDerivative(CoefficientFunction& function, py::handle variable) {
+  if (py::isinstance<TimeVariable>(variable) && !variable.cast<TimeVariable&>().IsReference())
+    function.TraverseTree([](const CoefficientFunction& node) {
+      if (IsFunctionOfTime(node))
+        throw InputError("Diff by the time does not see finite element functions; use slab.dt(u)");
+    });
   if (!py::isinstance<GridFunction>(variable)) return;
   const auto* component =
       dynamic_cast<const ComponentGridFunction*>(variable.cast<GridFunction*>());

@@ -31,6 +31,8 @@ struct Quality {
   ElementReport locked;
   /// Some elements in which a kink of a level set does.
   ElementReport kinked;
+  /// Elements in which the interface moves too unevenly for the polynomials of a slab.
+  ElementReport hurried;
   /// Whether the interface is exact, whatever the mapping had to give up.
   bool is_exact = false;
 };

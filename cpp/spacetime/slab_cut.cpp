@@ -144,7 +144,7 @@ void SlabCut::ShareBreaks() {
             changes.insert(change);
         else if (across && seen.insert(across.element).second)
           group.push_back(across.element);
-    if (changes.size() > kMostSharedBreaks) continue;
+    if (changes.size() > kMostSharedBreaks[topology->Dimension() - 2]) continue;
     const auto breaks = std::make_shared<TimePoints>();
     for (const double change : changes) breaks->Append(change);
     for (const int element : group) hard_.at(element).breaks = breaks;

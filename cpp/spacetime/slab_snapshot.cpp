@@ -1,22 +1,58 @@
 #include "spacetime/slab_snapshot.hpp"
 
+#include <ranges>
+
 #include "spacetime/rough_elements.hpp"
 #include "spacetime/slab_limiter.hpp"
 
 namespace ngscut {
 namespace {
 
-/// A row for each node, and a column for each vertex.
-Matrix<> SampleAtNodes(const Function& function, const Topology& topology, const TimeBasis& basis,
-                       Instant span, ThreadLoop& threads) {
+/// A row for each reference time, and a column for each vertex.
+Matrix<> SampleAt(const std::vector<double>& times, const Function& function,
+                  const Topology& topology, Instant span, ThreadLoop& threads) {
   const LevelSetSampler sampler(function, topology);
-  Matrix<> values(basis.Size(), topology.Mesh().GetNV());
-  for (const size_t node : Range(basis.Size())) {
-    const AtInstant then(span.WithReference(basis.Nodes()[node]));
+  Matrix<> values(times.size(), topology.Mesh().GetNV());
+  for (const size_t i : Range(times.size())) {
+    const AtInstant then(span.WithReference(times[i]));
     const Array<double> row = sampler.AtVertices(threads);
-    std::copy_n(row.Data(), row.Size(), &values(node, 0));
+    std::copy_n(row.Data(), row.Size(), &values(i, 0));
   }
   return values;
+}
+
+/// The elements at the true or the interpolated interface in which the two are far apart.
+ElementReport FindHurried(const MovingLevelSet& cut, const Function& levelset, Instant span,
+                          ThreadLoop& threads) {
+  const Topology& topology = *cut.topology;
+  const std::vector<double>& nodes = cut.InTime()->Nodes();
+  std::vector<double> times;
+  for (const size_t i : Range(nodes.size() - 1))
+    times.push_back(std::lerp(nodes[i], nodes[i + 1], kBetweenNodes));
+  const Matrix<> exact = SampleAt(times, levelset, topology, span, threads);
+  const Marks hurried = NoMarks(topology.Elements());
+  for (const size_t i : Range(times.size())) {
+    TimeValues factors = cut.InTime()->At(times[i]);
+    const Vector<> guess = Trans(cut.Coefficients()) * FlatVector<>(factors.Size(), factors.Data());
+    for (int element = 0; element < topology.Elements(); element++) {
+      const std::span<const int> vertices = AsSpan(topology.Vertices(element));
+      const auto over_vertices = [&](const auto& value) {
+        return std::ranges::minmax(vertices | std::views::transform(value));
+      };
+      const auto truth = over_vertices([&](int vertex) { return exact(i, vertex); });
+      const auto ours = over_vertices([&](int vertex) { return guess(vertex); });
+      if (PartOfRange(std::min(truth.min, ours.min), std::max(truth.max, ours.max)) != Part::If)
+        continue;
+      const double error =
+          over_vertices([&](int v) { return std::abs(exact(i, v) - guess(v)); }).max;
+      if (error > kHurriedShare * std::max(truth.max - truth.min, ours.max - ours.min))
+        hurried->SetBit(element);
+    }
+  }
+  ElementReport report{.count = hurried->NumSet()};
+  for (int element = 0; report.count > 0 && report.place.empty(); element++)
+    if (hurried->Test(element)) report.place = CentreOf(topology, element);
+  return report;
 }
 
 }  // namespace
@@ -26,7 +62,7 @@ SlabSnapshot::SlabSnapshot(const shared_ptr<const Topology>& topology, const Fun
                            ThreadLoop& threads)
     : span_(span),
       basis_(std::make_shared<TimeBasis>(TimeBasis::Lagrange(time_order))),
-      values_(SampleAtNodes(levelset, *topology, *basis_, span, threads)),
+      values_(SampleAt(basis_->Nodes(), levelset, *topology, span, threads)),
       cut_(topology, basis_, values_),
       monomials_(topology->Elements()) {
   cut_.band = options.band;
@@ -48,6 +84,7 @@ SlabSnapshot::SlabSnapshot(const shared_ptr<const Topology>& topology, const Fun
     TabulateMonomials(threads);
   }
   if (rough.Size() > 0) AddHardElements(rough, mapped, sampler, threads);
+  quality_.hurried = FindHurried(cut_, levelset, span, threads);
   quality_.cut_elements = cut_.Elements(Part::If)->NumSet();
 }
 
@@ -82,9 +119,9 @@ void SlabSnapshot::AddHardElements(FlatArray<int> rough, FlatArray<int> mapped,
 
 Array<int> SlabSnapshot::FindStrip(const Options& options, ThreadLoop& threads) const {
   const Topology& topology = *cut_.topology;
-  const Matrix<> blending = options.blending
-                                ? SampleAtNodes(options.blending, topology, *basis_, span_, threads)
-                                : Matrix<>(0, values_.Width());
+  const Matrix<> blending =
+      options.blending ? SampleAt(basis_->Nodes(), options.blending, topology, span_, threads)
+                       : Matrix<>(0, values_.Width());
   const auto is_blended = [&](int vertex) {
     for (const double value : blending.Col(vertex))
       if (value < 1) return true;

@@ -27,6 +27,28 @@ class SlabEnd final : public CutMesh {
   const Snapshot& node_;
 };
 
+/// Throws unless each active element is joined to one that the part reaches at the bottom.
+void CheckNoNewPiece(const Cut& slab, const Cut& bottom, Part part) {
+  const Topology& topology = *slab.topology;
+  const Marks joined =
+      Select(topology.Elements(), [&](int nr) { return bottom.Reaches(nr, part); });
+  std::vector<int> front;
+  for (int element = 0; element < topology.Elements(); element++)
+    if (joined->Test(element)) front.push_back(element);
+  for (size_t i = 0; i < front.size(); i++)
+    for (const int facet : topology.Mesh().GetElFacets(front[i]))
+      if (const int next = topology.Neighbour(front[i], facet);
+          next >= 0 && !joined->Test(next) && slab.IsActive(next, part)) {
+        joined->SetBit(next);
+        front.push_back(next);
+      }
+  for (int element = 0; element < topology.Elements(); element++)
+    if (!joined->Test(element) && slab.IsActive(element, part))
+      throw InputError("a piece of the domain appears near " + CentreOf(topology, element) +
+                       ", where a function that is continuous in time has no values to begin "
+                       "with; use continuous=False");
+}
+
 /// A function, or a component of one, that is not a product.
 class CarriedFunction {
  public:
@@ -38,6 +60,7 @@ class CarriedFunction {
     const FESpace& whole = active_ != nullptr ? *active_->Background() : *function_->GetFESpace();
     const auto* tensor = dynamic_cast<const TensorSpace*>(&whole);
     in_space_ = tensor != nullptr ? tensor->InSpace().get() : &whole;
+    is_continuous_ = tensor != nullptr && tensor->IsContinuous();
     CheckTransferable(*in_space_);
     const TimeValues at_top = tensor != nullptr ? tensor->InTime()->At(1) : TimeValues{1.0};
     const FlatMatrix<> own = Unknowns(function_->GetVector());
@@ -61,6 +84,8 @@ class CarriedFunction {
                          "must not jump from one slab to the next, or by less than a band");
       return was_active;
     });
+    if (is_continuous_ && active_ != nullptr)
+      CheckNoNewPiece(after, bottom.Current(), active_->GetPart());
     // In a hard element the domain may reach beyond the cut along the vertex values.
     Extend(top, *in_space_, *Select(known->Size(), [&](int nr) { return after.IsHard(nr); }),
            *known, values_, threads.Heap());
@@ -78,6 +103,7 @@ class CarriedFunction {
   shared_ptr<GridFunction> function_;
   const ActiveSpace* active_;
   const FESpace* in_space_;
+  bool is_continuous_;
   /// In the numbering of `in_space_`.
   Matrix<> values_;
 };

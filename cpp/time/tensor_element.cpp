@@ -127,6 +127,17 @@ void TensorOperator::CalcMatrix(const FiniteElement& element,
     all.Rows(first + (i * first.Size())) = factors[i] * all.Rows(first);
 }
 
+bool IsFunctionOfTime(const CoefficientFunction& node) {
+  const DifferentialOperator* inner = nullptr;
+  if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
+    inner = proxy->Evaluator().get();
+  else if (const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node))
+    inner = leaf->GetDifferentialOperator(VOL).get();
+  while (const auto* component = dynamic_cast<const CompoundDifferentialOperator*>(inner))
+    inner = component->BaseDiffOp().get();
+  return dynamic_cast<const TensorOperator*>(inner) != nullptr;
+}
+
 Function Retimed(const Function& function, int derivatives, std::optional<double> reference) {
   const auto change = [&](const shared_ptr<DifferentialOperator>& whole) {
     return RetimedOperator(whole, derivatives, reference);

@@ -106,6 +106,9 @@ class TensorOperator final : public DifferentialOperator {
   TimeOperator in_time_;
 };
 
+/// Whether a node is a trial, test or grid function of a space-time space, or an operator of one.
+bool IsFunctionOfTime(const CoefficientFunction& node);
+
 /// A trial, test or grid function of a space-time space, or an operator of one, with so many more
 /// derivatives in reference time and, if given, at a fixed reference time.
 Function Retimed(const Function& function, int derivatives, std::optional<double> reference);

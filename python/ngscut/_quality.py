@@ -8,7 +8,16 @@ from typing import Any
 
 from . import _core
 
-_REASONS = ("limited", "distorted", "unresolved", "missed", "locked", "aperiodic", "kinked")
+_REASONS = (
+    "limited",
+    "distorted",
+    "unresolved",
+    "missed",
+    "locked",
+    "aperiodic",
+    "kinked",
+    "hurried",
+)
 
 
 class GeometryWarning(UserWarning):
@@ -107,6 +116,11 @@ def _warning_text(report: _core.Quality, refinement: str) -> str:
     sentences = []
     if found:
         sentences.append(f"{'; '.join(found)}. Refine there: {refinement}.")
+    if report.hurried.count:
+        sentences.append(
+            f"the step is too long for the motion of the interface in {elements(report.hurried)}. "
+            "Take a shorter one, or a higher order in time."
+        )
     if report.kinked.count:
         sentences.append(
             f"a level set has a kink near {report.kinked.place}, where a corner or an edge costs "

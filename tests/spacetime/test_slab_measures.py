@@ -170,3 +170,9 @@ def test_bad_input_raises():
         size(slab, slab.dx(NEG, at=0.2))
     with pytest.raises(Exception, match="time"):
         Integrate(CF(t), mesh)
+
+
+def test_a_step_that_misses_the_motion_warns():
+    pulsating = ball(2, 0.5 + 0.2 * sin(20 * pi * t))
+    with pytest.warns(GeometryWarning, match="step is too long"):
+        SpaceTimeGeometry(grid("triangle", 16, -1, 1), pulsating, 0.1)

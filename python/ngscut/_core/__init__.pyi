@@ -53,6 +53,7 @@ class Quality:
     aperiodic: ElementReport
     locked: ElementReport
     kinked: ElementReport
+    hurried: ElementReport
     is_exact: bool
 
 class CutMesh:

@@ -19,9 +19,9 @@ from .._parts import Part
 from .._terms.nitsche import dot
 from .._util.deformation import deformed
 
-#: The ghost penalty of `restart`, as a share of the mass term.
-_EXTENSION_PENALTY = 0.1
-#: Keeps that problem regular on a drop that is not yet there at the bottom.
+#: The ghost penalty of `restart`, and its term on the boundary over h, as shares of the mass term.
+_EXTENSION_PENALTY, _TRACE_PENALTY = 0.1, 100
+#: Keeps that problem regular on a drop that is only a point at the bottom.
 _SHIFT = 1e-14
 
 
@@ -99,8 +99,8 @@ def restart(function: GridFunction) -> None:
     """Gives a carried function that is continuous in time values on all its elements.
 
     Its unknowns at the bottom are data, so those that have just become active need values too.
-    The projection in L2 of the bottom, with a ghost penalty, extends the function and keeps its
-    integral.
+    A projection on the bottom, with a ghost penalty, extends the function. It must hold on to the
+    trace: the method does not damp what a Nitsche penalty finds wrong there, so that would grow.
     """
     space = function.space
     if _core.is_plain_product(space):
@@ -116,22 +116,30 @@ def restart(function: GridFunction) -> None:
     old.vec.FV().NumPy()[:] = rows[0]
     u, v = layers.in_space.TnT()
     part, sets = Part(space._part), _core.MeasureSet
-    bottom, patches, elements = (
+    bottom, patches, elements, interface = (
         Measure(space._cut, kind, parts, at="bottom")
         for kind, parts in (
             (sets.part, part),
             (sets.patches, part),
             (sets.elements, part | Part.IF),
+            (sets.part, Part.IF),
         )
     )
-    scale = 1 / specialcf.mesh_size if part == Part.IF else 1
+    h = specialcf.mesh_size
+    scale = 1 / h if part == Part.IF else 1
 
     def penalty(w: Any) -> Any:
         return _EXTENSION_PENALTY * scale * dot(w - w.Other(), v - v.Other()) * patches
 
     mass = BilinearForm(dot(u, v) * bottom + penalty(u) + _SHIFT * scale * dot(u, v) * elements)
+    if part != Part.IF:
+        walls = Measure(space._cut, sets.boundary, part, at="bottom", skeleton=True)
+        mass += _TRACE_PENALTY * h * dot(u, v) * interface + _TRACE_PENALTY * h * dot(u, v) * walls
     defect = LinearForm(penalty(old)).Assemble()
-    inverse = mass.Assemble().mat.Inverse(layers.in_space.FreeDofs(), inverse="sparsecholesky")
-    old.vec.data -= inverse * defect.vec
-    rows[:] = old.vec.FV().NumPy()
+    used = layers.in_space.FreeDofs() | layers.in_space.GetDofs(space.mesh.Materials(".*"))
+    old.vec.data -= mass.Assemble().mat.Inverse(used, inverse="sparsecholesky") * defect.vec
+    # After the bottom, Dirichlet data stay as they were.
+    free = np.repeat(list(layers.in_space.FreeDofs()), space.dim)
+    rows[:, free] = old.vec.FV().NumPy()[free]
+    rows[0] = old.vec.FV().NumPy()
     layers.write(rows)

@@ -36,7 +36,7 @@ class SpaceTimeGeometry(CutGeometry):
 
     Warns:
         GeometryWarning: If the mesh is too coarse for the interface somewhere, or the step so long
-            that the interface sweeps over a place where the level set is not smooth.
+            that the polynomials in time misplace it by a quarter of an element.
     """
 
     _core: _core.spacetime.Slab
@@ -86,8 +86,8 @@ class SpaceTimeGeometry(CutGeometry):
     ) -> None:
         """Recomputes the slab after the level set or the mesh changed, or for other times.
 
-        Measures, spaces and forms follow, and functions keep their coefficients. If it raises,
-        nothing has changed.
+        Measures, spaces and forms follow. Functions keep their coefficients, but lose their values
+        if the mesh was refined. If it raises, nothing has changed.
         """
         self._recompute(
             self._levelset if levelset is None else levelset,
@@ -164,7 +164,8 @@ class SpaceTimeGeometry(CutGeometry):
         if isinstance(u, ProxyFunction):
             space = _core.spacetime.factor_of(u)
         else:
-            space = check_type("u", u, GridFunction, "a single trial, test or grid function").space
+            wanted = "a trial, test or grid function itself (for a formula, use Diff)"
+            space = check_type("u", u, GridFunction, wanted).space
         tensor = _core.spacetime.tensor_space_in(space)
         if tensor is None:
             raise ValueError("u must be a function of a SpaceTimeFESpace, or a component of one")
