@@ -17,7 +17,7 @@ t = cut.TimeVariable()
 START, END = 0.1, 0.4
 #: For each dimension and order: the cells a side of the finer mesh, and its slabs.
 SIZES = {(2, 1): (96, 16), (2, 2): (48, 8), (2, 3): (48, 8), (2, 4): (48, 8)}
-SIZES |= {(3, 1): (32, 6), (3, 2): (16, 4)}
+SIZES |= {(3, 1): (32, 6), (3, 2): (20, 4)}
 
 
 def level_sets(dim: int) -> dict[str, ng.CoefficientFunction]:

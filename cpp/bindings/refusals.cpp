@@ -1,5 +1,6 @@
 // Refuses our terms and spaces in those of NGSolve's functions that would go wrong on them.
 #include "bindings/prepend.hpp"
+#include "spaces/tensor_space.hpp"
 #include "spaces/two_sided_space.hpp"
 #include "time/tensor_element.hpp"
 #include "time/time_functions.hpp"
@@ -54,6 +55,8 @@ void CheckPreconditioner(py::handle form, const std::string& type) {
 
 /// NGSolve's wrappers take Dirichlet boundaries from a space's flags, and not from its unknowns.
 void CheckWrapped(py::handle object) {
+  if (py::isinstance<TensorSpace>(object) && object.cast<TensorSpace&>().IsContinuous())
+    throw InputError("a wrapper would free the unknowns at the bottom; wrap the factor in space");
   if (!IsCutSpace(object)) return;
   for (const ActiveSpace* space : ActiveSpacesIn(object.cast<FESpace&>()))
     for (const int dof : Range(static_cast<int>(space->GetNDof())))

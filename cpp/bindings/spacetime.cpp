@@ -109,12 +109,15 @@ void BindTime(py::module_& module) {
 void BindTensorSpace(py::module_& module) {
   py::class_<TensorSpace, shared_ptr<TensorSpace>, FESpace>(module, "TensorSpace")
       .def(py::init([](const shared_ptr<FESpace>& in_space, const TimeBasis& in_time,
-                       bool continuous, bool inherit_dirichlet, const py::kwargs& keywords) {
+                       bool continuous, bool inherits_boundaries, bool condenses,
+                       const py::kwargs& keywords) {
         py::list mesh;
         mesh.append(in_space->GetMeshAccess());
         const Flags flags = CreateFlagsFromKwArgs(keywords, py::type::of<FESpace>(), mesh);
-        auto space =
-            MakeSpace<TensorSpace>(in_space, in_time, continuous, inherit_dirichlet, flags);
+        const TensorSpace::Choices choices{.continuous = continuous,
+                                           .inherits_boundaries = inherits_boundaries,
+                                           .condenses = condenses};
+        auto space = MakeSpace<TensorSpace>(in_space, in_time, choices, flags);
         space->ConnectAutoUpdate();
         return space;
       }))

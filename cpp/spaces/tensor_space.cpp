@@ -6,8 +6,9 @@
 namespace ngscut {
 namespace {
 
-Flags TensorFlags(const FESpace& in_space, const Flags& own) {
-  Flags flags = own;
+/// NGSolve's wrappers, such as `Compress`, know the Dirichlet boundaries by these flags alone.
+Flags TensorFlags(const FESpace& in_space, const Flags& own, bool inherits_boundaries) {
+  Flags flags = inherits_boundaries ? in_space.GetFlags() : own;
   flags.SetFlag("order", in_space.GetOrder()).SetFlag("dim", in_space.GetDimension());
   flags.SetFlag("complex", in_space.IsComplex());
   return flags.SetFlag("autoupdate", in_space.DoesAutoUpdate())
@@ -27,12 +28,13 @@ void CheckFactor(const FESpace& space) {
 }  // namespace
 
 TensorSpace::TensorSpace(const shared_ptr<FESpace>& in_space, const TimeBasis& in_time,
-                         bool continuous, bool inherit_dirichlet, const Flags& flags)
-    : FESpace(in_space->GetMeshAccess(), TensorFlags(*in_space, flags)),
+                         Choices choices, const Flags& flags)
+    : FESpace(in_space->GetMeshAccess(),
+              TensorFlags(*in_space, flags, choices.inherits_boundaries)),
       in_space_(in_space),
-      inherit_dirichlet_(inherit_dirichlet),
+      choices_(choices),
       trial_(std::make_shared<TimeBasis>(in_time)),
-      test_(continuous ? std::make_shared<TimeBasis>(in_time.OneDegreeLess()) : trial_) {
+      test_(choices.continuous ? std::make_shared<TimeBasis>(in_time.OneDegreeLess()) : trial_) {
   CheckFactor(*in_space);
   type = "spacetime-" + in_space->type;
   needs_transform_vec = in_space->NeedsTransformVec();
@@ -91,7 +93,8 @@ void TensorSpace::Update() {
   ctofdof.SetSize(GetNDof());
   for (const DofId dof : Range(GetNDof())) {
     ctofdof[dof] = in_space_->GetDofCouplingType(static_cast<DofId>(dof % size));
-    if (IsInitial(dof) && ctofdof[dof] != UNUSED_DOF) ctofdof[dof] = WIREBASKET_DOF;
+    if ((IsInitial(dof) || !choices_.condenses) && ctofdof[dof] != UNUSED_DOF)
+      ctofdof[dof] = WIREBASKET_DOF;
   }
 }
 
@@ -99,7 +102,8 @@ void TensorSpace::UpdateFreeDofs() {
   FESpace::UpdateFreeDofs();
   const shared_ptr<BitArray> free = in_space_->GetFreeDofs();
   for (const DofId dof : Range(GetNDof())) {
-    if ((!inherit_dirichlet_ || free->Test(dof % free->Size())) && !IsInitial(dof)) continue;
+    if ((!choices_.inherits_boundaries || free->Test(dof % free->Size())) && !IsInitial(dof))
+      continue;
     free_dofs->Clear(dof);
     external_free_dofs->Clear(dof);
     if (ctofdof[dof] != UNUSED_DOF) dirichlet_dofs.SetBit(dof);

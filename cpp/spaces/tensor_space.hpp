@@ -12,9 +12,17 @@ namespace ngscut {
 /// its test functions have one degree less in time.
 class TensorSpace final : public FESpace {
  public:
-  /// `flags` may add Dirichlet boundaries and `dgjumps`.
-  TensorSpace(const shared_ptr<FESpace>& in_space, const TimeBasis& in_time, bool continuous,
-              bool inherit_dirichlet, const Flags& flags);
+  struct Choices {
+    bool continuous = false;
+    /// Whether it takes over the Dirichlet boundaries of the factor in space.
+    bool inherits_boundaries = true;
+    /// Whether the same unknowns are local as in that factor, or none.
+    bool condenses = true;
+  };
+
+  /// `flags` may add `dgjumps`, and give Dirichlet boundaries that are not inherited.
+  TensorSpace(const shared_ptr<FESpace>& in_space, const TimeBasis& in_time, Choices choices,
+              const Flags& flags);
 
   const shared_ptr<FESpace>& InSpace() const { return in_space_; }
   const shared_ptr<const TimeBasis>& InTime() const { return trial_; }
@@ -77,7 +85,7 @@ class TensorSpace final : public FESpace {
   }
 
   shared_ptr<FESpace> in_space_;
-  bool inherit_dirichlet_;
+  Choices choices_;
   shared_ptr<const TimeBasis> trial_;
   shared_ptr<const TimeBasis> test_;
   shared_ptr<std::optional<double>> fixed_ = std::make_shared<std::optional<double>>();

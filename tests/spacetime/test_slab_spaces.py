@@ -7,6 +7,7 @@ from ngsolve import (
     H1,
     L2,
     BilinearForm,
+    Compress,
     Grad,
     GridFunction,
     InnerProduct,
@@ -225,3 +226,8 @@ def test_only_dg_takes_a_drop_that_appears():
     assert run(False) < 1e-12
     with pytest.raises(ValueError, match="continuous=False"):
         run(True)
+
+
+def test_no_wrapper_frees_the_bottom():
+    with pytest.raises(ValueError, match="wrap the factor"):
+        Compress(SpaceTimeFESpace(H1(grid("triangle")), 1, continuous=True))

@@ -2,7 +2,21 @@
 
 import numpy as np
 import pytest
-from ngsolve import CF, H1, BilinearForm, GridFunction, LinearForm, Parameter, exp, grad, sin, x, y
+from ngsolve import (
+    CF,
+    H1,
+    BilinearForm,
+    BitArray,
+    Compress,
+    GridFunction,
+    LinearForm,
+    Parameter,
+    exp,
+    grad,
+    sin,
+    x,
+    y,
+)
 from ngsolve.meshes import Make1DMesh
 from support import approx, ball, fitted_rate, grid
 
@@ -19,6 +33,7 @@ from ngscut.xfem import (
     CutInfo,
     GetDofsOfElements,
     Integrate,
+    Restrict,
     ScalarTimeFE,
     SpaceTimeFESpace,
     SpaceTimeInterpolateToP1,
@@ -188,3 +203,9 @@ def test_a_shift_over_many_elements(mesh):
     function.Set(x * x)
     stretch.Set((x, 0))
     assert Integrate(shifted_eval(function, stretch), mesh) == approx(1 / 3)
+
+
+def test_wrappers_keep_dirichlet_boundaries_and_nothing_condenses(mesh):
+    space = ScalarTimeFE(1) * H1(mesh, order=3, dirichlet="left")
+    for wrapped in (space, Compress(space), Restrict(space, BitArray([True] * mesh.ne))):
+        assert wrapped.ndof - wrapped.FreeDofs(True).NumSet() == 2 * 49

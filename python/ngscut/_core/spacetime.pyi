@@ -42,7 +42,8 @@ class TensorSpace(FESpace):
         in_space: FESpace,
         in_time: TimeBasis,
         continuous: bool,
-        inherit_dirichlet: bool,
+        inherits_boundaries: bool,
+        condenses: bool,
         /,
         **flags: Any,
     ) -> None: ...

@@ -35,6 +35,5 @@ def SpaceTimeFESpace(space: FESpace, order: int, *, continuous: bool = False) ->
     if _core.is_plain_product(space):
         factors = (SpaceTimeFESpace(one, order, continuous=continuous) for one in space.components)
         return ProductSpace(*factors)
-    return _core.spacetime.TensorSpace(
-        space, _core.spacetime.TimeBasis.lagrange(order), bool(continuous), True
-    )
+    basis = _core.spacetime.TimeBasis.lagrange(order)
+    return _core.spacetime.TensorSpace(space, basis, bool(continuous), True, True)

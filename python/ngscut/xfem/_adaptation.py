@@ -78,7 +78,8 @@ class LevelSetMeshAdaptation(Adaptation):
     ) -> None:
         self._discontinuous = bool(discontinuous_qn or boundary_tangential)
         limits = lset_lower_bound, lset_upper_bound, threshold
-        super().__init__(mesh, order, limits, self._discontinuous, heapsize)
+        band = max(abs(lset_lower_bound), abs(lset_upper_bound))
+        super().__init__(mesh, order, limits, band, self._discontinuous, heapsize)
         self.eps_perturbation = check_positive("eps_perturbation", eps_perturbation, or_zero=True)
         self.boundary_tangential = boundary_tangential
         self.boundary_normal = boundary_normal

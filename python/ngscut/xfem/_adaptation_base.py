@@ -42,6 +42,7 @@ class Adaptation:
         mesh: Mesh,
         order: int,
         limits: tuple[float, float, float],
+        band: float,
         discontinuous_qn: bool,
         heapsize: int,
     ) -> None:
@@ -49,9 +50,8 @@ class Adaptation:
         order = check_integer("order", order, 1, _core.MAX_ORDER)
         self.order_deform = self.order_lset = self.order_qn = order
         self.gf_to_project: list[tuple[GridFunction, BitArray | None]] = []
-        self._limits = lower, upper, threshold = limits
-        widest = max(abs(lower), abs(upper))
-        self._band = check_positive("each bound of the level set", widest, or_zero=True)
+        self._limits = _, _, threshold = limits
+        self._band = check_positive("each bound of the level set", band, or_zero=True)
         self._options = _core.Options(
             order=order,
             certify=True,

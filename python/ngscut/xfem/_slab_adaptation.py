@@ -31,8 +31,8 @@ class LevelSetMeshAdaptation_Spacetime(Adaptation):
         mesh: The mesh.
         order_space: The degree of the mapping in space, from 1 to 8.
         order_time: The degree of the cut and the mapping in time.
-        lset_lower_bound, lset_upper_bound, threshold, discontinuous_qn: As for
-            `LevelSetMeshAdaptation`.
+        lset_lower_bound, lset_upper_bound: Have no effect, as in ngsxfem.
+        threshold, discontinuous_qn: As for `LevelSetMeshAdaptation`.
         smooth_blend: The mapping is applied wherever this function is below one, and fades out as
             it rises from zero; see `LevelSet_SmoothBlending`. By default it ends within one layer
             of elements, and then differs from slab to slab.
@@ -64,7 +64,7 @@ class LevelSetMeshAdaptation_Spacetime(Adaptation):
         periodic: bool = False,
     ) -> None:
         limits = lset_lower_bound, lset_upper_bound, threshold
-        super().__init__(mesh, order_space, limits, discontinuous_qn, heapsize)
+        super().__init__(mesh, order_space, limits, 0, discontinuous_qn, heapsize)
         self.order_time = check_integer("order_time", order_time, 0, _core.spacetime.MAX_TIME_ORDER)
         self.smooth_blend, self.periodic = smooth_blend, periodic
         self.tfe = ScalarTimeFE(order_time)

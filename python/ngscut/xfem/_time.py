@@ -87,7 +87,7 @@ class ScalarTimeFE:
 
     def __mul__(self, space: FESpace) -> FESpace:
         check_type("each factor of a time element", space, FESpace, "an NGSolve FESpace")
-        return CSpaceTimeFESpace(space, self._basis, False, True)
+        return CSpaceTimeFESpace(space, self._basis, False, True, False)
 
 
 class GCC3FE(ScalarTimeFE):
@@ -109,8 +109,8 @@ def SpaceTimeFESpace(
 ) -> FESpace:
     """The products of the functions of a space with those of an element in time.
 
-    A vector holds the unknowns of `spacefes` for each function of time in turn. The result has the
-    members `spaceFES`, `k_t()`, `TimeFE_nodes()`, `IsTimeNodeActive(i)`, `SetTime(reference)` and
+    A vector holds the unknowns of `spacefes` for each function of time in turn. None is local,
+    so `condense` does nothing. The result has the members `spaceFES`, `k_t()`, `TimeFE_nodes()`, `IsTimeNodeActive(i)`, `SetTime(reference)` and
     `SetOverrideTime(False)`.
 
     Args:
@@ -126,7 +126,7 @@ def SpaceTimeFESpace(
     flags = (
         kwargs.pop("flags", {}) | kwargs | ({} if dirichlet is None else {"dirichlet": dirichlet})
     )
-    return CSpaceTimeFESpace(spacefes, timefe._basis, False, False, **flags)
+    return CSpaceTimeFESpace(spacefes, timefe._basis, False, False, False, **flags)
 
 
 def k_t(self: spacetime.TensorSpace) -> int:
