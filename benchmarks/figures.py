@@ -1,6 +1,6 @@
 """Runs the benchmarks, prints their tables and writes them into docs/performance.md.
 
-The comparisons need the extra `benchmark`. Together they take about forty minutes.
+The comparisons need the extra `benchmark`. Together they take about fifty minutes.
 """
 
 import argparse

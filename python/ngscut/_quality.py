@@ -8,6 +8,7 @@ from typing import Any
 
 from . import _core
 
+_USE_SHAPE = "Combine a Shape from one smooth level set for each face."
 _REASONS = (
     "limited",
     "distorted",
@@ -57,9 +58,9 @@ def summarize(report: _core.Quality) -> Quality:
     )
 
 
-def warn(report: _core.Quality, refinement: str, stacklevel: int) -> None:
+def warn(report: _core.Quality, refinement: str, stacklevel: int, kinks: str = _USE_SHAPE) -> None:
     """Warns if the report has a reason to; `stacklevel` counts from the caller."""
-    text = _warning_text(report, refinement)
+    text = _warning_text(report, refinement, kinks)
     if not text:
         return
     frame = sys._getframe(1)
@@ -85,7 +86,7 @@ def warn_once(topic: str, text: str, reasons: set[Any], frame: FrameType) -> Non
     memory[topic, place] = (reasons | known if same_filters else reasons), registry
 
 
-def _warning_text(report: _core.Quality, refinement: str) -> str:
+def _warning_text(report: _core.Quality, refinement: str, kinks: str) -> str:
     """The text of the warning, with `refinement` as the calls that refine; empty if all is well."""
 
     def elements(report: _core.ElementReport) -> str:
@@ -124,7 +125,7 @@ def _warning_text(report: _core.Quality, refinement: str) -> str:
     if report.kinked.count:
         sentences.append(
             f"a level set has a kink near {report.kinked.place}, where a corner or an edge costs "
-            "accuracy at any order. Combine a Shape from one smooth level set for each face."
+            f"accuracy at any order. {kinks}"
         )
     if lossy and report.locked.count:
         sentences.append(

@@ -213,4 +213,4 @@ class SpaceTimeGeometry(CutGeometry):
 
 def _warn(report: _core.Quality) -> None:
     advice = "slab.MarkForRefinement(), mesh.Refine(), slab.Update(); or take a shorter step"
-    warn(report, advice, stacklevel=4)
+    warn(report, advice, stacklevel=4, kinks="Use a smooth level set if you can.")

@@ -110,8 +110,8 @@ def SpaceTimeFESpace(
     """The products of the functions of a space with those of an element in time.
 
     A vector holds the unknowns of `spacefes` for each function of time in turn. None is local,
-    so `condense` does nothing. The result has the members `spaceFES`, `k_t()`, `TimeFE_nodes()`, `IsTimeNodeActive(i)`, `SetTime(reference)` and
-    `SetOverrideTime(False)`.
+    so `condense` does nothing. The result has the members `spaceFES`, `k_t()`, `TimeFE_nodes()`,
+    `IsTimeNodeActive(i)`, `SetTime(reference)` and `SetOverrideTime(False)`.
 
     Args:
         spacefes: The space; as in ngsxfem, its Dirichlet boundaries carry over only in
