@@ -39,14 +39,16 @@ class LevelSetMeshAdaptation_Spacetime(Adaptation):
         heapsize, periodic: Have no effect; a periodic mesh is recognised as such.
 
     Attributes:
-        lset_p1, lset_p1_bottom, lset_p1_top: The level set that is (multi-)linear in space.
+        lset_p1: The level set, (multi-)linear in space; also `lset_p1_bottom`, `lset_p1_top`.
         lset_ho: The level set of degree `order_space`.
-        deform, deform_bottom, deform_top: The displacement.
+        deform: The displacement; also `deform_bottom` and `deform_top`.
         deform_last_top: `deform_top` before the latest `CalcDeformation`.
-        levelsetp1, deformation: Dictionaries of those functions, by `INTERVAL`, `BOTTOM` and `TOP`.
+        levelsetp1: A dictionary of those level sets, by `INTERVAL`, `BOTTOM` and `TOP`.
+        deformation: The same for the displacements.
         ci: The `CutInfo` of `lset_p1`.
-        hasneg_spacetime, haspos_spacetime, hasif_spacetime: The elements that stay in `NEG`, that
-            stay in `POS`, and all others.
+        hasneg_spacetime: The elements that stay in `NEG`.
+        haspos_spacetime: Those that stay in `POS`.
+        hasif_spacetime: All others.
         kappa: The negative share of each element, interpolated in time.
     """
 

@@ -186,7 +186,7 @@ def fix_tref(obj: Any, time: float | Parameter, *args: Any, **kwargs: Any) -> Co
     Args:
         obj: A trial or test function, or a derivative of one; or any expression without those.
         time: A number; for an expression it may be a Parameter.
-        *args, **kwargs: Have no effect.
+        *args: Have no effect, and neither have further keywords.
     """
     if isinstance(obj, ProxyFunction):
         return spacetime.retimed(obj, 0, check_finite("time", time))
