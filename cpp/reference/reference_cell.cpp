@@ -29,13 +29,6 @@ CellValues CellValues::Normalized() const {
   return result;
 }
 
-CellValues CellValues::OnFacet(int facet) const {
-  CellValues result{.type = ElementTopology::GetFacetType(type, facet)};
-  const VertexNumbers vertices = FacetVertices(type, facet);
-  for (const size_t i : Range(vertices)) result.at[i] = at[vertices[i]];
-  return result;
-}
-
 Multilinear::Multilinear(const CellValues& values) {
   const int dimension = Dim(values.type);
   if (!IsBox(values.type)) {

@@ -55,7 +55,6 @@ struct CellValues {
   double Magnitude() const;
   /// The values divided by their magnitude, so that arithmetic on them cannot overflow.
   CellValues Normalized() const;
-  CellValues OnFacet(int facet) const;
 };
 
 /// The linear (simplex) or multilinear (box) function with given vertex values.
