@@ -1,5 +1,7 @@
 #include "compat/markers.hpp"
 
+#include "solvers/sparse.hpp"
+
 namespace ngscut {
 
 Marks FacetsBetween(const Topology& topology, Neighbours a, Neighbours b, bool both) {
@@ -67,14 +69,11 @@ Marks Concatenate(const std::vector<Marks>& arrays) {
 }
 
 shared_ptr<BaseMatrix> Incidence(const MeshAccess& mesh, NODE_TYPE type) {
-  Array<int> rows;
-  Array<int> columns;
+  std::vector<Entry> entries;
   for (const Ngs_Element element : mesh.Elements(VOL)) {
     const auto add = [&](const auto& nodes) {
-      for (const int node : nodes) {
-        rows.Append(static_cast<int>(element.Nr()));
-        columns.Append(node);
-      }
+      for (const int node : nodes)
+        entries.push_back({.row = static_cast<int>(element.Nr()), .column = node, .value = 1});
     };
     if (type == NT_VERTEX)
       add(element.Vertices());
@@ -83,10 +82,7 @@ shared_ptr<BaseMatrix> Incidence(const MeshAccess& mesh, NODE_TYPE type) {
     else
       add(element.Facets());
   }
-  Array<double> ones(rows.Size());
-  ones = 1;
-  return SparseMatrix<double>::CreateFromCOO(
-      rows, columns, ones, mesh.GetNE(), mesh.GetNNodes(StdNodeType(type, mesh.GetDimension())));
+  return FromEntries(mesh.GetNE(), mesh.GetNNodes(StdNodeType(type, mesh.GetDimension())), entries);
 }
 
 }  // namespace ngscut

@@ -19,10 +19,6 @@ ElementReport Count(const Topology& topology, FlatArray<int> elements, const Sel
           .place = topology.GetCommunicator().First(reports.place)};
 }
 
-ElementReport Count(const Topology& topology, FlatArray<int> elements) {
-  return Count(topology, elements, [](int) { return true; });
-}
-
 /// Builds the mapping on the strip, of which some elements are cut. Returns the number of points at
 /// which Newton's method failed.
 size_t MapStrip(Snapshot& snapshot, const LevelSetSampler& levelset, FlatArray<int> strip,
@@ -193,6 +189,10 @@ shared_ptr<Snapshot> CutAlongShape(const shared_ptr<const Topology>& topology, c
 }
 
 }  // namespace
+
+ElementReport Count(const Topology& topology, FlatArray<int> elements) {
+  return Count(topology, elements, [](int) { return true; });
+}
 
 Snapshot::Snapshot(const shared_ptr<const Topology>& topology, Array<double> values,
                    const Options& options)

@@ -16,6 +16,9 @@ struct ElementReport {
   std::string place;
 };
 
+/// Collective.
+ElementReport Count(const Topology& topology, FlatArray<int> elements);
+
 struct Quality {
   size_t cut_elements = 0;
   size_t newton_failures = 0;

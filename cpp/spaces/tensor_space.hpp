@@ -26,7 +26,7 @@ class TensorSpace final : public FESpace {
 
   const shared_ptr<FESpace>& InSpace() const { return in_space_; }
   const shared_ptr<const TimeBasis>& InTime() const { return trial_; }
-  bool IsContinuous() const { return trial_ != test_; }
+  bool IsContinuous() const { return choices_.continuous; }
   /// Whether an unknown is given by the slab before.
   bool IsInitial(DofId dof) const { return IsContinuous() && dof < in_space_->GetNDof(); }
   /// Makes all its functions take this reference time for the present.

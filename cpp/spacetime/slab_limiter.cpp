@@ -43,7 +43,7 @@ void LimitInTime(std::span<const shared_ptr<Snapshot>> nodes, const TimeBasis& b
     if (invalid.Size() == 0) break;
     if (ElementReport& report = damp ? quality.limited : quality.distorted;
         invalid.Size() > report.count)
-      report = {.count = invalid.Size(), .place = CentreOf(*nodes[0]->cut.topology, invalid[0])};
+      report = Count(*nodes[0]->cut.topology, invalid);
     if (!damp) break;
     const std::vector<double> requests(invalid.Size(), round < kPatientRounds ? kSlabDamping : 0);
     for (const auto& node : nodes)

@@ -30,29 +30,27 @@ ElementReport FindHurried(const MovingLevelSet& cut, const Function& levelset, I
   for (const size_t i : Range(nodes.size() - 1))
     times.push_back(std::lerp(nodes[i], nodes[i + 1], kBetweenNodes));
   const Matrix<> exact = SampleAt(times, levelset, topology, span, threads);
-  const Marks hurried = NoMarks(topology.Elements());
+  Matrix<> guess(exact.Height(), exact.Width());
   for (const size_t i : Range(times.size())) {
     TimeValues factors = cut.InTime()->At(times[i]);
-    const Vector<> guess = Trans(cut.Coefficients()) * FlatVector<>(factors.Size(), factors.Data());
-    for (int element = 0; element < topology.Elements(); element++) {
-      const std::span<const int> vertices = AsSpan(topology.Vertices(element));
-      const auto over_vertices = [&](const auto& value) {
-        return std::ranges::minmax(vertices | std::views::transform(value));
-      };
-      const auto truth = over_vertices([&](int vertex) { return exact(i, vertex); });
-      const auto ours = over_vertices([&](int vertex) { return guess(vertex); });
-      if (PartOfRange(std::min(truth.min, ours.min), std::max(truth.max, ours.max)) != Part::If)
-        continue;
-      const double error =
-          over_vertices([&](int v) { return std::abs(exact(i, v) - guess(v)); }).max;
-      if (error > kHurriedShare * std::max(truth.max - truth.min, ours.max - ours.min))
-        hurried->SetBit(element);
-    }
+    guess.Row(i) = Trans(cut.Coefficients()) * FlatVector<>(factors.Size(), factors.Data());
   }
-  ElementReport report{.count = hurried->NumSet()};
-  for (int element = 0; report.count > 0 && report.place.empty(); element++)
-    if (hurried->Test(element)) report.place = CentreOf(topology, element);
-  return report;
+  const auto is_far = [&](int element, size_t i) {
+    const auto over_vertices = [&](const auto& value) {
+      return std::ranges::minmax(AsSpan(topology.Vertices(element)) | std::views::transform(value));
+    };
+    const auto truth = over_vertices([&](int v) { return exact(i, v); });
+    const auto ours = over_vertices([&](int v) { return guess(i, v); });
+    return PartOfRange(std::min(truth.min, ours.min), std::max(truth.max, ours.max)) == Part::If &&
+           over_vertices([&](int v) { return std::abs(exact(i, v) - guess(i, v)); }).max >
+               kHurriedShare * std::max(truth.max - truth.min, ours.max - ours.min);
+  };
+  Array<int> hurried;
+  for (int element = 0; element < topology.Elements(); element++)
+    if (std::ranges::any_of(std::views::iota(size_t{0}, times.size()),
+                            [&](size_t i) { return is_far(element, i); }))
+      hurried.Append(element);
+  return Count(topology, hurried);
 }
 
 }  // namespace
