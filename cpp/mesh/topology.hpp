@@ -79,6 +79,8 @@ class Topology {
   /// The number of a volume element that is or holds an element of any kind; negative if none.
   int VolumeAt(ElementId element) const;
   bool IsOuter(int facet) const { return facet_elements_[facet][1] == kNone; }
+  /// Whether the second element at a facet is on another rank.
+  bool IsShared(int facet) const { return facet_elements_[facet][1] == kOnAnotherRank; }
   /// Whether a facet is on the outer boundary, on a named inner surface or between materials.
   bool IsFixed(int facet) const { return fixed_facets_[facet]; }
   bool IsOnFixedFacet(int vertex) const { return fixed_vertices_[vertex]; }

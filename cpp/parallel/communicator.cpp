@@ -31,6 +31,26 @@ void CheckOthers(const NgMPI_Comm& communicator) {
 
 }  // namespace
 
+Mail Exchange(const NgMPI_Comm& communicator, Mail outgoing) {
+  NgMPI_Requests requests;
+  for (auto& [rank, message] : outgoing)
+    if (rank != communicator.Rank())
+      requests += communicator.ISend(FlatArray<double>(message.size(), message.data()), rank, kTag);
+  Mail incoming;
+  Array<double> buffer;
+  for (const auto& [rank, message] : outgoing) {
+    if (rank == communicator.Rank()) {
+      incoming[rank] = message;
+    } else {
+      communicator.Recv(buffer, rank, kTag);
+      incoming[rank].assign(buffer.Data(), buffer.Data() + buffer.Size());
+    }
+  }
+  requests.WaitAll();
+  requests.Reset();
+  return incoming;
+}
+
 Communicator::Communicator(const MeshAccess& mesh)
     : communicator_(mesh.GetCommunicator()), mesh_(mesh) {
   if (!IsDistributed()) return;
@@ -38,14 +58,6 @@ Communicator::Communicator(const MeshAccess& mesh)
     for (int node = 0; type < mesh.GetDimension() && node < mesh.GetNNodes(type); node++)
       if (mesh.GetDistantProcs(NodeId(type, node)).Size() > 0) shared_[type].push_back(node);
   has_shared_facets_ = Sum(shared_[mesh.GetDimension() - 1].size()) > 0;
-}
-
-void Communicator::RequireLocalNeighbours() const {
-  if (has_shared_facets_)
-    RequireOneRank(mesh_,
-                   "terms on inner facets other than a plain GhostPenalty(...), since NGSolve "
-                   "keeps no elements of other ranks",
-                   "use its argument scale instead of a factor, or threads instead of ranks");
 }
 
 double Communicator::Max(double value) const {
@@ -60,6 +72,18 @@ size_t Communicator::Sum(size_t value) const {
   return communicator_.AllReduce(value, NG_MPI_SUM);
 }
 
+size_t Communicator::SumBelow(size_t value) const {
+  if (!IsDistributed()) return 0;
+  CheckOthers(communicator_);
+  Array<size_t> values(communicator_.Size());
+  communicator_.AllGather(value, FlatArray<size_t>(values));
+  return std::accumulate(values.Data(), values.Data() + Own(), size_t{0});
+}
+
+void Communicator::Vote() const {
+  if (IsDistributed()) CheckOthers(communicator_);
+}
+
 std::string Communicator::First(std::string text) const {
   if (!IsDistributed()) return text;
   CheckOthers(communicator_);
@@ -67,15 +91,10 @@ std::string Communicator::First(std::string text) const {
 }
 
 Array<int> Communicator::Join(FlatArray<int> numbers) const {
-  CheckOthers(communicator_);
-  Array<size_t> sizes(communicator_.Size());
-  communicator_.AllGather(numbers.Size(), FlatArray<size_t>(sizes));
-  const auto before = [&](size_t rank) {
-    return std::accumulate(sizes.Data(), sizes.Data() + rank, size_t{0});
-  };
-  Array<int> all(before(sizes.Size()));
+  const size_t first = SumBelow(numbers.Size());
+  Array<int> all(Sum(numbers.Size()));
   all = 0;
-  all.Range(before(Own()), before(Own() + 1)) = numbers;
+  all.Range(first, first + numbers.Size()) = numbers;
   communicator_.AllReduce(FlatArray<int>(all), NG_MPI_SUM);
   return all;
 }
@@ -89,29 +108,20 @@ void Communicator::Share(NODE_TYPE type, const Pack& pack, const Combine& combin
     return ranks;
   };
   // A buffer lists the length and the contents of each message. Our own is never sent.
-  std::map<int, Array<double>> outgoing;
+  Mail outgoing;
   for (const int node : shared_[type]) {
     Message message;
     pack(node, message);
     for (const int rank : holders(node)) {
-      outgoing[rank].Append(static_cast<double>(message.size()));
-      for (const double value : message) outgoing[rank].Append(value);
+      outgoing[rank].push_back(static_cast<double>(message.size()));
+      outgoing[rank].insert(outgoing[rank].end(), message.begin(), message.end());
     }
   }
 
   CheckOthers(communicator_);
-  std::map<int, Array<double>> incoming;
-  NgMPI_Requests requests;
-  for (const auto& [rank, buffer] : outgoing)
-    if (rank != communicator_.Rank())
-      requests += communicator_.ISend(FlatArray<double>(buffer), rank, kTag);
+  const Mail incoming = Exchange(communicator_, std::move(outgoing));
   std::map<int, const double*> next;
-  for (const auto& [rank, buffer] : outgoing) {
-    if (rank != communicator_.Rank()) communicator_.Recv(incoming[rank], rank, kTag);
-    next[rank] = rank == communicator_.Rank() ? buffer.Data() : incoming[rank].Data();
-  }
-  requests.WaitAll();
-  requests.Reset();
+  for (const auto& [rank, buffer] : incoming) next[rank] = buffer.data();
 
   for (const int node : shared_[type]) {
     Messages messages;
@@ -139,7 +149,10 @@ void Communicator::Swap(const Pack& pack,
 
 void RunCollectively(const MeshAccess& mesh, const std::function<void()>& work) {
   const NgMPI_Comm communicator = mesh.GetCommunicator();
-  if (communicator.Size() == 1) return work();
+  static thread_local bool inside = false;
+  if (communicator.Size() == 1 || inside) return work();
+  inside = true;
+  const std::unique_ptr<bool, void (*)(bool*)> leave(&inside, [](bool* flag) { *flag = false; });
   try {
     work();
   } catch (const RemoteError&) {

@@ -24,6 +24,13 @@ std::vector<T> FromMessage(std::span<const double> message) {
   return items;
 }
 
+/// By rank.
+using Mail = std::map<int, Message>;
+
+/// Sends a message to each of some ranks, and returns theirs. They must have one for this rank too.
+/// There is no vote.
+Mail Exchange(const NgMPI_Comm& communicator, Mail outgoing);
+
 /// The constructor and the members from `Max` on are collective. Work that may throw between them
 /// belongs inside `RunCollectively`.
 class Communicator {
@@ -40,11 +47,13 @@ class Communicator {
   int Across(int facet) const { return mesh_.GetDistantProcs(NodeId(NT_FACET, facet))[0]; }
   /// Whether a facet anywhere lies between two ranks.
   bool HasSharedFacets() const { return has_shared_facets_; }
-  /// Throws, on all ranks alike, if so.
-  void RequireLocalNeighbours() const;
 
   double Max(double value) const;
   size_t Sum(size_t value) const;
+  /// The sum over the ranks below this one.
+  size_t SumBelow(size_t value) const;
+  /// Throws if another rank has failed. It precedes exchanges that are not members of this class.
+  void Vote() const;
   /// The text of the lowest rank that has one.
   std::string First(std::string text) const;
   /// The numbers of all ranks, one after the other.
@@ -71,6 +80,7 @@ class Communicator {
 
 /// Runs `work` on all ranks of a mesh. If it throws on one, it ends with an error on all: each
 /// collective step begins with a vote, which a rank that has failed answers with its message.
+/// Calls may be nested.
 void RunCollectively(const MeshAccess& mesh, const std::function<void()>& work);
 
 /// Overwrites `sum` with the sum of messages of its length.

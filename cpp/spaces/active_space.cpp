@@ -96,6 +96,10 @@ void ActiveSpace::MarkPatches(const Cut& cut, FlatArray<int> facets) {
     for (const FacetSide side : cut.topology->Sides(facet)) patched[side.element] = true;
   for (const int facet : cut.SharedPatchFacets(part_))
     patched[cut.topology->Sides(facet)[0].element] = true;
+  // What other ranks borrow cannot be eliminated either.
+  if (overlap_)
+    for (const int facet : LendingFacets(cut, part_))
+      patched[cut.topology->Sides(facet)[0].element] = true;
   Array<DofId> dofs;
   for (const size_t element : Range(ma->GetNE())) {
     if (!patched[element]) continue;
@@ -154,7 +158,8 @@ Matrix<> ActiveSpace::Unrestrict(FlatMatrix<> unknowns) const {
   Matrix<> values(copies_->ExtendedSize(), unknowns.Width());
   values = 0.0;
   for (const DofId dof : Range(unknowns.Height()))
-    if (ctofdof[dof] != UNUSED_DOF) values.Row(to_extended_[dof]) = unknowns.Row(dof);
+    if (ctofdof[dof] != UNUSED_DOF && IsRegularDof(to_extended_[dof]))
+      values.Row(to_extended_[dof]) = unknowns.Row(dof);
   if (aggregation_) aggregation_->Complete(values);
   return values;
 }

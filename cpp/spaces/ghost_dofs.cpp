@@ -5,28 +5,65 @@
 namespace ngscut {
 namespace {
 
-/// By global number, all ranks that must hold an unknown of the patches between ranks.
-std::map<int, std::set<int>> FindHolders(const FESpace& background, FlatArray<int> global,
-                                         const Cut& cut, Part part) {
-  const Topology& topology = *cut.topology;
-  Array<int> pairs;
-  Array<DofId> dofs;
-  for (const int facet : cut.SharedPatchFacets(part)) {
-    background.GetDofNrs(ElementId(VOL, topology.Sides(facet)[0].element), dofs);
-    for (const DofId dof : dofs) {
-      if (!IsRegularDof(dof)) continue;
-      ArrayMem<int, 8> ranks{topology.GetCommunicator().Own(),
-                             topology.GetCommunicator().Across(facet)};
-      ranks.Append(background.GetParallelDofs()->GetDistantProcs(dof));
-      for (const int rank : ranks) {
-        pairs.Append(global[dof]);
-        pairs.Append(rank);
-      }
+/// By unknown: all ranks that hold it, this one too.
+using Holders = std::map<int, std::set<int>>;
+
+/// Those of the background's unknowns that become ghosts somewhere.
+Holders HoldersOfLent(const FESpace& background, const Topology& topology,
+                      const std::map<int, Array<DofId>>& lent) {
+  const ParallelDofs& shared = *background.GetParallelDofs();
+  const Communicator& ranks = topology.GetCommunicator();
+  Holders holders;
+  for (const auto& [facet, dofs] : lent)
+    for (const DofId dof : dofs) holders[dof].insert(ranks.Across(facet));
+
+  Mail pairs;
+  for (const int rank : shared.GetDistantProcs()) {
+    Message& message = pairs[rank];
+    for (int place = 0; const DofId dof : shared.GetExchangeDofs(rank)) {
+      if (const auto found = holders.find(dof); found != holders.end())
+        for (const int holder : found->second)
+          message.insert(message.end(), {1.0 * place, 1.0 * holder});
+      place++;
     }
   }
-  pairs = topology.GetCommunicator().Join(pairs);
-  std::map<int, std::set<int>> holders;
-  for (size_t i = 0; i < pairs.Size(); i += 2) holders[pairs[i]].insert(pairs[i + 1]);
+  for (const auto& [rank, message] : Exchange(shared.GetCommunicator(), pairs))
+    for (size_t i = 0; i < message.size(); i += 2)
+      holders[shared.GetExchangeDofs(rank)[static_cast<size_t>(message[i])]].insert(
+          static_cast<int>(message[i + 1]));
+
+  for (auto& [dof, all] : holders) {
+    all.insert(ranks.Own());
+    for (const int rank : shared.GetDistantProcs(dof)) all.insert(rank);
+  }
+  return holders;
+}
+
+/// The same for all unknowns that this rank lends or borrows, by their global numbers.
+Holders FindHolders(const FESpace& background, FlatArray<int> global, const Cut& cut, Part part) {
+  const Topology& topology = *cut.topology;
+  std::map<int, Array<DofId>> lent;
+  Array<DofId> dofs;
+  for (const int facet : LendingFacets(cut, part)) {
+    background.GetDofNrs(ElementId(VOL, topology.Sides(facet)[0].element), dofs);
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) lent[facet].Append(dof);
+  }
+  Holders holders;
+  for (auto& [dof, ranks] : HoldersOfLent(background, topology, lent))
+    holders[global[dof]] = std::move(ranks);
+  topology.GetCommunicator().Swap(
+      [&](int facet, Message& message) {
+        // A rank that lends nothing still borrows, and so must not be silent.
+        message = {0};
+        for (const DofId dof : lent[facet])
+          for (const int rank : holders[global[dof]])
+            message.insert(message.end(), {1.0 * global[dof], 1.0 * rank});
+      },
+      [&](int /*facet*/, std::span<const double> pairs) {
+        for (size_t i = 1; i < pairs.size(); i += 2)
+          holders[static_cast<int>(pairs[i])].insert(static_cast<int>(pairs[i + 1]));
+      });
   return holders;
 }
 
@@ -43,35 +80,51 @@ shared_ptr<ParallelDofs> MakeParallelDofs(const FESpace& like, size_t size,
 
 }  // namespace
 
+std::vector<int> LendingFacets(const Cut& cut, Part part) {
+  const Topology& topology = *cut.topology;
+  std::vector<int> facets;
+  for (const int facet : Range(static_cast<int>(topology.Mesh().GetNFacets())))
+    if (topology.IsShared(facet) && cut.IsActive(topology.Sides(facet)[0].element, part))
+      facets.push_back(facet);
+  return facets;
+}
+
 WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part) {
   const ParallelDofs& shared = *background.GetParallelDofs();
   Array<int> global;
   int total = 0;
   shared.EnumerateGlobally(nullptr, global, total);
 
-  struct Unknown {
-    DofId dof = NO_DOF_NR;
-    Array<int> other_ranks;
-  };
-  std::map<int, Unknown> by_number;
-  for (const DofId dof : dofs)
-    by_number[global[dof]] = {.dof = dof, .other_ranks = Array<int>(shared.GetDistantProcs(dof))};
-  for (auto& [number, ranks] : FindHolders(background, global, cut, part)) {
-    if (ranks.erase(cut.topology->GetCommunicator().Own()) == 0) continue;
-    Array<int>& others = by_number[number].other_ranks;
-    others.SetSize0();
-    for (const int rank : ranks) others.Append(rank);
-  }
+  std::map<int, Array<int>> widened;
+  for (const auto& [number, ranks] : FindHolders(background, global, cut, part))
+    for (const int rank : ranks)
+      if (rank != cut.topology->GetCommunicator().Own()) widened[number].Append(rank);
+  std::vector<std::pair<int, DofId>> numbers;
+  for (const DofId dof : dofs) numbers.emplace_back(global[dof], dof);
+  for (const auto& [number, ranks] : widened) numbers.emplace_back(number, NO_DOF_NR);
+  // Of two with one number, the unknown of the background comes first and stays.
+  std::ranges::stable_sort(numbers, {}, &std::pair<int, DofId>::first);
+  numbers.erase(std::ranges::unique(numbers, {}, &std::pair<int, DofId>::first).begin(),
+                numbers.end());
 
   WithGhosts all;
-  std::vector<FlatArray<int>> other_ranks;
-  for (const auto& [number, unknown] : by_number) {
-    all.background_dofs.Append(unknown.dof);
-    other_ranks.push_back(unknown.other_ranks);
-  }
-  all.parallel_dofs = MakeParallelDofs(background, other_ranks.size(),
-                                       [&](size_t dof) { return other_ranks[dof]; });
+  for (const auto& [number, dof] : numbers) all.background_dofs.Append(dof);
+  all.parallel_dofs = MakeParallelDofs(background, numbers.size(), [&](size_t i) -> FlatArray<int> {
+    const auto found = widened.find(numbers[i].first);
+    if (found != widened.end()) return found->second;
+    return shared.GetDistantProcs(numbers[i].second);
+  });
   return all;
+}
+
+void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,
+                FlatMatrix<> values) {
+  Array<double> column(values.Height());
+  for (const size_t j : Range(values.Width())) {
+    for (const DofId i : Range(column)) column[i] = is_ghost(i) ? -kInfinity : values(i, j);
+    space.GetParallelDofs()->AllReduceDofData(FlatArray<double>(column), NG_MPI_MAX);
+    for (const size_t i : Range(column)) values(i, j) = column[i];
+  }
 }
 
 void OverlapProduct::UpdateParallelDofs() {

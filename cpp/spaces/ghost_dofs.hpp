@@ -1,6 +1,6 @@
 // NGSolve keeps no elements of other ranks, but a matrix can only couple unknowns that one rank
-// holds. So a space may hold "ghosts": the unknowns of the elements across those facets between
-// ranks that carry a patch.
+// holds. So a space may hold "ghosts": the unknowns of the active elements across the facets
+// between ranks.
 #pragma once
 
 #include "cut/cut.hpp"
@@ -13,9 +13,16 @@ struct WithGhosts {
   shared_ptr<ParallelDofs> parallel_dofs;
 };
 
+/// The facets to other ranks at which this rank's element is active, so that these borrow from it.
+std::vector<int> LendingFacets(const Cut& cut, Part part);
+
 /// Adds the ghosts of `part` to some unknowns of a space, and orders all of them so that any two
 /// ranks list their common ones alike. Collective.
 WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part);
+
+/// Gives the ghosts the values from their own ranks. Collective.
+void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,
+                FlatMatrix<> values);
 
 /// A product that shares its unknowns among the ranks as its factors do. NGSolve's own goes by the
 /// mesh nodes, on which ghosts are not.

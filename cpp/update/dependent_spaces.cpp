@@ -122,17 +122,6 @@ void ShareLike(const FESpace& space, BaseVector* vector) {
     parallel->SetParallelDofs(space.GetParallelDofs());
 }
 
-/// Gives the ghosts the values from their own ranks.
-void FillGhosts(const FESpace& space, const std::vector<DofId>& rows, FlatMatrix<> values) {
-  Array<double> column(values.Height());
-  for (const size_t j : Range(values.Width())) {
-    for (const size_t i : Range(column))
-      column[i] = rows[i] == kGhostRow ? -kInfinity : values(i, j);
-    space.GetParallelDofs()->AllReduceDofData(FlatArray<double>(column), NG_MPI_MAX);
-    for (const size_t i : Range(column)) values(i, j) = column[i];
-  }
-}
-
 }  // namespace
 
 bool DependentSpaces::Add(const shared_ptr<FESpace>& space) {
@@ -238,7 +227,8 @@ void DependentSpaces::Restore(const Function& saved) {
       if (rows[row] >= 0) target.Row(row) = values[i].Row(rows[row]);
     ShareLike(space, &vector);
     if (status == DISTRIBUTED) vector.SetParallelStatus(status);
-    if (HasOverlap(space)) FillGhosts(space, rows, target);
+    if (HasOverlap(space))
+      FillGhosts(space, [&](DofId dof) { return rows[dof] == kGhostRow; }, target);
   }
 }
 

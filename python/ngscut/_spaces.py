@@ -38,8 +38,8 @@ def CutFESpace(
         part: `NEG` or `POS` for one side, `IF` for the cut elements, or a combination of the
             leaves of the geometry's `Shape`. By default the result is the product of both sides:
             component 0 lives on `NEG`, component 1 on `POS`.
-        overlap: On MPI ranks, `GhostPenalty` needs this: each rank then also holds the unknowns of
-            its neighbours across the facets between ranks. For a product, pass it as `space`.
+        overlap: On MPI ranks, `GhostPenalty` and `u.Other()` need this: each rank then also holds
+            the unknowns of the elements across its borders. For a product, pass it as `space`.
         aggregate: Leaves out the unknowns that only badly cut elements have, and lets them follow
             the polynomial of a well cut element nearby. The result needs no `GhostPenalty`. For
             `H1`, `L2`, their vectors and products, on one rank and without a `band`. A
