@@ -23,13 +23,14 @@ void CheckBand(const Cut& before, const Cut& after, Part part) {
 }
 
 /// Of the unknowns that a solver writes, in any order, since pickling may renumber them.
+/// Collective.
 size_t HashOf(const ActiveSpace& space, FlatMatrix<> unknowns) {
   const shared_ptr<BitArray> free = space.GetFreeDofs();
   size_t hash = 0;
   for (const size_t dof : Range(unknowns.Height()))
     if (free->Test(dof))
       for (const double value : unknowns.Row(dof)) hash += std::hash<double>()(value);
-  return hash;
+  return space.GetGeometry()->Current().topology->GetCommunicator().Sum(hash);
 }
 
 /// The vector may be a copy from another space with the same unknowns.
@@ -59,13 +60,22 @@ BitArray KnownElements(const ActiveSpace& space, FlatMatrix<> values, int update
     space.Background()->GetDofNrs(ElementId(VOL, element), dofs);
     return std::ranges::any_of(AsSpan(dofs), kind);
   };
+  std::set<int> beside_remote_values;
+  const auto element_at = [&](int facet) { return before.topology->Sides(facet)[0].element; };
+  before.topology->GetCommunicator().Swap(
+      [&](int facet, Message& message) {
+        if (element_at(facet) >= 0) message = {has(element_at(facet), is_set) ? 1.0 : 0.0};
+      },
+      [&](int facet, std::span<const double> other) {
+        if (other[0] != 0) beside_remote_values.insert(element_at(facet));
+      });
   const auto breaks_off = [&](int element) {
     for (int local = 0; local < ElementTopology::GetNFacets(before.topology->Type(element));
          local++)
       if (const FacetSide next = before.topology->Across({.element = element, .local = local});
           next && has(next.element, is_set))
         return true;
-    return false;
+    return beside_remote_values.contains(element);
   };
 
   BitArray known(before.topology->Elements());
@@ -97,7 +107,11 @@ void SolutionTransfer::Add(const shared_ptr<GridFunction>& function,
         "transfer holds a GridFunction that was not updated after its mesh or space changed");
   if (IsSinglePrecision(function))
     throw InputError("transfer cannot carry an fp32 GridFunction; leave out fp32");
-  if (function->GetMultiDim() > 0) AddComponents(function);
+  if (function->GetMultiDim() > 0) {
+    if (RootOf(function)->GetVector().GetParallelStatus() == DISTRIBUTED)
+      throw InputError("call vec.Cumulate() on the GridFunctions in transfer before an update");
+    AddComponents(function);
+  }
   levelset.TraverseTree([&](const CoefficientFunction& node) {
     if (&node == function.get())
       throw InputError(
@@ -160,14 +174,17 @@ void SolutionTransfer::Prepare(const shared_ptr<const Snapshot>& snapshot, Threa
 void SolutionTransfer::Apply() const {
   for (const auto& [function, active, values, updates] : items_)
     for (const int i : Range(function->GetMultiDim())) {
-      const FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
+      FlatMatrix<> unknowns = Unknowns(function->GetVector(i));
+      if (active == nullptr) {
+        unknowns = values[i];
+        continue;
+      }
+      const auto is_ghost = [&](DofId dof) { return !IsRegularDof(active->ExtendedDofs()[dof]); };
       for (const DofId dof : Range(unknowns.Height()))
-        if (active == nullptr)
-          unknowns.Row(dof) = values[i].Row(dof);
-        else if (active->GetDofCouplingType(dof) != UNUSED_DOF)
+        if (active->GetDofCouplingType(dof) != UNUSED_DOF && !is_ghost(dof))
           unknowns.Row(dof) = values[i].Row(active->BackgroundDof(dof));
-      if (active != nullptr)
-        active->History().NoteCarried(HashOf(*active, unknowns), updates[i] + 1);
+      if (active->HasOverlap()) FillGhosts(*active, is_ghost, unknowns);
+      active->History().NoteCarried(HashOf(*active, unknowns), updates[i] + 1);
     }
 }
 

@@ -1,6 +1,7 @@
 #include "update/transfer.hpp"
 
 #include "measures/patch_points.hpp"
+#include "parallel/shared_dofs.hpp"
 #include "spaces/scalar_element.hpp"
 
 namespace ngscut {
@@ -121,12 +122,12 @@ FlatMatrix<> LocalChange(const Source& source, const CellTransformation<D>& to,
   return {source.unknowns.Width(), dofs.Size(), Projected(shapes, points, changes, heap).Data()};
 }
 
-/// Cancels the `change` wherever the function vanishes on a Dirichlet boundary element.
-void KeepZeroTraces(const FESpace& space, FlatMatrix<> unknowns, FlatMatrix<> change) {
+/// Counts in `kept` the Dirichlet boundary elements on which the function vanishes.
+void KeepZeroTraces(const FESpace& space, FlatMatrix<> unknowns, FlatMatrix<> kept) {
   if (const auto* vector = dynamic_cast<const CompoundFESpace*>(&space)) {
     for (const int i : Range(vector->GetNSpaces()))
       KeepZeroTraces(*(*vector)[i], unknowns.Rows(vector->GetRange(i)),
-                     change.Rows(vector->GetRange(i)));
+                     kept.Rows(vector->GetRange(i)));
     return;
   }
   Array<DofId> dofs;
@@ -138,7 +139,7 @@ void KeepZeroTraces(const FESpace& space, FlatMatrix<> unknowns, FlatMatrix<> ch
     for (const size_t c : Range(unknowns.Width()))
       if (std::all_of(dofs.Data(), dofs.Data() + dofs.Size(),
                       [&](DofId dof) { return IsRegularDof(dof) && unknowns(dof, c) == 0; }))
-        for (const DofId dof : dofs) change(dof, c) = 0;
+        for (const DofId dof : dofs) kept(dof, c)++;
   }
 }
 
@@ -167,10 +168,19 @@ void TransferScalars(const Source& source, const CutMesh& to, ThreadLoop& thread
       Accumulate(shares(dofs[i]), 1, threaded);
     }
   });
-  KeepZeroTraces(source.space, unknowns, change);
+  Matrix<> kept(unknowns.Height(), unknowns.Width());
+  for (const size_t dof : Range(shares.Size())) kept.Row(dof) = fixed.Test(dof) ? 1.0 : 0.0;
+  KeepZeroTraces(source.space, unknowns, kept);
+  if (source.space.IsParallel()) {
+    to.Current().topology->GetCommunicator().Vote();
+    const SharedDofs shared(*source.space.GetParallelDofs());
+    shared.AddUp(change);
+    shared.AddUp(shares);
+    shared.AddUp(kept);
+  }
   for (const size_t dof : Range(shares.Size()))
-    if (shares(dof) > 0 && !fixed.Test(dof))
-      unknowns.Row(dof) += (1 / shares(dof)) * change.Row(dof);
+    for (size_t c = 0; shares(dof) > 0 && c < unknowns.Width(); c++)
+      if (kept(dof, c) == 0) unknowns(dof, c) += (1 / shares(dof)) * change(dof, c);
 }
 
 /// Gives the unknowns of an element that have no value those of a neighbour's polynomial.

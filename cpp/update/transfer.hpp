@@ -19,7 +19,7 @@ void CheckTransferable(const FESpace& space);
 /// the physical position on the mesh of `to`. Only the function on the elements in `known` counts.
 ///
 /// The function stays exactly as it is on elements that neither deforms, and where it vanishes on
-/// a Dirichlet boundary. After an exception, `unknowns` may be partly changed.
+/// a Dirichlet boundary. After an exception, `unknowns` may be partly changed. Collective.
 void Transfer(const CutMesh& from, const CutMesh& to, const FESpace& space, const BitArray& known,
               FlatMatrix<> unknowns, ThreadLoop& threads);
 

@@ -7,8 +7,6 @@ namespace ngscut {
 void Update(Geometry& geometry, const Shape& shape, const UserObjects& objects,
             const std::vector<shared_ptr<GridFunction>>& transfer,
             const std::function<void(const Quality&)>& review, ThreadLoop& threads) {
-  if (!transfer.empty())
-    RequireOneRank(*geometry.Mesh(), "Update's argument transfer", "use threads instead of ranks");
   SolutionTransfer solutions(geometry);
   for (const auto& function : transfer)
     for (const auto& levelset : shape.functions) solutions.Add(function, *levelset);
@@ -18,7 +16,7 @@ void Update(Geometry& geometry, const Shape& shape, const UserObjects& objects,
     throw InputError("an XFESpace cannot follow an update to a Shape; use CutFESpace");
 
   const shared_ptr<const Snapshot> snapshot = geometry.Compute(shape, threads);
-  solutions.Prepare(snapshot, threads);
+  RunCollectively(*geometry.Mesh(), [&] { solutions.Prepare(snapshot, threads); });
   review(snapshot->quality);
   geometry.Commit(snapshot);
   geometry.NoteInputs(shape);
