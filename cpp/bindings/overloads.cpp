@@ -5,6 +5,7 @@
 #include "forms/completed_operations.hpp"
 #include "forms/facet_coupling.hpp"
 #include "forms/refresh.hpp"
+#include "forms/shared_loads.hpp"
 #include "spaces/composition.hpp"
 #include "spaces/conversion.hpp"
 #include "spaces/joined_files.hpp"
@@ -42,14 +43,29 @@ Form AddIntegrals(const Form& form, const SumOfIntegrals& sum) {
 
 void Assemble(const Form& form, bool /*reallocate*/) {
   SpareHeldMatrix(*form);
+  FetchNeighbours(*form);
   StepAside();
 }
 
 void AssembleLinearization(const Form& form, const BaseVector& state, bool reallocate) {
   SpareHeldMatrix(*form);
+  FetchNeighbours(*form);
   if (!form->MixedSpaces() || form->NonAssemble() || CouplingsOf(*form).empty()) StepAside();
   const py::gil_scoped_release release;
   LinearizeMixedForm(*form, state, reallocate);
+}
+
+/// For the other methods that evaluate a form's integrands.
+void BeforeUse(const Form& form, const py::args& /*arguments*/, const py::kwargs& /*keywords*/) {
+  FetchNeighbours(*form);
+  StepAside();
+}
+
+shared_ptr<LinearForm> AssembleLoad(const shared_ptr<LinearForm>& form) {
+  if (!CrossesRanks(*form)) StepAside();
+  const py::gil_scoped_release release;
+  AssembleAcrossRanks(*form);
+  return form;
 }
 
 shared_ptr<BaseMatrix> MatrixOf(const Form& form) {
@@ -136,6 +152,8 @@ void BindOverloads() {
   PrependMethod(form, "Assemble", Assemble, py::arg("reallocate") = false);
   Prepend(form.attr("AssembleLinearization"), "AssembleLinearization", AssembleLinearization,
           method, py::arg("ulin"), py::arg("reallocate") = false);
+  for (const char* name : {"Apply", "Energy"}) PrependMethod(form, name, BeforeUse);
+  PrependMethod(comp.attr("LinearForm"), "Assemble", AssembleLoad);
   Prepend(form.attr("mat").attr("fget"), "", MatrixOf, method);
   Prepend(comp.attr("Integrate"), "Integrate", IntegrateComponents, py::scope(comp),
           py::arg("igls"), py::arg("mesh"), py::arg("element_wise") = false);

@@ -30,22 +30,4 @@ std::optional<std::vector<int>> TiesAcrossBorders(const Cut& cut, int element, P
   return ties;
 }
 
-Array<int> SharedPenaltyFacets(const Cut& cut, Part part) {
-  const Topology& topology = *cut.topology;
-  Array<int> patches = cut.SharedPatchFacets(part);
-  if (topology.Mesh().GetNDomains() < 2) return patches;
-  std::map<int, Message> own;
-  for (const int facet : patches) {
-    const int element = topology.Sides(facet)[0].element;
-    own[facet] = {1.0 * topology.Material(element), IsStranded(cut, element, part) ? 1.0 : 0.0};
-  }
-  Array<int> facets;
-  topology.GetCommunicator().Swap([&](int facet, Message& message) { message = own[facet]; },
-                                  [&](int facet, std::span<const double> other) {
-                                    if (other[0] == own[facet][0] || other[1] + own[facet][1] > 0)
-                                      facets.Append(facet);
-                                  });
-  return facets;
-}
-
 }  // namespace ngscut

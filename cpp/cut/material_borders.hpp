@@ -16,7 +16,4 @@ inline bool IsStranded(const Cut& cut, int element, Part part) {
   return TiesAcrossBorders(cut, element, part).has_value();
 }
 
-/// Those of `SharedPatchFacets` that lie within a material or at a stranded element. Collective.
-Array<int> SharedPenaltyFacets(const Cut& cut, Part part);
-
 }  // namespace ngscut

@@ -1,5 +1,6 @@
 #include "fields/cut_field.hpp"
 
+#include "fields/remembered.hpp"
 namespace ngscut {
 namespace {
 
@@ -144,6 +145,7 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
 
 void CutField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                         BareSliceMatrix<Simd> values) const {
+  if (Recall(*this, points, values)) return;
   const ElementTransformation& map = points.GetTransformation();
   const Transformation* own = AsOwn(map, *geometry_);
   if (kind_ != Kind::Normal || map.VB() != VOL || own == nullptr || own->on_edges)

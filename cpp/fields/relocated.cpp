@@ -1,6 +1,7 @@
 #include "fields/relocated.hpp"
 
 #include "base/function_check.hpp"
+#include "fields/remembered.hpp"
 #include "fields/substitution.hpp"
 #include "mesh/inverse_map.hpp"
 
@@ -66,11 +67,13 @@ void Relocated::Evaluate(const BaseMappedIntegrationPoint& point, FlatVector<Com
 }
 
 void Relocated::Evaluate(const BaseMappedIntegrationRule& points, BareSliceMatrix<> values) const {
+  if (Recall(*this, points, values)) return;
   for (const size_t i : Range(points.Size())) At(points[i], &values(i, 0));
 }
 
 void Relocated::Evaluate(const BaseMappedIntegrationRule& points,
                          BareSliceMatrix<Complex> values) const {
+  if (Recall(*this, points, values)) return;
   for (const size_t i : Range(points.Size())) At(points[i], &values(i, 0));
 }
 

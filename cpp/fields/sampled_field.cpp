@@ -1,6 +1,7 @@
 #include "fields/sampled_field.hpp"
 
 #include "base/simd_evaluation.hpp"
+#include "fields/remembered.hpp"
 
 namespace ngscut {
 
@@ -15,6 +16,7 @@ void SampledField::SampleComplex(const ElementTransformation& map, FlatArray<Sim
 template <class Scalar>
 void SampledField::OneByOne(const BaseMappedIntegrationRule& points,
                             BareSliceMatrix<Scalar> values) const {
+  if (Recall(*this, points, values)) return;
   const HeapReset reset(TLHeap());
   const FlatMatrix<SIMD<Scalar>> packed(Dimension(), 1, TLHeap());
   for (size_t first = 0; first < points.Size(); first += kLanes) {
@@ -33,7 +35,7 @@ void SampledField::OneByOne(const BaseMappedIntegrationRule& points,
 
 void SampledField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,
                             BareSliceMatrix<Simd> values) const {
-  Sample(points.GetTransformation(), points.IR(), values);
+  if (!Recall(*this, points, values)) Sample(points.GetTransformation(), points.IR(), values);
 }
 
 void SampledField::Evaluate(const SIMD_BaseMappedIntegrationRule& points,

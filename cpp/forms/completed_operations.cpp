@@ -48,13 +48,27 @@ class FormOperator final : public BilinearFormApplication {
   FormOperator(const shared_ptr<BilinearForm>& form, std::unique_ptr<ThreadLoop> threads)
       : BilinearFormApplication(form, threads->Heap()), threads_(std::move(threads)) {}
 
+  using BilinearFormApplication::MultAdd;
   using BilinearFormApplication::MultTransAdd;
+  void Mult(const BaseVector& vector, BaseVector& image) const override {
+    FetchNeighbours(*bf);
+    BilinearFormApplication::Mult(vector, image);
+  }
+  void MultAdd(double factor, const BaseVector& vector, BaseVector& sum) const override {
+    FetchNeighbours(*bf);
+    BilinearFormApplication::MultAdd(factor, vector, sum);
+  }
+  void MultAdd(Complex factor, const BaseVector& vector, BaseVector& sum) const override {
+    FetchNeighbours(*bf);
+    BilinearFormApplication::MultAdd(factor, vector, sum);
+  }
   void MultTransAdd(double factor, const BaseVector& vector, BaseVector& sum) const override {
     for (const auto& term : bf->Integrators())
       if (term->SkeletonForm())
         throw InputError(
             "NGSolve leaves facet terms on its own measures and on dFacetPatch or dCut out of the "
             "transpose of a form with nonassemble; assemble the form");
+    FetchNeighbours(*bf);
     const Coupling::Completion completion(*bf);
     vector.Cumulate();
     sum.Distribute();

@@ -4,7 +4,6 @@
 
 #include "forms/facet_element.hpp"
 #include "forms/large_heap.hpp"
-#include "forms/remote_facet_element.hpp"
 #include "parallel/thread_loop.hpp"
 
 namespace ngscut {
@@ -71,19 +70,23 @@ Coupling::Elements Coupling::MakeElements() {
   Measure unselected = measure_;
   unselected.selection = nullptr;
   unselected.within.reset();
-  Array<int> facets = FacetsOf(unselected);
-  const Topology& topology = *unselected.Check().topology;
-  SortInSpace(topology, facets);
-  Elements elements(facets.Size());
-  ThreadLoop().ForEach("number facet unknowns", facets.Size(), [&](size_t i, LocalHeap& heap) {
-    elements[i] = std::make_unique<FacetElement>(*this, *form_, facets[i], heap);
-  });
-  if (topology.GetCommunicator().HasSharedFacets() &&
-      measure_.borders != Measure::Borders::Stranded)
-    RunCollectively(*measure_.geometry->Mesh(), [&] {
-      for (auto& element : MakeRemoteFacetElements(*this, *spaces_[0]))
-        elements.push_back(std::move(element));
+  Elements elements;
+  RunCollectively(*measure_.geometry->Mesh(), [&] {
+    Array<int> facets = FacetsOf(unselected);
+    SortInSpace(*unselected.Check().topology, facets);
+    elements.resize(facets.Size());
+    ThreadLoop threads;
+    threads.ForEach("number facet unknowns", facets.Size(), [&](size_t i, LocalHeap& heap) {
+      elements[i] = std::make_unique<FacetElement>(*this, facets[i], FacetElement::Remote{}, heap);
     });
+    if (!measure_.CrossesRanks(integrand_->NeedsNeighbour())) return;
+    // Between ranks this cannot wait for assembly, which refuses a restriction that is out of date.
+    if (measure_.within && measure_.within->version == measure_.geometry->Version())
+      unselected.within = measure_.within;
+    remote_ = std::make_shared<RemoteOperands>(unselected, integrand_, spaces_, threads.Heap());
+    std::ranges::move(SharedFacetElements(*this, remote_, threads.Heap()),
+                      std::back_inserter(elements));
+  });
   coupling_types_ = 0;
   for (const auto& element : elements)
     for (const int dof : element->TrialDofs())
@@ -111,6 +114,14 @@ void Coupling::Install(Elements elements) {
   }
   installed_ = elements.size();
   built_for_ = Fingerprint();
+}
+
+void Coupling::FetchNeighbours() {
+  if (!remote_ || !remote_->Neighbours().HasFields()) return;
+  RunCollectively(*measure_.geometry->Mesh(), [&] {
+    CheckCurrent();
+    remote_->Neighbours().Fetch(ThreadLoop().Heap());
+  });
 }
 
 void Coupling::CheckSettings() const {
@@ -198,6 +209,10 @@ std::vector<Coupling*> CouplingsOf(const BilinearForm& form) {
         term != nullptr && term->BelongsTo(form))
       terms.push_back(term);
   return terms;
+}
+
+void FetchNeighbours(const BilinearForm& form) {
+  for (Coupling* term : CouplingsOf(form)) term->FetchNeighbours();
 }
 
 size_t CouplingSerial(const BilinearForm& form) {

@@ -6,7 +6,7 @@
 
 #include "forms/coupling_element.hpp"
 #include "forms/joining.hpp"
-#include "integrands/integrand.hpp"
+#include "integrands/remote_operands.hpp"
 
 namespace ngscut {
 
@@ -91,6 +91,9 @@ class Coupling final : public BilinearFormIntegrator, public CutTerm {
   /// Puts them in the place of the earlier ones.
   void Install(Elements elements);
 
+  /// Gets the present values of the coefficients in the elements of other ranks. Collective.
+  void FetchNeighbours();
+
   BilinearForm& Form() const { return *form_; }
   bool BelongsTo(const BilinearForm& form) const { return owner_.lock().get() == &form; }
   bool HasBddc() const;
@@ -125,6 +128,8 @@ class Coupling final : public BilinearFormIntegrator, public CutTerm {
 
   Measure measure_;
   shared_ptr<const Integrand> integrand_;
+  /// Null unless the measure crosses ranks.
+  shared_ptr<RemoteOperands> remote_;
   size_t serial_ = NGS_Object::GetNextTimeStamp();
   /// The form owns us and the spaces, but Python may hold us longer.
   std::weak_ptr<BilinearForm> owner_;
@@ -139,6 +144,9 @@ class Coupling final : public BilinearFormIntegrator, public CutTerm {
 
 /// In the order in which they were added.
 std::vector<Coupling*> CouplingsOf(const BilinearForm& form);
+
+/// Precedes each use of a form's integrands. Collective.
+void FetchNeighbours(const BilinearForm& form);
 
 /// When a form's first coupling was made, or 0. All ranks order their forms alike by this.
 size_t CouplingSerial(const BilinearForm& form);

@@ -1,5 +1,6 @@
 #include "forms/facet_element.hpp"
 
+#include "forms/borrowed_dofs.hpp"
 #include "forms/large_heap.hpp"
 #include "forms/pml.hpp"
 #include "integrands/facet_batches.hpp"
@@ -16,25 +17,27 @@ std::vector<const Operand*> Operands(const Integrand& integrand, bool trials, bo
   return operands;
 }
 
+std::vector<const Operand*> TrialOperands(const Coupling& term) {
+  return Operands(term.GetIntegrand(), true, !term.Form().MixedSpaces());
+}
+
+std::vector<const Operand*> TestOperands(const Coupling& term) {
+  return Operands(term.GetIntegrand(), false, true);
+}
+
 }  // namespace
 
 FacetDofs::FacetDofs(const FESpace& space, const std::array<FacetSide, 2>& sides,
-                     const std::vector<const Operand*>& operands, LocalHeap& heap)
+                     const std::vector<const Operand*>& operands, FlatArray<DofId> borrowed,
+                     LocalHeap& heap)
     : space_(space), sides_(sides) {
   const int block = space.GetDimension();
   ArrayMem<int, 256> used;
-  ArrayMem<int, 128> all;
+  ArrayMem<int, 128> own;
   for (const FacetSide side : sides) {
     second_ = used.Size() * block;
-    if (!side) continue;
-    space.GetDofNrs(ElementId(VOL, side.element), all);
-    const FiniteElement& element = space.GetFE(side.element, heap);
-    const size_t first = used.Size();
-    used.SetSize(first + all.Size());
-    used.Range(first, used.Size()) = NO_DOF_NR;
-    for (const Operand* operand : operands)
-      for (const size_t i : operand->Operator().UsedDofs(element))
-        used[first + (i / block)] = all[i / block];
+    if (side) UsedDofs(space, side.element, operands, own, heap);
+    used.Append(side ? FlatArray<int>(own) : borrowed);
   }
   for (const int dof : used) {
     if (space.GetDofCouplingType(dof) == HIDDEN_DOF)
@@ -59,8 +62,8 @@ void FacetDofs::CopyTo(Array<int>& dofs) const {
 }
 
 ElementPair FacetDofs::Elements(LocalHeap& heap) const {
-  ElementPair pair{{{&space_.GetFE(sides_[0].element, heap), 0}}};
-  if (sides_[1]) pair[1] = {.element = &space_.GetFE(sides_[1].element, heap), .first = second_};
+  ElementPair pair{{{&space_.GetFE(sides_[0].element, heap), 0}, {nullptr, second_}}};
+  if (sides_[1]) pair[1].element = &space_.GetFE(sides_[1].element, heap);
   return pair;
 }
 
@@ -80,15 +83,14 @@ FlatVector<Scalar> FacetDofs::Lengthen(FlatVector<Scalar> state, LocalHeap& heap
   return result;
 }
 
-FacetElement::FacetElement(const Coupling& term, const BilinearForm& form, int facet,
-                           LocalHeap& heap)
+FacetElement::FacetElement(const Coupling& term, int facet, const Remote& remote, LocalHeap& heap)
     : CouplingElement(term),
       sides_(term.GetMeasure().geometry->Current().topology->Sides(facet)),
-      trial_(*form.GetTrialSpace(), sides_,
-             Operands(term.GetIntegrand(), true, !form.MixedSpaces()), heap) {
-  if (form.MixedSpaces())
-    test_ = std::make_unique<FacetDofs>(*form.GetTestSpace(), sides_,
-                                        Operands(term.GetIntegrand(), false, true), heap);
+      remote_(remote.operands),
+      trial_(*term.Form().GetTrialSpace(), sides_, TrialOperands(term), remote.trial_dofs, heap) {
+  if (term.Form().MixedSpaces())
+    test_ = std::make_unique<FacetDofs>(*term.Form().GetTestSpace(), sides_, TestOperands(term),
+                                        remote.test_dofs, heap);
 }
 
 void FacetElement::GetDofNrs(Array<int>& dofs) const {
@@ -105,11 +107,14 @@ void FacetElement::ForBatches(LocalHeap& heap, const Add& add) const {
   const Topology& topology = *Term().GetMeasure().geometry->Current().topology;
   const bool in_pml = std::ranges::any_of(
       sides_, [&](FacetSide side) { return side && IsInPml(topology, side.element); });
-  ForFacetBatches(Term().GetMeasure(), Term().GetIntegrand(), sides_, spaces, heap,
-                  [&](const Batch& batch, const LocalSpaces& local) {
-                    if (in_pml) ThrowInPml();
-                    add(batch, local);
-                  });
+  const auto checked = [&](const Batch& batch, const LocalSpaces& local) {
+    if (in_pml) ThrowInPml();
+    add(batch, local);
+  };
+  if (remote_)
+    remote_->ForBatches(Term().GetMeasure(), topology.FacetOf(sides_[0]), spaces, heap, checked);
+  else
+    ForFacetBatches(Term().GetMeasure(), Term().GetIntegrand(), sides_, spaces, heap, checked);
 }
 
 template <class Scalar, class Add>
@@ -180,6 +185,25 @@ void FacetElement::Apply(FlatVector<> state, FlatVector<> residual, LocalHeap& h
 void FacetElement::Apply(FlatVector<Complex> state, FlatVector<Complex> residual,
                          LocalHeap& heap) const {
   WithEnoughHeap(heap, [&](LocalHeap& room) { Residual(state, residual, room); });
+}
+
+Coupling::Elements SharedFacetElements(const Coupling& term,
+                                       const shared_ptr<const RemoteOperands>& remote,
+                                       LocalHeap& heap) {
+  const Topology& topology = *term.GetMeasure().geometry->Current().topology;
+  const BilinearForm& form = term.Form();
+  const SharedFacets& facets = remote->Facets();
+  auto trial = BorrowedDofs(*form.GetTrialSpace(), topology, facets, TrialOperands(term), heap);
+  decltype(trial) test;
+  if (form.MixedSpaces())
+    test = BorrowedDofs(*form.GetTestSpace(), topology, facets, TestOperands(term), heap);
+  Coupling::Elements elements;
+  for (const int facet : facets.Own()) {
+    const HeapReset reset(heap);
+    elements.push_back(std::make_unique<FacetElement>(
+        term, facet, FacetElement::Remote{remote, trial[facet], test[facet]}, heap));
+  }
+  return elements;
 }
 
 }  // namespace ngscut

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "forms/facet_coupling.hpp"
+#include "integrands/remote_operands.hpp"
 
 namespace ngscut {
 
@@ -9,8 +10,10 @@ namespace ngscut {
 /// The "long" numbering lists all unknowns of the first element and then all of the second.
 class FacetDofs {
  public:
+  /// `borrowed` are those of a second element that is on another rank.
   FacetDofs(const FESpace& space, const std::array<FacetSide, 2>& sides,
-            const std::vector<const Operand*>& operands, LocalHeap& heap);
+            const std::vector<const Operand*>& operands, FlatArray<DofId> borrowed,
+            LocalHeap& heap);
 
   /// NGSolve sizes the matrix of a special element by the length of this list, which is therefore
   /// padded for spaces that have several components per unknown.
@@ -37,10 +40,18 @@ class FacetDofs {
   Array<int> position_;
 };
 
-/// A coupling on a facet whose elements are on this rank.
+/// A coupling on one facet.
 class FacetElement final : public CouplingElement {
  public:
-  FacetElement(const Coupling& term, const BilinearForm& form, int facet, LocalHeap& heap);
+  /// For a facet to another rank: what that has sent, and the unknowns of its element in the
+  /// spaces of the trial and of the test functions.
+  struct Remote {
+    shared_ptr<const RemoteOperands> operands;
+    FlatArray<DofId> trial_dofs{0, nullptr};
+    FlatArray<DofId> test_dofs{0, nullptr};
+  };
+
+  FacetElement(const Coupling& term, int facet, const Remote& remote, LocalHeap& heap);
 
   using SpecialElement::Apply;
 
@@ -64,9 +75,15 @@ class FacetElement final : public CouplingElement {
   void Residual(FlatVector<Scalar> state, FlatVector<Scalar> residual, LocalHeap& heap) const;
 
   std::array<FacetSide, 2> sides_;
+  shared_ptr<const RemoteOperands> remote_;
   FacetDofs trial_;
   /// Only if the test space is another one.
   std::unique_ptr<FacetDofs> test_;
 };
+
+/// Those of a coupling on this rank's facets to others. Collective.
+Coupling::Elements SharedFacetElements(const Coupling& term,
+                                       const shared_ptr<const RemoteOperands>& remote,
+                                       LocalHeap& heap);
 
 }  // namespace ngscut

@@ -7,7 +7,6 @@
 #include "forms/energy_guard.hpp"
 #include "forms/facet_coupling.hpp"
 #include "forms/integrators.hpp"
-#include "integrands/ghost_penalty.hpp"
 #include "parallel/thread_loop.hpp"
 #include "spaces/enrolment.hpp"
 #include "spaces/foreign_functions.hpp"
@@ -50,13 +49,8 @@ CutIntegral::CutIntegral(shared_ptr<CoefficientFunction> expression, const CutSy
         "of the level set's Hessian");
   if (contents.neighbour && !measure_.HasNeighbours())
     throw InputError("Other() needs geo.dpatch, skeleton=True or element_boundary=True");
-  const bool distributed = measure_.geometry->Mesh()->GetCommunicator().Size() > 1;
-  const bool crosses_ranks =
-      dynamic_cast<const GhostPenaltyIntegrand*>(integrand_.get()) != nullptr ||
-      measure_.borders == Measure::Borders::Stranded;
-  if (distributed && !crosses_ranks && measure_.HasNeighbours() &&
-      (measure_.SelectsFacets() || contents.neighbour))
-    measure_.geometry->Current().topology->GetCommunicator().RequireLocalNeighbours();
+  if (measure_.rim != Measure::Rim::None && measure_.CrossesRanks(contents.neighbour))
+    RequireOneRank(*measure_.geometry->Mesh(), "this derivative", "use threads instead of ranks");
   cf = WithDomainFactor(cf, measure_, measure_.geometry->GetInputs());
   if (contents.IsEnergy()) cf = GuardEnergy(cf);
 }
@@ -89,7 +83,7 @@ shared_ptr<BilinearFormIntegrator> CutIntegral::MakeBilinearFormIntegrator() con
     throw InputError("a term of a BilinearForm needs a test function");
   const auto integrand =
       integrand_ ? integrand_ : std::make_shared<Integrand>(expression_, measure_.VB());
-  if (!integrand->CouplesElements())
+  if (!integrand->CouplesElements() && !measure_.CrossesRanks(integrand->NeedsNeighbour()))
     return std::make_shared<CutBilinearIntegrator>(
         CurrentMeasure(), integrand,
         linearization ? linearization->MakeBilinearFormIntegrator() : nullptr);
@@ -118,29 +112,46 @@ Scalar CutIntegral::Sum(const MeshAccess& mesh, FlatVector<Scalar> element_wise)
   if (element_wise.Size() > 0 && element_wise.Size() < elements)
     throw InputError("element_wise has no room for the boundary elements; pass skeleton=True");
 
+  const SimdSupport simd;
+  const auto degree_of = [&](int element) {
+    Degree degree = quadrature.DefaultDegree(element);
+    degree.thin = false;
+    return degree;
+  };
+  // `points(add)` calls `add` for some batches of the element.
+  const auto sum_on = [&](int element, LocalHeap& heap, const auto& points) {
+    SIMD<Scalar> sum = 0.0;
+    points([&](const Batch& batch) {
+      if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
+      const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
+      Evaluate<Scalar>(*expression_, simd, batch.points, values, heap);
+      for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
+    });
+    if (element_wise.Size() > 0) element_wise(element) += HSum(sum);
+    return HSum(sum);
+  };
+
   // Partial sums over fixed ranges make the result independent of the number of threads.
   constexpr size_t kChunk = 256;
   std::vector<Scalar> sums((elements / kChunk) + 1);
-  const SimdSupport simd;
-  ThreadLoop(measure.python.poll)
-      .ForRanges("integrate", elements, kChunk, [&](IntRange range, LocalHeap& heap) {
-        Scalar chunk = 0;
-        for (const size_t element : range) {
-          if (!quadrature.MayTouch(element)) continue;
-          SIMD<Scalar> sum = 0.0;
-          Degree degree = quadrature.DefaultDegree(element);
-          degree.thin = false;
-          quadrature.OnElement(element, degree, heap, [&](const Batch& batch) {
-            if (with_neighbours && batch.points.GetOtherMIR() == nullptr) return;
-            const FlatMatrix<SIMD<Scalar>> values(1, batch.points.Size(), heap);
-            Evaluate<Scalar>(*expression_, simd, batch.points, values, heap);
-            for (const size_t q : Range(values.Width())) sum += batch.weights(q) * values(0, q);
-          });
-          chunk += HSum(sum);
-          if (element_wise.Size() > 0) element_wise(element) += HSum(sum);
-        }
-        sums[range.First() / kChunk] = chunk;
-      });
+  ThreadLoop threads(measure.python.poll);
+  if (measure.CrossesRanks(with_neighbours))
+    RunCollectively(mesh, [&] {
+      const RemoteNeighbours remote(measure, expression_, degree_of, threads.Heap());
+      for (const int facet : remote.Facets().Own())
+        sums[0] +=
+            sum_on(quadrature.GetTopology().Sides(facet)[0].element, threads.Heap(),
+                   [&](const auto& add) { remote.Visit(quadrature, facet, threads.Heap(), add); });
+    });
+  threads.ForRanges("integrate", elements, kChunk, [&](IntRange range, LocalHeap& heap) {
+    Scalar chunk = 0;
+    for (const int element : range)
+      if (quadrature.MayTouch(element))
+        chunk += sum_on(element, heap, [&](const auto& add) {
+          quadrature.OnElement(element, degree_of(element), heap, add);
+        });
+    sums[range.First() / kChunk] += chunk;
+  });
   return std::accumulate(sums.begin(), sums.end(), Scalar(0));
 }
 

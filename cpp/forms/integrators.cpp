@@ -167,6 +167,10 @@ void CutLinearIntegrator::Calculate(const FiniteElement& element, const ElementT
                                     FlatVector<Scalar> vector, LocalHeap& heap) const {
   ngscut::CheckElement(measure_, map);
   RefuseRules(userdefined_intrules);
+  if (!is_completed && CrossesRanks())
+    throw InputError(
+        "on MPI ranks, a term on inner facets must be added to a LinearForm itself, and not to its "
+        "components");
   if (const auto* plain = pml_.On(map, measure_, *integrand_))
     return plain->CalcElementVector(element, map, vector, heap);
   const Quadrature quadrature(measure_, integrand_->NeedsNeighbour());

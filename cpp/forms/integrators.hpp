@@ -89,6 +89,12 @@ class CutLinearIntegrator final : public LinearFormIntegrator {
   std::string Name() const override { return "ngscut linear form integrator"; }
   VorB VB() const override { return measure_.VB(); }
 
+  const Measure& GetMeasure() const { return measure_; }
+  const shared_ptr<const Integrand>& GetIntegrand() const { return integrand_; }
+  bool CrossesRanks() const { return measure_.CrossesRanks(integrand_->NeedsNeighbour()); }
+  /// If so, it must be set while a form is assembled by one who adds the facets between ranks.
+  bool is_completed = false;
+
   using LinearFormIntegrator::CalcElementVector;
   void CalcElementVector(const FiniteElement& element, const ElementTransformation& map,
                          FlatVector<> vector, LocalHeap& heap) const override;

@@ -21,6 +21,20 @@ bool IsAlgebraic(const CoefficientFunction& node) {
 
 }  // namespace
 
+bool FollowsFromPoint(const CoefficientFunction& node) {
+  static constexpr std::array kKinds{"ParameterCoefficientFunction",
+                                     "CoordCoefficientFunction",
+                                     "VoxelCoefficientFunction",
+                                     "MeshSizeCF",
+                                     "cl_NormalVectorCF",
+                                     "cl_TangentialVectorCF",
+                                     "cl_JacobianMatrixCF",
+                                     "RealCF",
+                                     "ImagCF"};
+  return IsAlgebraic(node) ||
+         std::ranges::any_of(kKinds, [&](const char* kind) { return ClassNameHas(node, kind); });
+}
+
 Dependence::Dependence(CoefficientFunction& expression)
     : constant_on_elements_(expression.ElementwiseConstant()) {
   expression.TraverseTree([&](CoefficientFunction& node) {

@@ -27,4 +27,8 @@ class Dependence {
   std::vector<ParameterCoefficientFunction<Complex>*> complex_;
 };
 
+/// Whether a node's value follows from its inputs, the material and the mapped point, in whichever
+/// element that lies.
+bool FollowsFromPoint(const CoefficientFunction& node);
+
 }  // namespace ngscut

@@ -26,7 +26,8 @@ void GhostPenaltyIntegrand::AddMatrix(const Batch& batch, const LocalSpaces& spa
   };
   const OperatorValues own = own_.SampleCopy(spaces.trial, batch, heap);
   const OperatorValues other = other_.SampleCopy(spaces.trial, batch, heap);
-  if (own.dofs.Size() == 0 || other.dofs.Size() == 0) throw InputError(std::string(kWrongPart));
+  if (own.dofs.Size() == 0 || other.dofs.Size() == 0)
+    throw InputError("the ghost penalty's part must be one on which its trial function lives");
   const IntRange first(own.values.Height());
   const IntRange second(first.Next(), first.Next() + other.values.Height());
   FlatMatrix<> patch(second.Next(), second.Next(), heap);

@@ -16,18 +16,14 @@ class GhostPenaltyIntegrand final : public Integrand {
         other_(trial->Other(nullptr)),
         factor_(std::move(factor)) {}
 
-  static constexpr std::string_view kWrongPart =
-      "the ghost penalty's part must be one on which its trial function lives";
-
-  const Operand& Own() const { return own_; }
-  /// The batch's weights times c.
-  FlatVector<Simd> Weights(const Batch& batch, LocalHeap& heap) const;
-
   using Integrand::AddMatrix;
   void AddMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<> matrix,
                  LocalHeap& heap) const override;
 
  private:
+  /// The batch's weights times c.
+  FlatVector<Simd> Weights(const Batch& batch, LocalHeap& heap) const;
+
   Operand own_;
   Operand other_;
   shared_ptr<CoefficientFunction> factor_;

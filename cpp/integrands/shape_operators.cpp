@@ -2,6 +2,13 @@
 
 namespace ngscut {
 
+OperatorValues RemoteElement::Sample(const DifferentialOperator& applied, bool copy,
+                                     size_t first) const {
+  const Samples& found = *std::ranges::find(samples, &applied, &Samples::applied);
+  const OperatorValues& shapes = copy ? found.copy : found.whole;
+  return {.dofs = shapes.dofs + first, .values = shapes.values};
+}
+
 Operand::Operand(shared_ptr<ProxyFunction> proxy) : proxy_(std::move(proxy)) {
   const DifferentialOperator* inner = &Operator();
   while (const auto* component = dynamic_cast<const CompoundDifferentialOperator*>(inner)) {
@@ -29,6 +36,11 @@ std::vector<Operand::Summand> Operand::SummandsOf(int component) const {
   return summands;
 }
 
+const RemoteElement* Operand::RemoteIn(const ElementPair& pair) const {
+  if (!proxy_->IsOther() || !IsExactly<RemoteElement>(*pair[1].element)) return nullptr;
+  return static_cast<const RemoteElement*>(pair[1].element);
+}
+
 LocalElement Operand::ComponentOf(LocalElement local) const {
   for (const int component : path_) {
     const auto& product = static_cast<const CompoundFiniteElement&>(*local.element);
@@ -50,6 +62,8 @@ OperatorValues Operand::SampleCopy(const ElementPair& pair, const Batch& batch,
   if (copies_ == 1 && tensor_ == nullptr) return Sample(pair, batch, heap);
   const auto* points = proxy_->IsOther() ? batch.points.GetOtherMIR() : &batch.points;
   if (ElementIn(pair).element == nullptr || points == nullptr) return {};
+  if (const RemoteElement* remote = RemoteIn(pair))
+    return remote->Sample(Operator(), true, pair[1].first);
   if (tensor_ != nullptr) {
     const IntRange used = Operator().UsedDofs(*ElementIn(pair).element);
     if (used.Size() == 0) return {};
@@ -80,6 +94,7 @@ OperatorValues Operand::Sample(const ElementPair& pair, const Batch& batch, Loca
   const auto [element, first] = ElementIn(pair);
   const auto* points = proxy_->IsOther() ? batch.points.GetOtherMIR() : &batch.points;
   if (element == nullptr || points == nullptr) return {};
+  if (const RemoteElement* remote = RemoteIn(pair)) return remote->Sample(Operator(), false, first);
   const IntRange used = Operator().UsedDofs(*element);
   if (used.Size() == 0) return {};
   return {.dofs = used + first, .values = Evaluate(Operator(), *element, *points, heap)};

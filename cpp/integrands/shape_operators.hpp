@@ -36,6 +36,23 @@ struct OperatorValues {
   IntRange DofsOf(int copy) const { return dofs + (copy * dofs.Size()); }
 };
 
+/// Stands in for the neighbour's element if that is on another rank, for one batch.
+class RemoteElement final : public FiniteElement {
+ public:
+  struct Samples {
+    const DifferentialOperator* applied;
+    /// What `Operand::Sample` and `SampleCopy` have given there.
+    OperatorValues whole;
+    OperatorValues copy;
+  };
+
+  ELEMENT_TYPE ElementType() const override { return ET_POINT; }
+  /// `first` is the element's first row in the local matrix.
+  OperatorValues Sample(const DifferentialOperator& applied, bool copy, size_t first) const;
+
+  std::vector<Samples> samples;
+};
+
 /// Adds the products of two operands' shape functions to `target`, given those of their `values`.
 template <class Products, class Target>
 void AddInTime(const OperatorValues& test, const OperatorValues& trial, const Products& in_space,
@@ -87,6 +104,7 @@ class Operand {
  private:
   enum class Kind : std::uint8_t { Other, Value, Gradient, Divergence };
 
+  const RemoteElement* RemoteIn(const ElementPair& pair) const;
   LocalElement ComponentOf(LocalElement local) const;
   /// The rows of `OperatorValues::values` for the used degrees of freedom.
   FlatMatrix<Simd> Evaluate(const DifferentialOperator& applied, const FiniteElement& element,

@@ -133,8 +133,15 @@ Patch LocalForms::PatchAt(FacetSide own, LocalHeap& heap) const {
 }
 
 std::map<int, Patch> LocalForms::SharedPatchesAt(FlatArray<int> facets, LocalHeap& heap) const {
+  SharedPatches pairs;
+  for (const int facet : facets) {
+    SharedPatch& shared = pairs[facet];
+    shared.side = topology_.Sides(facet)[0];
+    shared.rule = WholeRule(topology_.Type(shared.side.element), 2 * order_).points;
+  }
+  PairSharedPoints(*patches_.geometry, pairs, heap);
   std::map<int, Patch> patches;
-  for (const auto& [facet, shared] : PairSharedPoints(patches_, facets, heap)) {
+  for (const auto& [facet, shared] : pairs) {
     const int element = shared.side.element;
     PatchHalf& half = patches[facet][0];
     half.type = topology_.Type(element);

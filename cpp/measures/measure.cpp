@@ -11,6 +11,12 @@ void Measure::CheckSelection() const {
   CheckMarks("definedonelements", *selection, size, SelectsFacets() ? "facets" : elements);
 }
 
+bool Measure::CrossesRanks(bool with_neighbours) const {
+  return HasNeighbours() && (SelectsFacets() || with_neighbours) &&
+         geometry->Mesh()->GetCommunicator().Size() > 1 &&
+         geometry->Current().topology->GetCommunicator().HasSharedFacets();
+}
+
 const Cut& Measure::Check() const {
   const Cut& cut = geometry->Current();
   geometry->CheckMeshDeformation();

@@ -96,6 +96,8 @@ struct Measure {
   bool HasNeighbours() const {
     return set == Set::Patches || (facets != Facets::None && set != Set::Boundary);
   }
+  /// Whether it needs messages for the facets between ranks; the same on all ranks.
+  bool CrossesRanks(bool with_neighbours) const;
   bool IsInterface() const {
     return part == Part::If && (set == Set::Part || set == Set::Boundary);
   }

@@ -1,7 +1,7 @@
 #include "measures/measure_points.hpp"
 
 #include "base/simd_evaluation.hpp"
-#include "measures/quadrature.hpp"
+#include "measures/shared_facets.hpp"
 #include "parallel/thread_loop.hpp"
 
 namespace ngscut {
@@ -40,6 +40,18 @@ MeasurePoints PointsOf(const Measure& measure) {
                                              chunks[range.First() / kChunk]);
                                });
       });
+  if (measure.CrossesRanks(false))
+    RunCollectively(*measure.geometry->Mesh(), [&] {
+      ThreadLoop threads;
+      const SharedFacets facets(
+          measure, false, [&](int element) { return quadrature.DefaultDegree(element); },
+          threads.Heap());
+      for (const int facet : facets.Own())
+        facets.Visit(quadrature, facet, threads.Heap(), [&](const Batch& batch) {
+          AppendBatch(batch, batch.points.GetTransformation().GetElementNr(), measure.HasNormals(),
+                      chunks.back());
+        });
+    });
   MeasurePoints all;
   const auto append = [](auto& to, auto from) { to.insert(to.end(), from.begin(), from.end()); };
   for (MeasurePoints& chunk : chunks) {

@@ -131,15 +131,20 @@ class Quadrature::Sampler {
             EmbedRule(on_facet, embedding, other.local, heap_).points);
   }
 
+  void InPatch(FacetSide own, FlatArray<SimdPoint> points) const {
+    map_.patch_facet = own.local;
+    Points(points);
+  }
+
   void Patch(FacetSide own) const {
     const ELEMENT_TYPE type = map_.GetElementType();
     map_.patch_facet = own.local;
     const Rule whole = WholeRule(type, order_.degree);
     const double depth = measure_.patch_depth;
     const Rule rule = depth == 1 ? whole : Squeeze<D>(whole, type, own.local, depth, heap_);
-    if (!with_neighbours_) return Emit<D>(map_, rule);
     const Topology& topology = *cut_.topology;
-    const FacetSide other = topology.Across(own);
+    const FacetSide other = with_neighbours_ ? topology.Across(own) : FacetSide{};
+    if (!other) return Emit<D>(map_, rule);
     const Vec<D> period = PeriodAcross<D>(topology, own);
     const CellTransformation<D>& other_map = MapOf(other.element);
     const PatchPoints pairs = PairPoints(map_, own.local, other_map, period, rule.points, heap_);
@@ -273,20 +278,23 @@ double Quadrature::StrengthOf(int facet) const {
   return found == ties_->end() ? 0 : found->second;
 }
 
-bool Quadrature::IncludesPatch(FacetSide side, int neighbour) const {
-  const int element = side.element;
+bool Quadrature::IncludesPatch(FacetSide side, int material_across) const {
   if (StrengthOf(GetTopology().FacetOf(side)) == 0) return false;
-  if (!cut_.IsPatch(element, neighbour, measure_.part)) return false;
   if (measure_.borders == Measure::Borders::Cross) return true;
-  const bool border = GetTopology().Material(element) != GetTopology().Material(neighbour);
+  const bool border = GetTopology().Material(side.element) != material_across;
   if (measure_.borders == Measure::Borders::Skip) return !border;
-  return border && IsStranded(cut_, element, measure_.part);
+  return border && IsStranded(cut_, side.element, measure_.part);
+}
+
+bool Quadrature::Offers(FacetSide side) const {
+  return MayTouch(side.element) && InRegions(side.element) &&
+         (measure_.set != Set::Part || Has(cut_.Where(Cell(side)), measure_.part));
 }
 
 bool Quadrature::Includes(FacetSide side) const {
-  if (!MayTouch(side.element) || !InRegions(side.element)) return false;
-  if (measure_.set == Set::Part && !Has(cut_.Where(Cell(side)), measure_.part)) return false;
-  if (measure_.facets == Facets::ElementBoundary && measure_.rim == Measure::Rim::None) return true;
+  if (!Offers(side)) return false;
+  if (measure_.facets == Facets::ElementBoundary && measure_.rim == Measure::Rim::None)
+    return !with_neighbours_ || !GetTopology().IsShared(GetTopology().FacetOf(side));
   const FacetSide other = GetTopology().Across(side);
   if (measure_.rim != Measure::Rim::None) {
     const bool goes_on =
@@ -295,15 +303,42 @@ bool Quadrature::Includes(FacetSide side) const {
     return goes_on == (measure_.rim == Measure::Rim::Inner);
   }
   if (!other || !InRegions(other.element)) return false;
-  if (measure_.set == Set::Patches) return IncludesPatch(side, other.element);
+  if (measure_.set == Set::Patches)
+    return cut_.IsPatch(side.element, other.element, measure_.part) &&
+           IncludesPatch(side, GetTopology().Material(other.element));
   return MayTouch(other.element) &&
          GetTopology().Sides(GetTopology().FacetOf(side))[0].element == side.element;
 }
 
+RemoteNeighbour Quadrature::AsNeighbour(int element) const {
+  return {.may_touch = MayTouch(element),
+          .in_regions = InRegions(element),
+          .in_strip = cut_.IsActive(element, Part::If),
+          .material = GetTopology().Material(element)};
+}
+
+bool Quadrature::Includes(FacetSide side, const RemoteNeighbour& neighbour) const {
+  if (!Offers(side)) return false;
+  if (measure_.facets == Facets::ElementBoundary) return true;
+  if (!neighbour.in_regions || !neighbour.may_touch) return false;
+  if (measure_.set == Set::Patches)
+    return (neighbour.in_strip || cut_.IsActive(side.element, Part::If)) &&
+           IncludesPatch(side, neighbour.material);
+  const Communicator& ranks = GetTopology().GetCommunicator();
+  return ranks.Own() < ranks.Across(GetTopology().FacetOf(side));
+}
+
+void Quadrature::OnSharedFacet(FacetSide side, Degree degree, FlatArray<SimdPoint> in_patch,
+                               LocalHeap& heap, BatchVisitor visit) const {
+  WithSamplers(side.element, Cell(side), degree, StrengthOf(GetTopology().FacetOf(side)), heap,
+               visit, [&](const auto& sampler) {
+                 if (in_patch.Size() > 0) return sampler.InPatch(side, in_patch);
+                 measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
+               });
+}
+
 void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const {
-  if (!Includes(side) ||
-      !IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element))
-    return;
+  if (!Includes(side) || !IsSelected(side)) return;
   WithSamplers(side.element, Cell(side), degree,
                ties_ ? StrengthOf(GetTopology().FacetOf(side)) : 1, heap, visit,
                [&](const auto& sampler) {

@@ -42,6 +42,14 @@ class BatchVisitor {
   void (*call_)(const void*, const Batch&);
 };
 
+/// What a measure must know of an element of another rank to decide on the facet in between.
+struct RemoteNeighbour {
+  bool may_touch;
+  bool in_regions;
+  bool in_strip;
+  int material;
+};
+
 /// A measure on the geometry as it is now; valid until that changes.
 class Quadrature {
  public:
@@ -81,6 +89,18 @@ class Quadrature {
   /// Whether `OnFacet` has points there, or would have with another selection.
   bool Includes(FacetSide side) const;
 
+  /// On the facets between ranks, `OnFacet` has no points that need the neighbour; these members
+  /// stand in. This one describes an element for the rank across.
+  RemoteNeighbour AsNeighbour(int element) const;
+  bool Includes(FacetSide side, const RemoteNeighbour& neighbour) const;
+  /// Like `OnFacet` for an included facet, whatever the selection, and without the neighbour's
+  /// points. Any `in_patch` replace the points of a patch.
+  void OnSharedFacet(FacetSide side, Degree degree, FlatArray<SimdPoint> in_patch, LocalHeap& heap,
+                     BatchVisitor visit) const;
+  bool IsSelected(FacetSide side) const {
+    return IsSelected(measure_.SelectsFacets() ? GetTopology().FacetOf(side) : side.element);
+  }
+
   /// The factor on the weights of a facet's patch.
   double StrengthOf(int facet) const;
 
@@ -100,7 +120,9 @@ class Quadrature {
   bool InRegions(ElementId element) const;
   bool IsSelected(size_t nr) const { return !measure_.selection || measure_.selection->Test(nr); }
   bool IncludesBoundary(int element) const;
-  bool IncludesPatch(FacetSide side, int neighbour) const;
+  /// What the element alone decides of `Includes`.
+  bool Offers(FacetSide side) const;
+  bool IncludesPatch(FacetSide side, int material_across) const;
 
   const Measure& measure_;
   const Cut& cut_;

@@ -7,32 +7,34 @@ namespace {
 
 /// One round of the pairing. Returns how many of our points were missed.
 template <int D>
-size_t OfferPoints(const Measure& measure, SharedPatches& facets, LocalHeap& heap) {
-  const Communicator& ranks = measure.Check().topology->GetCommunicator();
+size_t OfferPoints(const CutMesh& geometry, SharedPatches& facets, LocalHeap& heap) {
+  const Communicator& ranks = geometry.Current().topology->GetCommunicator();
   ranks.Swap(
       [&](int facet, Message& message) {
         if (!facets.contains(facet)) return;
         const HeapReset reset(heap);
         SharedPatch& shared = facets.at(facet);
-        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
-        const Rule rule = WholeRule(map.GetElementType(), measure.order.value());
-        shared.steps.resize(rule.points.Size());
+        const auto& map = geometry.Map<D>(shared.side.element, heap);
+        shared.steps.resize(shared.rule.Size());
         shared.own.SetSize0();
         std::vector<Positions<D>> positions;
-        for (const size_t i : Range(rule.points)) {
+        for (const size_t i : Range(shared.rule)) {
           shared.own.Append(
-              MoveTowardsFacet(map, shared.side.local, rule.points[i], shared.steps[i]));
+              MoveTowardsFacet(map, shared.side.local, shared.rule[i], shared.steps[i]));
           positions.push_back(PositionsOf<D>(map, shared.own.Last()));
         }
+        // A rank without points must still hear of the other's, and so cannot be silent.
         message = AsMessage(positions);
+        message.push_back(0);
       },
       [&](int facet, std::span<const double> message) {
         const HeapReset reset(heap);
         SharedPatch& shared = facets.at(facet);
-        const auto& map = measure.geometry->Map<D>(shared.side.element, heap);
+        const auto& map = geometry.Map<D>(shared.side.element, heap);
         shared.foreign.SetSize0();
         shared.missed.clear();
-        for (const Positions<D>& position : FromMessage<Positions<D>>(message)) {
+        for (const Positions<D>& position :
+             FromMessage<Positions<D>>(message.first(message.size() - 1))) {
           const std::optional<SimdVec<D>> found = Counterpart<D>(map, position, true);
           shared.foreign.Append(MakePoint(found.value_or(Simd(0.0)), 0.0));
           shared.missed.push_back(found ? 0 : 1);
@@ -41,10 +43,12 @@ size_t OfferPoints(const Measure& measure, SharedPatches& facets, LocalHeap& hea
   size_t missed = 0;
   ranks.Swap(
       [&](int facet, Message& message) {
-        if (facets.contains(facet)) message = facets.at(facet).missed;
+        if (!facets.contains(facet)) return;
+        message = facets.at(facet).missed;
+        message.push_back(0);
       },
       [&](int facet, std::span<const double> message) {
-        for (const size_t i : Range(message.size())) {
+        for (const size_t i : Range(message.size() - 1)) {
           facets.at(facet).steps[i] += static_cast<int>(message[i]);
           missed += static_cast<size_t>(message[i]);
         }
@@ -54,15 +58,12 @@ size_t OfferPoints(const Measure& measure, SharedPatches& facets, LocalHeap& hea
 
 }  // namespace
 
-SharedPatches PairSharedPoints(const Measure& measure, FlatArray<int> facets, LocalHeap& heap) {
-  const Topology& topology = *measure.Check().topology;
-  SharedPatches patches;
-  for (const int facet : facets) patches[facet].side = topology.Sides(facet)[0];
+void PairSharedPoints(const CutMesh& geometry, SharedPatches& patches, LocalHeap& heap) {
+  const Topology& topology = *geometry.Current().topology;
   WithDimension(topology.Dimension(), [&](auto d) {
-    while (topology.GetCommunicator().Sum(OfferPoints<d>(measure, patches, heap)) > 0) {
+    while (topology.GetCommunicator().Sum(OfferPoints<d>(geometry, patches, heap)) > 0) {
     }
   });
-  return patches;
 }
 
 }  // namespace ngscut

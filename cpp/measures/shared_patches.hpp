@@ -8,6 +8,8 @@ namespace ngscut {
 /// The points of both elements at a facet between two ranks, in the coordinates of ours.
 struct SharedPatch {
   FacetSide side;
+  /// The points that our element is to have; there may be none.
+  Array<SimdPoint> rule;
   /// How often each of our points has moved towards the facet.
   std::vector<int> steps;
   Array<SimdPoint> own;
@@ -16,9 +18,11 @@ struct SharedPatch {
   Message missed;
 };
 
+/// By facet.
 using SharedPatches = std::map<int, SharedPatch>;
 
-/// By facet, with the measure's order. The ranks on both sides must list a facet. Collective.
-SharedPatches PairSharedPoints(const Measure& measure, FlatArray<int> facets, LocalHeap& heap);
+/// Completes patches that have their side and rule. The ranks on both sides must list a facet.
+/// Collective.
+void PairSharedPoints(const CutMesh& geometry, SharedPatches& patches, LocalHeap& heap);
 
 }  // namespace ngscut

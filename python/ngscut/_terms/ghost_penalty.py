@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, Literal, get_args
 
 from ngsolve import CoefficientFunction, specialcf
-from ngsolve.comp import SumOfIntegrals
+from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
 from .. import _core
 from .._cut_geometry import CutGeometry, check_cut_geometry
@@ -95,7 +95,8 @@ def GhostPenalty(
     elif facets == "needed":
         raise ValueError("facets='needed' is for a side; on the interface all facets are needed")
 
-    if geo._core.has_shared_facets and not _core.has_overlap(u.space):
+    is_bilinear = isinstance(u, ProxyFunction) and isinstance(v, ProxyFunction)
+    if is_bilinear and geo._core.has_shared_facets and not _core.has_overlap(u.space):
         raise ValueError(
             "on MPI ranks, a ghost penalty needs unknowns of other ranks; take u and v from "
             "CutFESpace(..., overlap=True) itself, and not from a product of such spaces"

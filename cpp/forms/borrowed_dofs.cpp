@@ -1,0 +1,53 @@
+#include "forms/borrowed_dofs.hpp"
+
+#include "spaces/two_sided_space.hpp"
+
+namespace ngscut {
+
+void UsedDofs(const FESpace& space, int element, const std::vector<const Operand*>& operands,
+              Array<DofId>& used, LocalHeap& heap) {
+  const int block = space.GetDimension();
+  ArrayMem<DofId, 128> all;
+  space.GetDofNrs(ElementId(VOL, element), all);
+  const FiniteElement& shapes = space.GetFE(element, heap);
+  used.SetSize(all.Size());
+  used = NO_DOF_NR;
+  for (const Operand* operand : operands)
+    for (const size_t i : operand->Operator().UsedDofs(shapes)) used[i / block] = all[i / block];
+}
+
+std::map<int, Array<DofId>> BorrowedDofs(const FESpace& space, const Topology& topology,
+                                         const SharedFacets& facets,
+                                         std::vector<const Operand*> operands, LocalHeap& heap) {
+  std::erase_if(operands, [](const Operand* operand) { return !operand->Proxy().IsOther(); });
+  const Communicator& ranks = topology.GetCommunicator();
+  // Two ranks know a common unknown by its place in the list of those that they have in common.
+  const auto common = [&](int facet) {
+    return AsSpan(space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet)));
+  };
+  std::map<int, Array<DofId>> borrowed;
+  Array<DofId> dofs;
+  ranks.Swap(
+      [&](int facet, Message& message) {
+        message = {0};
+        if (!facets.IsAsked(facet)) return;
+        if (!operands.empty() && !HasOverlap(space))
+          throw InputError(
+              "on MPI ranks, Other() needs unknowns of other ranks; take u and v from "
+              "CutFESpace(..., overlap=True) itself, and not from a product of such spaces");
+        const HeapReset reset(heap);
+        UsedDofs(space, topology.Sides(facet)[0].element, operands, dofs, heap);
+        for (const DofId dof : dofs) {
+          const std::span list = common(facet);
+          const auto place = std::ranges::lower_bound(list, dof) - list.begin();
+          message.push_back(IsRegularDof(dof) ? static_cast<double>(place) : -1);
+        }
+      },
+      [&](int facet, std::span<const double> places) {
+        for (const double place : places.subspan(1))
+          borrowed[facet].Append(place < 0 ? NO_DOF_NR : common(facet)[static_cast<size_t>(place)]);
+      });
+  return borrowed;
+}
+
+}  // namespace ngscut
