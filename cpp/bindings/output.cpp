@@ -51,15 +51,13 @@ using Numbers = py::array_t<double, py::array::c_style | py::array::forcecast>;
 
 Numbers ValuesAt(const CutMesh& geometry, const Shape& shape, const SidedField& functions, int part,
                  const Numbers& points) {
-  RequireOneRank(*geometry.Mesh(), "Evaluate",
-                 "use measure.Points() or Triangulation on each rank");
   for (const auto& function : functions) EnrolFunctions(*function, PythonHolds);
   const size_t count = points.shape(0);
   const size_t columns = ColumnsOf(functions);
   Numbers values({count, columns});
   const FlatMatrix<> positions(count, points.shape(1), const_cast<double*>(points.data()));
   const FlatMatrix<> rows(count, columns, values.mutable_data());
-  {
+  RunCollectively(*geometry.Mesh(), [&] {
     const py::gil_scoped_release release;
     ThreadLoop threads(PollSignals);
     const AtInstant shown(geometry.Shown());
@@ -68,10 +66,14 @@ Numbers ValuesAt(const CutMesh& geometry, const Shape& shape, const SidedField& 
         slab != nullptr
             ? Geometry::Margin{slab->InterfaceMargin(shape.functions[0], threads), true}
             : dynamic_cast<const Geometry&>(geometry.Root()).InterfaceMargin(shape, threads);
-    const auto levelset = current && shape.IsPlain() ? shape.functions[0] : nullptr;
-    EvaluateAt(geometry, {functions, static_cast<Part>(part), margin, levelset}, positions, rows,
-               threads);
-  }
+    const Communicator& ranks = geometry.Current().topology->GetCommunicator();
+    const bool has_levelset = ranks.Sum(current ? 0 : 1) == 0 && shape.IsPlain();
+    const PointQuery query{.functions = functions,
+                           .part = static_cast<Part>(part),
+                           .margin = ranks.Max(margin),
+                           .levelset = has_levelset ? shape.functions[0] : nullptr};
+    EvaluateAt(geometry, query, positions, rows, threads);
+  });
   return values;
 }
 

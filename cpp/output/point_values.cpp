@@ -34,6 +34,21 @@ Part SupportOfLeaf(const CoefficientFunction& node, const CutMesh& geometry) {
   return IsExactly<TwoSidedSpace>(*space) ? kEverywhere : support;
 }
 
+/// A rank's say about a position. The highest wins, but `Beside` only against `Lacking`.
+enum Claim : std::uint8_t {
+  None,
+  /// The position lies in one of its elements, but that and its neighbours lack the part.
+  Lacking,
+  /// It has an element with the part right next to the position.
+  Beside,
+  Holding,
+};
+
+struct Placement {
+  Site site;
+  Claim claim = None;
+};
+
 template <int D>
 class PointPlacer {
  public:
@@ -45,28 +60,45 @@ class PointPlacer {
       });
   }
 
-  Site Place(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
+  Placement Place(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
     if (!std::isfinite(L2Norm(position))) return {};
     const auto found = search.Find(position);
-    if (!found) return {};
+    if (!found) return PlaceBeside(position, search, heap);
     const double offset = OffsetAt(*found);
     const Part where = cut_.Where(found->element);
     const Part discrete = where != Part::If ? where : PartOfRange(offset, offset);
     if (std::abs(offset) > query_.margin)
-      return Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site{};
+      return {Intersects(discrete, query_.part) ? SiteOn(*found, discrete) : Site{}, Holding};
 
-    const bool both = query_.part == (Part::Neg | Part::Pos);
-    const Part part = both ? TrueSide(*found, position, heap).value_or(discrete) : query_.part;
-    const auto reaches = [&](int element) { return cut_.Reaches(element, part); };
-    if (reaches(found->element)) return SiteOn(*found, part);
+    const Part part = IsBoth() ? TrueSide(*found, position, heap).value_or(discrete) : query_.part;
+    if (cut_.Reaches(found->element, part)) return {SiteOn(*found, part), Holding};
     // The interface runs along a facet, or passes between the vertices of the element.
-    if (const auto next = search.Nearest(position, D * query_.margin, reaches);
-        next && IsNearly(part, *next))
-      return SiteOn(*next, part);
-    return both ? SiteOn(*found, discrete) : Site{};
+    if (const auto next = NextIn(part, position, search)) return {SiteOn(*next, part), Holding};
+    return {IsBoth() ? SiteOn(*found, discrete) : Site{}, Lacking};
   }
 
  private:
+  bool IsBoth() const { return query_.part == (Part::Neg | Part::Pos); }
+
+  std::optional<Location<D>> NextIn(Part part, const Vec<D>& position,
+                                    PointSearch<D>& search) const {
+    const auto next = search.Nearest(position, D * query_.margin,
+                                     [&](int element) { return cut_.Reaches(element, part); });
+    return next && IsNearly(part, *next) ? next : std::nullopt;
+  }
+
+  /// For a position that may lie in an element of another rank.
+  Placement PlaceBeside(const Vec<D>& position, PointSearch<D>& search, LocalHeap& heap) const {
+    if (!cut_.topology->GetCommunicator().IsDistributed()) return {};
+    std::optional<Part> part = query_.part;
+    if (IsBoth()) {
+      const auto near = search.Nearest(position, D * query_.margin, [](int) { return true; });
+      part = near ? TrueSide(*near, position, heap) : std::nullopt;
+    }
+    const auto next = part ? NextIn(*part, position, search) : std::nullopt;
+    return next ? Placement{SiteOn(*next, *part), Beside} : Placement{};
+  }
+
   double OffsetAt(const Location<D>& location) const {
     SimdPoint packed = MakePoint(Broadcast(location.point), 0.0);
     Simd offset;
@@ -110,20 +142,47 @@ std::vector<size_t> InMortonOrder(FlatMatrix<> positions) {
   return rows;
 }
 
+/// Gives all ranks the values of the one that has the best claim.
+void Agree(const Topology& topology, const std::vector<Claim>& claims, FlatMatrix<> values) {
+  const NgMPI_Comm ranks = topology.Mesh().GetCommunicator();
+  // For each position: the best claim together with its rank, and whether any rank lacks the part.
+  Array<int> best(2 * claims.size());
+  const auto bid = [&](size_t row) { return (claims[row] * ranks.Size()) + ranks.Rank(); };
+  for (const size_t row : Range(claims.size())) {
+    best[2 * row] = bid(row);
+    best[(2 * row) + 1] = claims[row] == Lacking ? 1 : 0;
+  }
+  topology.GetCommunicator().Vote();
+  ranks.AllReduce(FlatArray<int>(best), NG_MPI_MAX);
+  for (const size_t row : Range(claims.size()))
+    if (best[2 * row] != bid(row))
+      values.Row(row) = 0.0;
+    else if (claims[row] == Beside && best[(2 * row) + 1] == 0)
+      values.Row(row) = std::numeric_limits<double>::quiet_NaN();
+  ranks.AllReduce(FlatArray<double>(values.AsVector().Size(), values.Data()), NG_MPI_SUM);
+}
+
 template <int D>
 void EvaluateAll(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
                  FlatMatrix<> values, ThreadLoop& threads) {
   const PointPlacer<D> placer(geometry, query);
   std::vector<Site> sites(positions.Height());
+  std::vector<Claim> claims(positions.Height());
+  const Topology& topology = *geometry.Current().topology;
   const std::vector<size_t> rows = InMortonOrder(positions);
   constexpr size_t kRowsAtOnce = 128;
-  threads.ForRanges("locate points", rows.size(), kRowsAtOnce,
+  threads.ForRanges("locate points", topology.Elements() > 0 ? rows.size() : 0, kRowsAtOnce,
                     [&](IntRange range, LocalHeap& heap) {
                       PointSearch<D> search(geometry, heap);
-                      for (const size_t i : range)
-                        sites[rows[i]] = placer.Place(Vec<D>(positions.Row(rows[i])), search, heap);
+                      for (const size_t i : range) {
+                        const Placement found =
+                            placer.Place(Vec<D>(positions.Row(rows[i])), search, heap);
+                        sites[rows[i]] = found.site;
+                        claims[rows[i]] = found.claim;
+                      }
                     });
   EvaluateSites(geometry, query.functions, sites, values, threads);
+  if (topology.GetCommunicator().IsDistributed()) Agree(topology, claims, values);
 }
 
 Part SupportOfNode(CoefficientFunction& node, const CutMesh& geometry,

@@ -20,6 +20,7 @@ struct PointQuery {
 };
 
 /// Writes a row of `values` for each row of `positions`. A complex component takes two columns.
+/// Collective; all ranks pass the same positions, and get the same values.
 void EvaluateAt(const CutMesh& geometry, const PointQuery& query, FlatMatrix<> positions,
                 FlatMatrix<> values, ThreadLoop& threads);
 

@@ -92,7 +92,8 @@ class CutGeometry(GeometryMeasures):
     ) -> np.ndarray:
         """The values of a field at physical points, to full order up to the interface.
 
-        `field(mesh(x, y))` does not see the mapping; this does.
+        `field(mesh(x, y))` does not see the mapping; this does. On MPI ranks it is collective, and
+        each rank gets the values at its own points, wherever these lie.
 
         Args:
             field: A CoefficientFunction, such as `uh` or `grad(uh)`; a two-sided solution; or a

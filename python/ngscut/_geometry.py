@@ -22,6 +22,7 @@ from ._util.checks import (
 )
 from ._util.deformation import set_deformation
 from ._util.mesh_cache import MeshCache
+from ._util.mpi import Communicator
 from ._util.progress import Progress
 
 _FORMAT = 1
@@ -86,8 +87,10 @@ class LevelSetGeometry(CutGeometry):
         self._outer_deformations: list[GridFunction | None] = []
 
     def _recompute(self, levelset: Any, transfer: list[GridFunction]) -> None:
-        levelset = _check_levelset(levelset)
-        self._core.update(core_shape(levelset), transfer, review=_warn, show=Progress(None, 0).step)
+        with Communicator(self._mesh).collectively():
+            levelset = _check_levelset(levelset)
+            shape = core_shape(levelset)
+        self._core.update(shape, transfer, review=_warn, show=Progress(None, 0).step)
         self._levelset = levelset
         warn_of_gaps(self._core)
 

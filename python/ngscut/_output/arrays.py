@@ -1,6 +1,7 @@
 """Fields as NumPy arrays: at given points, and on a triangulation of a part."""
 
 from collections.abc import Mapping, Sequence
+from hashlib import sha256
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import _core
 from .._domains import view_of
 from .._parts import IF, NEG, POS, Part, check_part
 from .._util.checks import check_integer, describe
+from .._util.mpi import Communicator
 from .curved_cells import Field, MeshEntity, functions_in, natural_order, sample_cells, sides_of
 from .tessellation import subdivide
 
@@ -32,7 +34,9 @@ def evaluate(
 ) -> np.ndarray:
     core, part = view_of(geometry, part, functions_in(field))
     sided = Field(core, "field", field)
-    positions = _check_points(points, core.mesh.dim)
+    ranks = Communicator(core.mesh)
+    with ranks.collectively():
+        positions = _check_points(points, core.mesh.dim)
     functions = [sided.on(IF, side)[1] for side in (NEG, POS)]
     if part is None:
         part = natural_part(core, functions)
@@ -41,10 +45,19 @@ def evaluate(
         raise ValueError("field has two values on the interface; pass part=NEG or part=POS")
     for side in sides_of(part):
         _function_on(core, sided, side, side)
-    rows = positions.reshape(-1, core.mesh.dim)
-    values = _core.output.values_at(core, shape, functions, part.value, rows)
+    rows, own = _pooled(ranks, positions.reshape(-1, core.mesh.dim))
+    values = _core.output.values_at(core, shape, functions, part.value, rows)[own]
     values = values.view(complex) if sided.is_complex else values
     return values.reshape(positions.shape[:-1] + sided.shape)
+
+
+def _pooled(ranks: Communicator, rows: np.ndarray) -> tuple[np.ndarray, slice]:
+    """The points of all ranks, and where this one's are. If all have the same, they count once."""
+    if not ranks.distributed or len(set(ranks.gather(sha256(rows.tobytes()).digest()))) == 1:
+        return rows, slice(None)
+    pool = ranks.gather(rows)
+    first = sum(map(len, pool[: ranks.rank]))
+    return np.concatenate(pool), slice(first, first + len(rows))
 
 
 def _check_points(points: ArrayLike, dimension: int) -> np.ndarray:

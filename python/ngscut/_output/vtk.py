@@ -2,13 +2,11 @@
 
 import math
 import re
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from numbers import Real
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -18,7 +16,8 @@ from .._domains import view_of
 from .._parts import IF, NEG, POS, Part, check_part
 from .._shape import Shape
 from .._util.checks import check_integer, check_type, describe
-from .._util.files import Filename, check_filename, replacing
+from .._util.files import Filename, check_filename
+from .._util.mpi import Communicator
 from .curved_cells import (
     Cells,
     Field,
@@ -28,13 +27,10 @@ from .curved_cells import (
     sample_cells,
     sides_of,
 )
+from .vtk_files import Array, Sections, write_pvd, write_pvtu, write_vtu
 from .vtk_nodes import CELL_TYPES, lagrange_nodes
 
-#: A data array: its name, and its rows in several blocks.
-_Array = tuple[str, list[np.ndarray]]
-
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_NUMBER_TYPES = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
 def WriteVTK(
@@ -50,6 +46,9 @@ def WriteVTK(
     Cells share no points, so jumps stay sharp. In ParaView, raise "Nonlinear Subdivision Level" to
     see them curved. If writing fails, an earlier file of that name stays as it was.
 
+    On MPI ranks it is collective, and writes name.pvtu, with each rank's cells in the folder
+    name_pieces.
+
     Args:
         filename: Gets the suffix .vtu unless it has it.
         geo: The geometry.
@@ -60,8 +59,13 @@ def WriteVTK(
         order: The degree of the cells, from 1 to 8. By default it is the highest among the
             geometry, the mesh and the fields that are GridFunctions.
     """
-    path = check_filename(filename, ".vtu")
-    _Grid(check_cut_geometry(geo)._core, part, fields, order).write(path)
+    grid = _Grid(check_cut_geometry(geo)._core, part, fields, order)
+    with grid.ranks.collectively():
+        path = check_filename(filename, ".vtu")
+        if grid.ranks.distributed:
+            path = check_filename(path.with_suffix(""), ".pvtu")
+            _check_text("filename", path.name)
+    grid.write(path)
     return path
 
 
@@ -69,7 +73,8 @@ class VTKSeries:
     """A time series for ParaView: a .pvd file that lists one .vtu file for each `Write`.
 
     `VTKSeries("drop", geo, NEG, {"u": uh})` makes drop.pvd, drop_0000.vtu, drop_0001.vtu and so on.
-    The arguments are those of `WriteVTK`. The .pvd file is complete after every step.
+    The arguments are those of `WriteVTK`. The .pvd file is complete after every step. On MPI
+    ranks the steps are .pvtu files, and `Write` is collective.
     """
 
     def __init__(
@@ -81,10 +86,11 @@ class VTKSeries:
         *,
         order: int | None = None,
     ) -> None:
-        self._path = check_filename(filename, ".pvd").absolute()
-        _check_text("filename", self._path.name)
         self._core = check_cut_geometry(geo)._core
         self._grid = _Grid(self._core, part, fields, order)
+        with self._grid.ranks.collectively():
+            self._path = check_filename(filename, ".pvd").absolute()
+        _check_text("filename", self._path.name)
         self._steps: list[tuple[float, str]] = []
 
     def Write(self, time: float) -> Path:
@@ -94,24 +100,28 @@ class VTKSeries:
             time: Must be later than that of the step before. A `SpaceTimeGeometry` is written as it
                 is at this time, which must lie in its slab.
         """
+        ranks = self._grid.ranks
+        with ranks.collectively():
+            self._check_time(time)
+        suffix = ".pvtu" if ranks.distributed else ".vtu"
+        path = self._path.with_name(f"{self._path.stem}_{len(self._steps):04}{suffix}")
+        is_slab = isinstance(self._core, _core.spacetime.Slab)
+        with self._core.at_time(float(time)) if is_slab else nullcontext():
+            self._grid.write(path)
+        steps = [*self._steps, (float(time), path.name)]
+        with ranks.collectively():
+            if ranks.rank == 0:
+                write_pvd(self._path, steps)
+        self._steps = steps
+        return path
+
+    def _check_time(self, time: float) -> None:
         if isinstance(time, bool) or not isinstance(time, Real):
             raise TypeError(f"time must be a real number, got {describe(time)}")
         if not math.isfinite(time):
             raise ValueError(f"time must be finite, got {time}")
         if self._steps and float(time) <= self._steps[-1][0]:
             raise ValueError(f"time must be later than {self._steps[-1][0]}, got {time}")
-        path = self._path.with_name(f"{self._path.stem}_{len(self._steps):04}.vtu")
-        is_slab = isinstance(self._core, _core.spacetime.Slab)
-        with self._core.at_time(float(time)) if is_slab else nullcontext():
-            self._grid.write(path)
-        steps = [*self._steps, (float(time), path.name)]
-        entries = "".join(f'<DataSet timestep="{t!r}" file={quoteattr(f)}/>\n' for t, f in steps)
-        with replacing(self._path) as file:
-            file.write(
-                f"{_opening('Collection')}<Collection>\n{entries}</Collection>\n</VTKFile>\n".encode()
-            )
-        self._steps = steps
-        return path
 
 
 class _Grid:
@@ -125,11 +135,6 @@ class _Grid:
         order: int | None,
     ) -> None:
         core, part = view_of(geometry, part, functions_in(fields))
-        if core.mesh.comm.size > 1:
-            raise ValueError(
-                "MPI ranks would overwrite each other's file; use NGSolve's VTKOutput inside "
-                "`with geo:`"
-            )
         self._core = core
         self._part = check_part(part, NEG, POS, IF, NEG | POS)
         self._fields = dict(
@@ -142,6 +147,10 @@ class _Grid:
             natural if order is None else check_integer("order", order, 1, _core.MAX_ORDER)
         )
 
+    @property
+    def ranks(self) -> Communicator:
+        return Communicator(self._core.mesh)
+
     def _columns(self) -> Iterator[tuple[str, Field, Part | None]]:
         """The name of each field in the file, and the side it is taken from if that is fixed."""
         for name, value in self._fields.items():
@@ -152,6 +161,16 @@ class _Grid:
                 yield name, field, None
 
     def write(self, path: Path) -> None:
+        if not self.ranks.distributed:
+            write_vtu(path, self._sections())
+            return
+        if len(set(self.ranks.gather(path.name))) > 1:
+            raise ValueError("all MPI ranks must pass the same filename")
+        with self.ranks.collectively():
+            sections = self._sections()
+        write_pvtu(path, sections, self.ranks)
+
+    def _sections(self) -> Sections:
         dimension = self._core.mesh.dim - (self._part == IF)
         nodes = lagrange_nodes(dimension, self._order)
         columns = list(self._columns())
@@ -161,7 +180,7 @@ class _Grid:
             blocks.append(
                 sample_cells(self._core, MeshEntity.elements, part, part, nodes, functions)
             )
-        data: list[_Array] = []
+        data: list[Array] = []
         for i, (name, field, _) in enumerate(columns):
             values = [_in_space(block.values[i], field.shape) for block in blocks]
             if field.is_complex:
@@ -172,12 +191,11 @@ class _Grid:
         names = [name for name, _ in data]
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two fields would be written as {twice[0]!r}; rename one")
-        sections = {
+        return {
             "PointData": data,
             "Points": [("Points", [block.positions for block in blocks])],
             "Cells": _cell_arrays(blocks, [len(points) for points in nodes], dimension),
         }
-        _write_vtu(path, sections)
 
 
 def _check_text(what: str, text: object) -> None:
@@ -193,7 +211,7 @@ def _in_space(values: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return padded.reshape(-1, 3 ** len(shape))
 
 
-def _cell_arrays(blocks: list[Cells], sizes: list[int], dimension: int) -> list[_Array]:
+def _cell_arrays(blocks: list[Cells], sizes: list[int], dimension: int) -> list[Array]:
     counts = [count for block in blocks for count in block.counts]
     points = sum(len(block.positions) for block in blocks)
     index = np.int32 if points < 2**31 else np.int64
@@ -203,37 +221,3 @@ def _cell_arrays(blocks: list[Cells], sizes: list[int], dimension: int) -> list[
         ("offsets", [np.cumsum(np.repeat(sizes * len(blocks), counts), dtype=index)]),
         ("types", [np.repeat(types, counts)]),
     ]
-
-
-def _opening(kind: str) -> str:
-    # The version tells VTK in which order the edges of a hexahedron come.
-    return (
-        f'<?xml version="1.0" encoding="UTF-8"?>\n<VTKFile type="{kind}" version="2.2" '
-        f'byte_order="{sys.byteorder.title()}Endian" header_type="UInt64">\n'
-    )
-
-
-def _write_vtu(path: Path, sections: dict[str, list[_Array]]) -> None:
-    points, cells = (sum(map(len, sections[tag][-1][1])) for tag in ("Points", "Cells"))
-    lines = [
-        "<UnstructuredGrid>",
-        f'<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">',
-    ]
-    appended: list[np.ndarray] = []
-    for tag, arrays in sections.items():
-        lines.append(f"<{tag}>")
-        for name, blocks in arrays:
-            number = blocks[0].dtype
-            lines.append(
-                f'<DataArray type="{_NUMBER_TYPES[number.kind]}{8 * number.itemsize}" '
-                f'Name={quoteattr(name)} NumberOfComponents="{math.prod(blocks[0].shape[1:])}" '
-                f'format="appended" offset="{sum(block.nbytes for block in appended)}"/>'
-            )
-            appended += [np.array([sum(block.nbytes for block in blocks)], np.uint64), *blocks]
-        lines.append(f"</{tag}>")
-    lines += ["</Piece>", "</UnstructuredGrid>", '<AppendedData encoding="raw">', "_"]
-    with replacing(path) as file:
-        file.write((_opening("UnstructuredGrid") + "\n".join(lines)).encode())
-        for block in appended:
-            file.write(np.ascontiguousarray(block).ravel().data)
-        file.write(b"\n</AppendedData>\n</VTKFile>\n")
