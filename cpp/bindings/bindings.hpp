@@ -20,6 +20,7 @@ void BindFields(py::module_& module);
 void BindSpaces(py::module_& module);
 void BindOutput(py::module_ module);
 void BindSolvers(py::module_ module);
+void BindDistributed(py::module_ module);
 void BindEvolution(py::module_ module);
 void BindSensitivity(py::module_ module);
 void BindSpaceTime(py::module_ module);

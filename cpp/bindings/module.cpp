@@ -23,6 +23,7 @@ PYBIND11_MODULE(_core, module) {
   ngscut::BindSpaces(module);
   ngscut::BindOutput(module.def_submodule("output"));
   ngscut::BindSolvers(module.def_submodule("solvers"));
+  ngscut::BindDistributed(module.def_submodule("distributed"));
   ngscut::BindEvolution(module.def_submodule("evolution"));
   ngscut::BindSensitivity(module.def_submodule("sensitivity"));
   ngscut::BindSpaceTime(module.def_submodule("spacetime"));

@@ -12,6 +12,22 @@
 #include "spaces/proxy_space.hpp"
 
 namespace ngscut {
+namespace {
+
+py::array_t<double> OneCycle(const Multilevel& levels,
+                             const py::array_t<double, py::array::c_style>& rhs) {
+  py::array_t<double> image(rhs.size());
+  VFlatVector<double> solution(rhs.size(), image.mutable_data());
+  const VFlatVector<double> given(rhs.size(), const_cast<double*>(rhs.data()));
+  {
+    const py::gil_scoped_release release;
+    solution = 0.0;
+    levels.Cycle(solution, given);
+  }
+  return image;
+}
+
+}  // namespace
 
 void BindSolvers(py::module_ module) {
   RegisterSupernodalInverse();
@@ -60,7 +76,7 @@ void BindSolvers(py::module_ module) {
       .def(
           py::init<const shared_ptr<RealMatrix>&, BilinearForm&, const CutMesh&, const BitArray&>(),
           py::call_guard<py::gil_scoped_release>())
-      .def("cycle", &Multilevel::Cycle, py::call_guard<py::gil_scoped_release>());
+      .def("apply", &OneCycle);
 }
 
 }  // namespace ngscut

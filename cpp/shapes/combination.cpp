@@ -38,18 +38,6 @@ void RefuseLevelSets(const HardCell& cell, const Topology& topology, int element
 
 }  // namespace
 
-template <class Decided, class Open>
-void Combination::Descend(const Formula& formula, IntRange places, bool band,
-                          const Decided& decided, const Open& open) const {
-  const Formula rest = formula.Given([&](int leaf) { return layout_.Where(leaf, places, band); });
-  if (rest.Where() != Part::If) return decided(places, rest.Where());
-  if (places.Size() == 1) return open(places.First(), rest);
-  // Splitting more than in two saves levels, in which the formula seldom shrinks by much.
-  const int shares = static_cast<int>(std::min<size_t>(places.Size(), 4));
-  for (const int share : Range(shares))
-    Descend(rest, places.Split(share, shares), band, decided, open);
-}
-
 Combination::Combination(const Layout& layout, const VertexLevelSet& vertices,
                          const Formula& inside, const std::optional<Formula>& beyond, int order)
     : layout_(layout),
@@ -65,7 +53,7 @@ Combination::Combination(const Layout& layout, const VertexLevelSet& vertices,
   const IntRange all(where_.size());
   if (all.Size() == 0) return;
   const bool is_shape = inside == layout.formula;
-  Descend(
+  layout.Descend(
       inside, all, false,
       [&](IntRange places, Part side) {
         for (const size_t place : places) where_[layout.order[place]] = side;
@@ -73,7 +61,7 @@ Combination::Combination(const Layout& layout, const VertexLevelSet& vertices,
       [&](size_t place, const Formula& rest) { AddCut(place, rest, beyond, is_shape); });
   if (vertices.band == 0) return;
   in_band_.resize(all.Size());
-  Descend(
+  layout.Descend(
       inside, all, true, [](IntRange, Part) {},
       [&](size_t place, const Formula&) { in_band_[layout.order[place]] = true; });
 }

@@ -57,10 +57,6 @@ class Combination {
   static constexpr int kMuted = 2;
   static constexpr int kMapped = -8;
 
-  /// Calls `decided(places, side)` or `open(place, rest)` for all places.
-  template <class Decided, class Open>
-  void Descend(const Formula& formula, IntRange places, bool band, const Decided& decided,
-               const Open& open) const;
   void AddCut(size_t place, const Formula& inside, const std::optional<Formula>& beyond,
               bool is_shape);
   void AddHard(const HardElement& element, Domain domain);

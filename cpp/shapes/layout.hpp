@@ -70,11 +70,27 @@ struct Layout {
   bool IsPlain() const { return labels.empty(); }
   /// `If` unless a leaf has one side at all these places. With `band`, the band counts as cut.
   Part Where(int leaf, IntRange places, bool band) const;
+  /// Calls `decided(places, side)` or `open(place, rest)` for all places.
+  template <class Decided, class Open>
+  void Descend(const Formula& combination, IntRange places, bool band, const Decided& decided,
+               const Open& open) const;
 
   /// All but `labels`, for pickles.
   std::vector<double> Store() const;
   /// Throws if the numbers do not fit the mesh.
   void Restore(std::span<const double> numbers, const Topology& topology);
 };
+
+template <class Decided, class Open>
+void Layout::Descend(const Formula& combination, IntRange places, bool band, const Decided& decided,
+                     const Open& open) const {
+  const Formula rest = combination.Given([&](int leaf) { return Where(leaf, places, band); });
+  if (rest.Where() != Part::If) return decided(places, rest.Where());
+  if (places.Size() == 1) return open(places.First(), rest);
+  // Splitting more than in two saves levels, in which the formula seldom shrinks by much.
+  const int shares = static_cast<int>(std::min<size_t>(places.Size(), 4));
+  for (const int share : Range(shares))
+    Descend(rest, places.Split(share, shares), band, decided, open);
+}
 
 }  // namespace ngscut

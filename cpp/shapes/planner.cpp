@@ -50,22 +50,15 @@ bool HasFailed(const ElementFlags& flags) {
 
 Planner::Planner(const Shape& shape, const Leaves& leaves, double band, ThreadLoop& threads)
     : leaves_(leaves), topology_(leaves.GetTopology()), scale_(topology_), threads_(threads) {
-  double noise = scale_.noise;
-  for (const LeafLabel& label : shape.labels)
-    if (label.polyhedron) {
-      if (label.polyhedron->Dimension() != topology_.Dimension())
-        throw InputError("the shape is in " + ToString(label.polyhedron->Dimension()) +
-                         "D, but the mesh in " + ToString(topology_.Dimension()) + "D");
-      noise = std::max(noise, label.polyhedron->Noise());
-    }
-  Survey survey = SurveyLeaves(leaves, scale_, kLeafNoise * noise, band, threads);
+  const double tolerance = LeafTolerance(leaves, scale_);
+  Survey survey = SurveyLeaves(leaves, scale_, tolerance, band, threads);
   contacts_ = std::move(survey.contacts);
   const std::span<const int> order = AsSpan(topology_.InSpace().elements);
   layout_ = {.labels = shape.labels,
              .formula = shape.formula,
              .order = {order.begin(), order.end()},
              .runs = std::move(survey.runs),
-             .tolerance = kLeafNoise * noise};
+             .tolerance = tolerance};
   layout_.mapped.assign(topology_.Elements(), -1);
 }
 

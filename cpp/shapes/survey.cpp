@@ -92,6 +92,19 @@ class Surveyor {
 
 }  // namespace
 
+double LeafTolerance(const Leaves& leaves, const MeshScale& scale) {
+  const int dimension = leaves.GetTopology().Dimension();
+  double noise = scale.noise;
+  for (const size_t leaf : Range(leaves.Size()))
+    if (const Polyhedron* polyhedron = leaves.PolyhedronOf(leaf)) {
+      if (polyhedron->Dimension() != dimension)
+        throw InputError("the shape is in " + ToString(polyhedron->Dimension()) +
+                         "D, but the mesh in " + ToString(dimension) + "D");
+      noise = std::max(noise, polyhedron->Noise());
+    }
+  return kLeafNoise * noise;
+}
+
 Survey SurveyLeaves(const Leaves& leaves, const MeshScale& scale, double tolerance, double band,
                     ThreadLoop& threads) {
   const Topology& topology = leaves.GetTopology();

@@ -54,6 +54,9 @@ struct Sightings {
   }
 };
 
+/// That of the polyhedra, as a length. Throws if one has another dimension than the mesh.
+double LeafTolerance(const Leaves& leaves, const MeshScale& scale);
+
 /// The runs follow the mesh's Morton order. `tolerance` is that of the polyhedra.
 Survey SurveyLeaves(const Leaves& leaves, const MeshScale& scale, double tolerance, double band,
                     ThreadLoop& threads);

@@ -58,7 +58,7 @@ Marks CoupledDofs(BilinearForm& form) {
   return found;
 }
 
-Table<int> VertexPatches(const FESpace& space, const BitArray& free, const MortonOrder& order) {
+DofPatches VertexPatches(const FESpace& space, const BitArray& free, const MortonOrder& order) {
   const MeshAccess& mesh = *space.GetMeshAccess();
   TableCreator<int> creator(mesh.GetNV());
   for (; !creator.Done(); creator++)
@@ -82,9 +82,11 @@ Table<int> VertexPatches(const FESpace& space, const BitArray& free, const Morto
     std::ranges::sort(patch);
     sizes[i] = static_cast<int>(patch.size() - std::ranges::unique(patch).size());
   });
-  Table<int> patches(sizes);
-  for (const size_t i : Range(sizes))
-    std::copy_n(all[kept[i].second].Data(), sizes[i], patches[i].Data());
+  DofPatches patches{.dofs = Table<int>(sizes)};
+  for (const size_t i : Range(sizes)) {
+    patches.vertices.push_back(kept[i].second);
+    std::copy_n(all[kept[i].second].Data(), sizes[i], patches.dofs[i].Data());
+  }
   return patches;
 }
 

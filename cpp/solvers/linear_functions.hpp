@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/morton_order.hpp"
+#include "mesh/topology.hpp"
 #include "solvers/coarsening.hpp"
 
 namespace ngscut {
@@ -8,6 +8,6 @@ namespace ngscut {
 /// The continuous functions of degree one in a space, as far as its `free` unknowns make them. An
 /// L2 space of order zero gives all its functions. `matrix` tells which unknowns couple.
 CoarseSpace LinearFunctions(const FESpace& space, const BitArray& free, const RealMatrix& matrix,
-                            const MortonOrder& order);
+                            const Topology& topology);
 
 }  // namespace ngscut

@@ -1,9 +1,7 @@
 #pragma once
 
-#include "cut/cut_mesh.hpp"
-#include "solvers/block_smoother.hpp"
 #include "solvers/coarsening.hpp"
-#include "solvers/strip_solver.hpp"
+#include "solvers/fine_smoother.hpp"
 
 namespace ngscut {
 
@@ -29,8 +27,9 @@ class Multilevel {
   shared_ptr<RealMatrix> prolongation_;
   shared_ptr<RealMatrix> restriction_;
   shared_ptr<RealMatrix> matrix_;
+  /// The finest level has the first of these three, the last level the last.
+  std::optional<FineSmoother> fine_;
   std::optional<BlockSmoother> smoother_;
-  /// On the strip of the finest level, and on all of the last.
   std::optional<StripSolver> exact_;
   std::unique_ptr<Multilevel> coarser_;
   /// Two where that costs little beside the finer level.

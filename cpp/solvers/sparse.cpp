@@ -3,6 +3,8 @@
 #include <bit>
 #include <numeric>
 
+#include <parallel_matrices.hpp>
+
 namespace ngscut {
 namespace {
 
@@ -30,6 +32,24 @@ shared_ptr<RealMatrix> Transposed(const RealMatrix& matrix) {
 
 shared_ptr<RealMatrix> Product(const RealMatrix& left, const RealMatrix& right) {
   return dynamic_pointer_cast<RealMatrix>(MatMult(left, right));
+}
+
+void RestrictResidual(const RealMatrix& matrix, const RealMatrix& prolongation,
+                      const RealMatrix& restriction, const BaseVector& solution,
+                      const BaseVector& rhs, BaseVector& restricted) {
+  VVector<double> residual(matrix.Height());
+  const FlatVector<> known = solution.FV<double>();
+  const FlatVector<> given = rhs.FV<double>();
+  const FlatVector<> rest = residual.FV();
+  ParallelFor(matrix.Height(), [&](int row) {
+    if (prolongation.GetRowIndices(row).Size() > 0)
+      rest(row) = given(row) - matrix.RowTimesVector(row, known);
+  });
+  restriction.Mult(residual, restricted);
+}
+
+Marks WithDiagonal(const RealMatrix& matrix, const BitArray& dofs) {
+  return Select(dofs.Size(), [&](int dof) { return dofs.Test(dof) && matrix(dof, dof) != 0; });
 }
 
 std::vector<std::vector<int>> ColourUncoupled(
@@ -65,14 +85,18 @@ std::vector<std::vector<int>> ColourUncoupled(
 }
 
 shared_ptr<RealMatrix> RealCounterpart(const shared_ptr<BaseMatrix>& matrix) {
-  if (auto real = AsFullyStored<double>(matrix)) return real;
-  const shared_ptr<const SparseMatrix<Complex>> complex = AsFullyStored<Complex>(matrix);
+  const auto distributed = dynamic_pointer_cast<ParallelMatrix>(matrix);
+  const shared_ptr<BaseMatrix> own = distributed ? distributed->GetMatrix() : matrix;
+  if (auto real = AsFullyStored<double>(own)) return real;
+  const shared_ptr<const SparseMatrix<Complex>> complex = AsFullyStored<Complex>(own);
   if (!complex)
     throw InputError(
         "the form's matrix must be sparse with scalar entries; use VectorH1 instead of dim=, and "
         "leave out symmetric_storage and nonassemble");
   double trace = 0;
   for (const size_t i : Range(complex->Height())) trace += (*complex)(i, i).imag();
+  if (distributed)
+    trace = distributed->GetRowParallelDofs()->GetCommunicator().AllReduce(trace, NG_MPI_SUM);
   auto real = std::make_shared<RealMatrix>(static_cast<const MatrixGraph&>(*complex));
   ParallelFor(real->Height(), [&](size_t i) {
     const auto row = complex->GetRowValues(static_cast<int>(i));

@@ -1,16 +1,20 @@
-"""Structured meshes of a box, made from arrays."""
+"""The background mesh around a shape or a box."""
 
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from netgen import meshing
-from ngsolve import Mesh
-from numpy.typing import NDArray
+from ngsolve import CoefficientFunction, Mesh
 
+from ._grid import Grid, elements_per_cell
+from ._partition import share_of
+from ._parts import IF, NEG, POS, Part, check_part
+from ._shape import Shape
+from ._surfaces.sources import check_levelset
 from ._util.checks import check_flag, check_positive, describe
 
+#: For each rank that holds elements.
 MAX_ELEMENTS = 20_000_000
 
 # In units of maxh. The outermost cells then stay uncut, and the box's faces lie on no facets.
@@ -20,21 +24,16 @@ _ROUNDING = 1e-13
 # The least size of a cell, as a share of the coordinates. It leaves the cell six digits.
 _RESOLUTION = 1e-10
 
-# By dimension and axis: the lower and the upper boundary, as `ngsolve.meshes` names them.
-_NAMES = {
-    2: (("left", "right"), ("bottom", "top")),
-    3: (("back", "front"), ("left", "right"), ("bottom", "top")),
-}
-# By dimension: the corners of a box, in the order that gives it a positive orientation.
-_CORNERS = {
-    1: [(0,), (1,)],
-    2: [(0, 0), (1, 0), (1, 1), (0, 1)],
-    3: [(i, j, k) for k in (0, 1) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))],
-}
-
 
 def BackgroundMesh(
-    shape_or_box: Any, maxh: float, hexes: bool = False, *, margin: float | None = None
+    shape_or_box: Any,
+    maxh: float,
+    hexes: bool = False,
+    *,
+    margin: float | None = None,
+    comm: Any = None,
+    balance: Shape | CoefficientFunction | None = None,
+    active: Part = NEG,
 ) -> Mesh:
     """A structured mesh of a box in 2D or 3D, with a margin around it.
 
@@ -51,34 +50,39 @@ def BackgroundMesh(
         hexes: Makes quadrilaterals or hexahedra instead of triangles or tetrahedra.
         margin: The length that is added on every side; by default 1.5 `maxh`. With 0 the mesh
             fills exactly the box.
+        comm: An mpi4py communicator, all of whose ranks make this call. Each but rank 0 then makes
+            one block of the mesh, and none holds the whole.
+        balance: The level set or `Shape` by whose active and cut elements the blocks get equal
+            work. By default it is `shape_or_box` if that is a `Shape`; else all cells count alike.
+        active: Where the unknowns of `balance` will be: `NEG`, `POS`, `IF` or `NEG | POS`.
 
     Raises:
         TypeError, ValueError: For a bad argument, a shape without a bounding box, or more than
-            20,000,000 elements.
+            20,000,000 elements for each rank that holds any.
     """
     low, high = _corners(shape_or_box)
     maxh, hexes = check_positive("maxh", maxh), check_flag("hexes", hexes)
     margin = _MARGIN * maxh if margin is None else check_positive("margin", margin, or_zero=True)
     spans = [(a - margin, b + margin) for a, b in zip(low, high, strict=True)]
-    dim = len(spans)
-    counts = _count_cells(spans, maxh, len(_patterns(dim, hexes, False, False)[0]))
-    ticks = [np.linspace(*span, n + 1) for span, n in zip(spans, counts, strict=True)]
-    points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
-    numbers = np.arange(points.size // dim, dtype=np.int32).reshape(points.shape[:-1])
+    size = _size_of(comm)
+    limit = MAX_ELEMENTS * max(1, size - 1)
+    grid = Grid(
+        spans, _count_cells(spans, maxh, elements_per_cell(len(spans), hexes), limit), hexes
+    )
+    check_part(active, NEG, POS, IF, NEG | POS)
+    if balance is None:
+        balance = shape_or_box if isinstance(shape_or_box, Shape) else None
+    elif not isinstance(balance, Shape):
+        balance = check_levelset("balance", balance)
+    return share_of(grid, comm, balance, active) if size > 1 else grid.mesh()
 
-    mesh = meshing.Mesh(dim=dim)
-    mesh.AddPoints(points.reshape(-1, dim))
-    cells = _elements(numbers, _patterns(dim, hexes, dim == 3, alternate=dim == 3), 0)
-    mesh.AddElements(dim, mesh.AddRegion("default", dim), cells)
-    for axis, names in enumerate(_NAMES[dim]):
-        for end, name in enumerate(names):
-            patterns = _patterns(dim - 1, hexes, (axis + end) % 2 == 0, alternate=dim == 3)
-            facets = _elements(np.moveaxis(numbers, axis, 0)[-end], patterns, end * counts[axis])
-            index = mesh.AddRegion(name, dim - 1)
-            if dim == 3:
-                mesh.FaceDescriptor(index).domin = 1
-            mesh.AddElements(dim - 1, index, facets)
-    return Mesh(mesh)
+
+def _size_of(comm: Any) -> int:
+    if comm is None:
+        return 1
+    if type(comm).__module__ != "mpi4py.MPI" or not hasattr(comm, "Scan"):
+        raise TypeError(f"comm must be an mpi4py communicator, got {describe(comm)}")
+    return comm.size
 
 
 def _corners(shape_or_box: Any) -> list[list[float]]:
@@ -100,13 +104,15 @@ def _corners(shape_or_box: Any) -> list[list[float]]:
     return corners.astype(float).tolist()
 
 
-def _count_cells(spans: Sequence[tuple[float, float]], maxh: float, per_cell: int) -> list[int]:
+def _count_cells(
+    spans: Sequence[tuple[float, float]], maxh: float, per_cell: int, limit: int
+) -> list[int]:
     """Along each axis."""
     counts = [max(1.0, float(np.ceil((b - a) / maxh * (1 - _ROUNDING)))) for a, b in spans]
-    if (elements := per_cell * math.prod(counts)) > MAX_ELEMENTS:
+    if (elements := per_cell * math.prod(counts)) > limit:
         raise ValueError(
             f"maxh={maxh:g} would give {elements:.3g} elements, and the limit is "
-            f"{MAX_ELEMENTS:,}; raise maxh or take a smaller box"
+            f"{limit:,}; raise maxh or take a smaller box"
         )
     for axis, (a, b), count in zip("xyz", spans, counts, strict=False):
         if (b - a) / count <= _RESOLUTION * max(abs(a), abs(b)):
@@ -116,30 +122,3 @@ def _count_cells(spans: Sequence[tuple[float, float]], maxh: float, per_cell: in
                 "margin, or move the box towards the origin"
             )
     return [int(count) for count in counts]
-
-
-def _patterns(dim: int, boxes: bool, mirrored: bool, alternate: bool) -> NDArray[np.int_]:
-    """The corners of the elements in an even cell and in an odd one, as on a chessboard."""
-    corners = np.array(_CORNERS[dim])
-    if boxes:
-        return np.array([[corners[::-1] if mirrored else corners]] * 2)
-    patterns = np.array([_simplices(corners, parity) for parity in (1, 1 - alternate)])
-    wrong = (np.linalg.det(patterns[..., 1:, :] - patterns[..., :1, :]) < 0) != mirrored
-    patterns[wrong] = patterns[wrong][:, [*range(dim - 1), dim, dim - 1]]
-    return patterns
-
-
-def _simplices(corners: NDArray[np.int_], parity: int) -> list[Any]:
-    """Cuts off every other corner. Of a cube that leaves a regular tetrahedron."""
-    tips = corners.sum(axis=1) % 2 == parity
-    axes = np.eye(corners.shape[1], dtype=int)
-    simplices = [[tip, *(tip ^ axes)] for tip in corners[tips]]
-    return [*simplices, corners[~tips]] if len(axes) == 3 else simplices
-
-
-def _elements(numbers: NDArray[np.int32], patterns: NDArray[np.int_], layer: int) -> NDArray[Any]:
-    """The vertices of the elements in a grid, or in a layer of one, cell by cell."""
-    offsets = numbers[tuple(np.moveaxis(patterns, -1, 0))] - numbers.flat[0]
-    origins = numbers[(slice(-1),) * numbers.ndim]
-    parities = (sum(np.indices(origins.shape, sparse=True)) + layer) % 2
-    return (origins[..., None, None] + offsets[parities]).reshape(-1, offsets.shape[-1])

@@ -9,6 +9,7 @@ from ngsolve.comp import DifferentialSymbol, ProxyFunction, SumOfIntegrals
 from numpy.typing import ArrayLike, NDArray
 
 from . import compat as compat
+from . import distributed as distributed
 from . import evolution as evolution
 from . import output as output
 from . import sensitivity as sensitivity

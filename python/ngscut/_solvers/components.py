@@ -20,7 +20,7 @@ class Components:
     def __init__(self, geo: LevelSetGeometry, negative_only: bool) -> None:
         self._mesh = geo.mesh
         self._ranks = Communicator(geo.mesh)
-        self._can_skip = negative_only and not self._ranks.distributed
+        self._can_skip = negative_only
         self._of_element, names, self._vertices = _core.solvers.components(geo._core, negative_only)
         all_names = np.unique(np.concatenate(self._ranks.gather(names)))
         self.count, self._numbers = len(all_names), np.searchsorted(all_names, names)
@@ -34,7 +34,7 @@ class Components:
     def held(self, is_loose: NDArray[np.bool_], loose: Loose, reason: str) -> BitArray | None:
         """The elements of the pieces that are not loose; None for all that have any volume."""
         vertices = self._vertices[is_loose[self._numbers] & (self._vertices >= 0)]
-        if loose == "skip" and len(vertices) > 0 and not is_loose.all():
+        if loose == "skip" and any(self._ranks.gather(len(vertices))) and not is_loose.all():
             # The last entry is that of the elements outside.
             return BitArray(np.append(~is_loose[self._numbers], False)[self._of_element].tolist())
         advice = ', or pass loose="skip"' * (self._can_skip and not is_loose.all())

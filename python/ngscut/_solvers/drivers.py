@@ -40,6 +40,7 @@ from .components import Loose
 from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .elasticity import Condition, ElasticityProblem, Material
 from .linear_system import Solver, SolverOptions
+from .petsc import PetscOptions, check_petsc_options, require_petsc
 from .problem import Method
 from .stresses import remember
 from .tolerances import MAX_STEPS, TOLERANCE
@@ -66,6 +67,7 @@ def SolveInterface(
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
     progress: bool | None = None,
+    petsc_options: PetscOptions | None = None,
 ) -> GridFunction:
     """Solves -div(α ∇u) = f on both sides, with given jumps of βu and α ∂u/∂n between them.
 
@@ -95,6 +97,7 @@ def SolveInterface(
             "auto", which chooses by size.
         tolerance, max_steps: CG must reduce the preconditioned residual by this in so many steps.
         progress: Whether to report on stderr; by default only on long solves.
+        petsc_options: For PETSc, which solves on MPI ranks; such as `{"coarse_pc_type": "gamg"}`.
 
     Returns:
         The solution in a two-sided `CutFESpace`. Component 0 is on `NEG`, component 1 on `POS`.
@@ -104,7 +107,7 @@ def SolveInterface(
         RuntimeError: If the linear solver does not converge.
     """
     order = check_order(geo, order)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
     if weights is None:
         weights = "harmonic" if ghost_penalty > 0 else "heaviside"
     if check_choice("weights", weights, get_args(Weights)) == "harmonic" and ghost_penalty == 0:
@@ -145,6 +148,7 @@ def SolvePoisson(
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
     progress: bool | None = None,
+    petsc_options: PetscOptions | None = None,
 ) -> GridFunction:
     """Solves -div(α ∇u) = f on `NEG`.
 
@@ -170,7 +174,7 @@ def SolvePoisson(
         The solution in the `CutFESpace` of `NEG`.
     """
     order = check_order(geo, order)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
     given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
     side = Subdomain(
         NEG,
@@ -180,7 +184,7 @@ def SolvePoisson(
             for name, check in _checks(geo).items()
         },
     )
-    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, _loose(geo, loose))
+    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose)
     return DiffusionProblem(geo, method, [side], None).solve(options)
 
 
@@ -202,6 +206,7 @@ def SolveElasticity(
     tolerance: float = TOLERANCE,
     max_steps: int = MAX_STEPS,
     progress: bool | None = None,
+    petsc_options: PetscOptions | None = None,
 ) -> GridFunction:
     """Solves linear elasticity, -div σ(u) = force, on `NEG`.
 
@@ -231,7 +236,7 @@ def SolveElasticity(
     """
     order = check_order(geo, order)
     check_positive("ghost_penalty", ghost_penalty)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress)
+    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
     if check_flag("plane_stress", plane_stress) and geo.mesh.dim != 2:
         raise ValueError("plane_stress is for 2D meshes")
     domain = geo._domain(NEG)
@@ -240,7 +245,7 @@ def SolveElasticity(
     )
     problem = ElasticityProblem(
         geo,
-        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, _loose(geo, loose)),
+        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose),
         material,
         CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
         _conditions(geo, "fixed", fixed),
@@ -300,13 +305,8 @@ def _method(
     if facets is None:
         facets = "needed" if ghost_penalty == 1 and penalty >= least_penalty else "all"
     check_choice("facets", facets, get_args(Facets))
+    check_choice("loose", loose, get_args(Loose))
     return Method(order, penalty, ghost_penalty, facets, loose)
-
-
-def _loose(geo: LevelSetGeometry, loose: Loose) -> Loose:
-    if check_choice("loose", loose, get_args(Loose)) == "skip" and geo.mesh.comm.size > 1:
-        raise ValueError("loose='skip' does not run on MPI ranks; use threads")
-    return loose
 
 
 def _checks(geo: LevelSetGeometry) -> dict[str, Callable[[str, Any], Any]]:
@@ -328,9 +328,10 @@ def _options(
     tolerance: float,
     max_steps: int,
     progress: bool | None,
+    petsc_options: PetscOptions | None,
 ) -> SolverOptions:
     if check_choice("solver", solver, get_args(Solver)) == "iterative" and geo.mesh.comm.size > 1:
-        raise ValueError("solver='iterative' does not run on MPI ranks; use 'direct'")
+        require_petsc(geo.mesh, "solver='iterative'")
     if check_positive("ghost_penalty", ghost_penalty, or_zero=True) == 0:
         if solver == "iterative":
             raise ValueError("solver='iterative' needs a ghost penalty, got ghost_penalty=0")
@@ -338,4 +339,9 @@ def _options(
     if check_positive("tolerance", tolerance) >= 1:
         raise ValueError(f"tolerance must be below 1, got {tolerance}")
     steps = check_integer("max_steps", max_steps, 1, 10**9)
-    return SolverOptions(solver, float(tolerance), steps, Progress(progress, geo.mesh.ne))
+    # The last rank has elements, and speaks for all.
+    speaks = geo.mesh.comm.rank == geo.mesh.comm.size - 1
+    report = Progress(progress, geo.mesh.ne, speaks)
+    return SolverOptions(
+        solver, float(tolerance), steps, report, check_petsc_options(petsc_options)
+    )

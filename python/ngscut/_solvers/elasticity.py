@@ -38,8 +38,8 @@ from .._terms.boundary_regions import BoundaryRegion, BoundarySpec, common_order
 from .._terms.nitsche import Nitsche, dot
 from .._terms.probes import by_element, refuse
 from .._util.calls import warn_caller
+from .._util.masks import as_mask
 from .components import Components
-from .linear_system import as_mask
 from .problem import Component, Problem
 from .tolerances import LEAST_HOLD, ROUGH_PLACE
 
@@ -191,7 +191,7 @@ class ElasticityProblem(Problem):
             total = total + np.array(
                 Integrate(self._on_kept(share * (method.jumps[0] * flux) * measure), self.geo.mesh)
             )
-        return total
+        return np.sum(self._ranks.gather(total), axis=0)
 
     def _check(self) -> None:
         young, poisson = self.material.young, self.material.poisson
@@ -221,7 +221,7 @@ class ElasticityProblem(Problem):
         """A load that has come loose makes a structure look stiff."""
         for support in self._supports:
             loads = by_element(self.geo.mesh, Norm(support.traction), support.region.measure)
-            if loads[~as_mask(held)].any():
+            if any(self._ranks.gather(loads[~as_mask(held)].any())):
                 warn_caller(
                     'loose="skip" leaves out a piece on which a traction acts.', UserWarning
                 )
@@ -253,7 +253,7 @@ class ElasticityProblem(Problem):
     def _holds_on_rigid_motions(self, components: Components) -> NDArray[np.float64]:
         """For each piece, the Gram matrix of the rigid motions on what is fixed of it."""
         mesh = self.geo.mesh
-        points = mesh.ngmesh.Coordinates()
+        points = mesh.ngmesh.Coordinates() if mesh.nv else np.empty((0, mesh.dim))
         ends = points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)
         corners = self._ranks.gather(ends)
         low, high = np.min(corners, axis=0)[0], np.max(corners, axis=0)[1]

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 from .. import _core
 from .._geometry import LevelSetGeometry
 from .._parts import IF
+from .._util.masks import as_mask
 from .._util.mpi import Communicator
 from .._util.progress import Progress
+from .petsc import PetscOptions
 from .preconditioner import CutPreconditioner
 from .tolerances import ACCEPTED_RESIDUAL, NEGLIGIBLE_ROW, REFINEMENTS, SHIFTS, STAGNATION
 
@@ -33,13 +35,25 @@ class SolverOptions:
     tolerance: float
     max_steps: int
     progress: Progress
+    petsc: PetscOptions
+
+    def is_direct(self, dimension: int, unknowns: int) -> bool:
+        small = unknowns <= _LARGEST_DIRECT[dimension]
+        return self.solver == "direct" or (self.solver == "auto" and small)
 
 
-def as_mask(bits: BitArray) -> NDArray[np.bool_]:
-    ones = BaseVector(len(bits))
-    ones[:] = 1
-    Projector(bits, True).Project(ones)
-    return ones.FV().NumPy() > 0
+def check_convergence(
+    met: bool, residuals: Sequence[float], error: float, options: SolverOptions
+) -> None:
+    """`met` is CG's own verdict, and `error` the backward error of its solution."""
+    steps = len(residuals) - 1
+    if not (met and error <= max(ACCEPTED_RESIDUAL, 100 * options.tolerance)):
+        raise RuntimeError(
+            f"CG did not converge: after {steps} steps the relative residual is "
+            f"{max(residuals[-1] / (residuals[0] or 1), error):.1e}, and tolerance is "
+            f'{options.tolerance:g}; raise max_steps or pass solver="direct"'
+        )
+    options.progress.stage(f"CG took {steps} steps")
 
 
 def diagonal_of(form: BilinearForm) -> NDArray[np.float64]:
@@ -81,8 +95,7 @@ class LinearSystem:
         unknowns = self._free.NumSet()
         if unknowns == 0:
             return
-        small = unknowns <= _LARGEST_DIRECT[geo.mesh.dim]
-        if options.solver == "direct" or (options.solver == "auto" and small):
+        if options.is_direct(geo.mesh.dim, unknowns):
             options.progress.stage(f"factorising {unknowns:,} unknowns")
             self._solve_directly(tasks)
         else:
@@ -155,12 +168,6 @@ class LinearSystem:
         )
         cg.Solve(rhs, solution, initialize=False)
         cg.callback = None
-        first, last = cg.residuals[0], cg.residuals[-1]
+        met = cg.residuals[-1] <= options.tolerance * cg.residuals[0]
         error = self._residual(self._matrix * solution, solution, rhs)[1]
-        accepted = max(ACCEPTED_RESIDUAL, 100 * options.tolerance)
-        if not (last <= options.tolerance * first and error <= accepted):
-            raise RuntimeError(
-                f"CG did not converge: after {cg.iterations - 1} steps the relative residual is "
-                f"{max(last / first, error):.1e}, and tolerance is {options.tolerance:g}; "
-                'raise max_steps or pass solver="direct"'
-            )
+        check_convergence(met, cg.residuals, error, options)

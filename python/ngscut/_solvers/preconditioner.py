@@ -1,11 +1,16 @@
 """A preconditioner for stabilised unfitted elliptic problems."""
 
+import numpy as np
 from netgen.meshing import NgException
-from ngsolve import BaseMatrix, BaseVector, BilinearForm, BitArray
+from ngsolve import PARALLEL_STATUS, BaseMatrix, BaseVector, BilinearForm, BitArray
 
 from .. import _core
 from .._geometry import LevelSetGeometry, check_geometry
 from .._util.checks import check_type
+from .._util.masks import as_mask
+from .._util.mpi import Communicator
+from .distributed_cycle import DistributedInverse
+from .petsc import PetscOptions, check_petsc_options, require_petsc
 
 
 class CutPreconditioner(BaseMatrix):
@@ -15,25 +20,34 @@ class CutPreconditioner(BaseMatrix):
     a `GhostPenalty` or aggregation. Its quality depends neither on the cut nor on the contrast
     between the sides, and little on the mesh size and the order. Its time and memory grow in
     proportion to the unknowns. It is a multigrid cycle: Gauss-Seidel on vertex patches, exact
-    solves on the cut elements, and algebraic multigrid for the functions of degree one.
+    solves on the cut elements, and algebraic multigrid for the functions of degree one. On MPI
+    ranks that is PETSc's, and making and applying the preconditioner are collective.
 
     Args:
         a: The assembled symmetric form, real or complex. After `a` has been assembled again or the
             geometry has changed, call `Update()`.
         geo: The geometry.
         freedofs: The unknowns to solve for; by default the free ones of the form's space.
+        petsc_options: For the algebraic multigrid on MPI ranks; their names begin with "coarse_".
     """
 
     def __init__(
-        self, a: BilinearForm, geo: LevelSetGeometry, freedofs: BitArray | None = None
+        self,
+        a: BilinearForm,
+        geo: LevelSetGeometry,
+        freedofs: BitArray | None = None,
+        *,
+        petsc_options: PetscOptions | None = None,
     ) -> None:
         super().__init__()
         self._form = check_type("a", a, BilinearForm, "an assembled BilinearForm")
         self._geo = check_geometry(geo)
         if a.space.mesh != geo.mesh:
             raise ValueError("a and geo must be on the same mesh")
-        if geo.mesh.comm.size > 1:
-            raise ValueError("CutPreconditioner does not run on MPI ranks; use one of NGSolve's")
+        self._ranks = Communicator(geo.mesh)
+        self._options = check_petsc_options(petsc_options)
+        if self._ranks.distributed:
+            require_petsc(geo.mesh, "CutPreconditioner")
         if freedofs is not None:
             check_type("freedofs", freedofs, BitArray, "a BitArray")
         self._freedofs = freedofs
@@ -41,6 +55,18 @@ class CutPreconditioner(BaseMatrix):
 
     def Update(self) -> None:
         """Sets the preconditioner up for the form's matrix as it is now."""
+        with self._ranks.collectively():
+            matrix, free = self._matrix_and_free_dofs()
+        if self._ranks.distributed:
+            fixed = self._ranks.add_up(self._form.space, 1.0 * ~as_mask(free)) > 0
+            free = BitArray((~fixed).tolist())
+            self._cycle = DistributedInverse(self._form, self._geo, free, self._options).apply
+        else:
+            real = _core.solvers.real_counterpart(matrix)
+            self._cycle = _core.solvers.Multilevel(real, self._form, self._geo._core, free).apply
+        self._matrix = matrix
+
+    def _matrix_and_free_dofs(self) -> tuple[BaseMatrix, BitArray]:
         space = self._form.space
         try:
             matrix = self._form.mat
@@ -51,9 +77,7 @@ class CutPreconditioner(BaseMatrix):
         free = space.FreeDofs(self._form.condense) if self._freedofs is None else self._freedofs
         if len(free) != space.ndof:
             raise ValueError(f"freedofs must have length {space.ndof}, got {len(free)}")
-        real = _core.solvers.real_counterpart(matrix)
-        self._levels = _core.solvers.Multilevel(real, self._form, self._geo._core, free)
-        self._matrix = matrix
+        return matrix, free
 
     def Mult(self, rhs: BaseVector, solution: BaseVector) -> None:
         """Applies the preconditioner to `rhs`."""
@@ -62,16 +86,14 @@ class CutPreconditioner(BaseMatrix):
                 f"the preconditioner has {self._matrix.height} unknowns and the vector has "
                 f"{len(rhs)}; call its Update() after the form has changed"
             )
-        solution[:] = 0
-        if not (rhs.is_complex or solution.is_complex):
-            self._levels.cycle(solution, rhs)
-            return
-        part, image = BaseVector(len(rhs)), BaseVector(len(rhs))
-        for values, unit in ((rhs.FV().NumPy().real, 1), (rhs.FV().NumPy().imag, 1j)):
-            part.FV().NumPy()[:] = values
-            image[:] = 0
-            self._levels.cycle(image, part)
-            solution.FV().NumPy()[:] += unit * image.FV().NumPy()
+        if self._ranks.distributed:
+            rhs.Distribute()
+            solution.SetParallelStatus(PARALLEL_STATUS.CUMULATED)
+        values = rhs.FV().NumPy()
+        image = self._cycle(np.ascontiguousarray(values.real))
+        if rhs.is_complex:
+            image = image + 1j * self._cycle(np.ascontiguousarray(values.imag))
+        solution.FV().NumPy()[:] = image
 
     def MultTrans(self, rhs: BaseVector, solution: BaseVector) -> None:
         """The same as `Mult`, as it is symmetric."""

@@ -16,7 +16,6 @@ from ngsolve import (
     GridFunction,
     IfPos,
     LinearForm,
-    Projector,
 )
 from ngsolve.comp import ProxyFunction, SumOfIntegrals
 
@@ -26,6 +25,7 @@ from .._parts import Part
 from .._terms.arguments import Coefficient
 from .._terms.ghost_penalty import Facets, GhostPenalty
 from .._terms.probes import by_element
+from .._util.masks import as_mask
 from .._util.mpi import Communicator
 from .components import Loose
 from .distributed_system import DistributedSystem
@@ -126,7 +126,7 @@ class Problem(ABC):
     def _solve(
         self, space: FESpace, components: Sequence[Component], options: SolverOptions
     ) -> list[GridFunction]:
-        options.progress.stage(f"assembling {space.ndof:,} unknowns")
+        options.progress.stage(f"assembling {space.ndofglobal:,} unknowns")
         if space.ndofglobal == 0:
             return [GridFunction(space, name="u") for _ in components]
         u, v = space.TnT()
@@ -145,14 +145,13 @@ class Problem(ABC):
         tasks = [(uh.vec, load.vec) for uh, load in zip(solutions, loads, strict=True)]
         free = self._free_dofs(form)
         if self._kept is not None:
-            kept = _core.solvers.dofs_of(space, VOL, self._kept)
+            own = as_mask(_core.solvers.dofs_of(space, VOL, self._kept))
+            kept = BitArray((self._ranks.add_up(space, 1.0 * own) > 0).tolist())
             free = free & kept
             for solution in solutions:
-                Projector(kept, True).Project(solution.vec)
-        if self._ranks.distributed:
-            DistributedSystem(form, free).solve(tasks)
-        else:
-            LinearSystem(form, free).solve(self.geo, tasks, options)
+                solution.vec.FV().NumPy()[~as_mask(kept)] = 0
+        system = DistributedSystem if self._ranks.distributed else LinearSystem
+        system(form, free).solve(self.geo, tasks, options)
         return solutions
 
 

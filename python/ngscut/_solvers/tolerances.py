@@ -23,3 +23,5 @@ NOTICEABLE_VARIANCE = 1e-12
 ROUGH_PLACE = 0.1
 # A rigid motion is free if its square on the fixed boundary is below this share of the largest.
 LEAST_HOLD = 1e-13
+# A rigid motion counts as a combination of the others if only this share of it is left.
+DEPENDENT_MOTION = 1e-10

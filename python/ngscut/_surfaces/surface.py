@@ -11,7 +11,7 @@ from ngsolve import CF, CoefficientFunction, Cross, Norm, Parameter, cos, sin
 from numpy.typing import NDArray
 
 from .. import _core
-from .._background import BackgroundMesh
+from .._grid import Grid
 from .._util.checks import describe
 from .repairs import polyhedron_of
 from .triangles import Floats, Triangles
@@ -142,7 +142,7 @@ class Surface:
     def where_positive(self, function: CoefficientFunction) -> NDArray[np.bool_]:
         """The triangles with all their corners there."""
         size = np.ptp(self.box, axis=0).max()
-        room = BackgroundMesh(self.box, 4 * size, hexes=True, margin=size)
+        room = Grid(self.box.T + np.array([-size, size]), [1] * self.dim, hexes=True).mesh()
         values = function(room(*self.polyhedron.vertices[:, : self.dim].T))
         return (values.ravel() > 0)[self.polyhedron.triangles].all(axis=1)
 
