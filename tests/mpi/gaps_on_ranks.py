@@ -4,9 +4,9 @@ import json
 import warnings
 
 import numpy as np
-from geometry_on_ranks import WORLD, distributed
 from netgen.geom2d import unit_square
 from ngsolve import H1, IfPos, sqrt, x, y
+from ranks import WORLD, distributed
 
 from ngscut import NEG, CutFESpace, LevelSetGeometry
 

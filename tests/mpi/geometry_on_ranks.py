@@ -1,12 +1,9 @@
 """Prints, as JSON, what each rank finds on distributed meshes. Run under mpiexec."""
 
-import json
 import pickle
 import warnings
 
 import numpy as np
-from mpi4py.MPI import COMM_WORLD as WORLD
-from netgen import meshing
 from netgen.csg import unit_cube
 from netgen.geom2d import unit_square
 from netgen.occ import Circle, OCCGeometry, Sphere
@@ -26,6 +23,7 @@ from ngsolve import (
     y,
     z,
 )
+from ranks import WORLD, distributed, energy, interpolate, message_of, product, report
 
 from ngscut import (
     IF,
@@ -35,17 +33,9 @@ from ngscut import (
     GhostPenalty,
     LevelSetGeometry,
     NitscheInterface,
-    VTKSeries,
     XFESpace,
 )
-from ngscut._core.solvers import local_function
 from ngscut._util.mpi import Communicator
-
-
-def distributed(shape, maxh):
-    if WORLD.rank == 0:
-        return Mesh(shape.GenerateMesh(maxh=maxh).Distribute(WORLD))
-    return Mesh(meshing.Mesh.Receive(WORLD))
 
 
 def describe(mesh, levelset, order, has_gaps=False, **options):
@@ -62,23 +52,6 @@ def describe(mesh, levelset, order, has_gaps=False, **options):
         numbers += energies(geo, overlap=False) + energies(geo, overlap=True)
     assert bool(caught) == has_gaps
     return numbers
-
-
-def interpolate(field, values):
-    # NGSolve's own cumulation is unreliable with MPICH, so each rank sums over its elements alone.
-    share = local_function(field.space)
-    share.Set(values)
-    field.vec.FV().NumPy()[:] = Communicator(field.space.mesh).add_up(
-        field.space, share.vec.FV().NumPy()
-    )
-
-
-def product(distributed_vector, function):
-    return WORLD.allreduce(distributed_vector.FV().NumPy() @ function.vec.FV().NumPy())
-
-
-def energy(form, function):
-    return product((form.Assemble().mat * function.vec).Evaluate(), function)
 
 
 def energies(geo, overlap):
@@ -103,14 +76,6 @@ def energies(geo, overlap):
     return [*numbers, space.ndofglobal]
 
 
-def message_of(action):
-    try:
-        action()
-    except ValueError as error:
-        return str(error)
-    return ""
-
-
 def errors(mesh, levelset):
     geo = LevelSetGeometry(mesh, levelset, 3)
     before = geo.MaxDistance()
@@ -120,14 +85,11 @@ def errors(mesh, levelset):
     actions = {
         "not finite": lambda: geo.Update(in_one_corner),
         "ghost penalty": lambda: GhostPenalty(geo, u, v, NEG),
-        "scaled": lambda: 2 * GhostPenalty(geo, *wide.TnT()),
         "product": lambda: GhostPenalty(geo, *(pair[0] for pair in (wide * wide).TnT())),
-        "skeleton": lambda: u * v * geo.dx(NEG, skeleton=True),
+        "skeleton": lambda: BilinearForm(u.Other() * v * geo.dx(NEG, skeleton=True)),
         "projection": lambda: LevelSetGeometry(mesh, levelset, projection="l2"),
-        "transfer": lambda: geo.Update(transfer=[GridFunction(H1(mesh))]),
         "pickle": lambda: pickle.dumps(geo),
         "enrichment": lambda: XFESpace(H1(mesh), geo),
-        "file": lambda: VTKSeries("unwritten", geo, NEG),
     }
     found = {name: message_of(action) for name, action in actions.items()}
     return found | {"unchanged": geo.MaxDistance() == before}
@@ -156,9 +118,7 @@ def main():
         # Without a band, one rank alone would separate the banks of the gaps.
         "damped in 3D": describe(cube, wavy, 3, has_gaps=True, band=1e-9),
     }
-    everything = WORLD.gather({"numbers": found, "errors": errors(square, circle)})
-    if WORLD.rank == 0:
-        print(json.dumps(everything))
+    report(numbers=found, errors=errors(square, circle))
 
 
 if __name__ == "__main__":

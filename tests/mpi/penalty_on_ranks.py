@@ -1,8 +1,5 @@
 """Prints, as JSON, what each rank finds of ghost penalties. Run under mpiexec."""
 
-import json
-
-from geometry_on_ranks import WORLD, distributed, energy, interpolate, message_of, product
 from netgen.geom2d import unit_square
 from netgen.occ import Glue, MoveTo, OCCGeometry
 from ngsolve import (
@@ -22,6 +19,7 @@ from ngsolve import (
     x,
     y,
 )
+from ranks import distributed, energy, interpolate, message_of, product, report
 
 from ngscut import IF, NEG, POS, CutFESpace, GhostPenalty, LevelSetGeometry
 
@@ -103,9 +101,7 @@ def main():
         "border": across_a_border(),
     }
     numbers["updates"], errors = through_updates(mesh)
-    everything = WORLD.gather({"numbers": numbers, "errors": errors})
-    if WORLD.rank == 0:
-        print(json.dumps(everything))
+    report(numbers=numbers, errors=errors)
 
 
 if __name__ == "__main__":

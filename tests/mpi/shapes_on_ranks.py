@@ -1,11 +1,9 @@
 """Prints, as JSON, what each rank finds of shapes on distributed meshes. Run under mpiexec."""
 
-import json
-
-from geometry_on_ranks import WORLD, distributed, message_of
 from netgen.csg import unit_cube
 from netgen.geom2d import unit_square
 from ngsolve import H1, IfPos, Integrate, Parameter, sqrt, x, y, z
+from ranks import WORLD, distributed, message_of, report
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, Shape, SolvePoisson
 
@@ -43,9 +41,7 @@ def main():
     found["triangles"] = describe(LevelSetGeometry(cube, solid * lid, 2), solid - lid)
     in_one_corner = Shape(IfPos(x + y - 1.95, sqrt(-x), x - 0.99))
     errors = {"not finite": message_of(lambda: geo.Update(disk + in_one_corner))}
-    everything = WORLD.gather({"numbers": found, "errors": errors})
-    if WORLD.rank == 0:
-        print(json.dumps(everything))
+    report(numbers=found, errors=errors)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,5 @@
 """Prints, as JSON, what each rank finds of interface problems. Run under mpiexec."""
 
-import json
-
-from geometry_on_ranks import WORLD, distributed, message_of
 from netgen.geom2d import unit_square
 from netgen.meshing import NgException
 from ngsolve import (
@@ -21,6 +18,7 @@ from ngsolve import (
     y,
 )
 from ngsolve.krylovspace import CGSolver
+from ranks import WORLD, distributed, message_of, report
 
 from ngscut import (
     NEG,
@@ -119,9 +117,7 @@ def main():
         f"bad {name}": raising_on_one_rank(corner, name) for name in ("f", "alpha", "dirichlet")
     }
     numbers["kept"], errors["bisected"] = through_changes(corner, data)
-    everything = WORLD.gather({"numbers": numbers, "errors": errors})
-    if WORLD.rank == 0:
-        print(json.dumps(everything))
+    report(numbers=numbers, errors=errors)
 
 
 if __name__ == "__main__":

@@ -1,39 +1,28 @@
 """Every rank finds the serial result, or the same error as all others."""
 
-import json
-from pathlib import Path
-
 import pytest
 from support import approx
 
 
-def findings(mpiexec, ranks, script):
-    return json.loads(mpiexec(ranks, Path(__file__).with_name(script)).splitlines()[-1])
-
-
-def errors_of_agreeing_ranks(mpiexec, ranks, script):
-    serial = findings(mpiexec, 1, script)[0]["numbers"]
-    for found in findings(mpiexec, ranks, script):
-        for name, numbers in found["numbers"].items():
-            assert numbers == approx(serial[name], rel=1e-8, abs=1e-13), name
-        yield found["errors"]
+def errors_of(findings):
+    return [found["errors"] for found in findings]
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
-def test_geometry_measures_spaces_and_terms(mpiexec, ranks):
-    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "geometry_on_ranks.py"):
+def test_geometry_measures_spaces_and_terms(agreeing, ranks):
+    for errors in errors_of(agreeing(ranks, "geometry_on_ranks.py")):
         assert "finite" in errors["not finite"]
         assert errors["unchanged"]
         # Rank 0 holds no elements, so it takes three ranks for a facet to lie between two.
-        for name in ("ghost penalty", "scaled", "product", "skeleton"):
+        for name in ("ghost penalty", "product", "skeleton"):
             assert ("MPI ranks" in errors[name]) == (ranks > 2)
-        for name in ("projection", "transfer", "pickle", "enrichment", "file"):
+        for name in ("projection", "pickle", "enrichment"):
             assert "MPI ranks" in errors[name]
 
 
 @pytest.mark.parametrize("ranks", [2, 3, 4])
-def test_interface_problems(mpiexec, ranks):
-    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "solver_on_ranks.py"):
+def test_interface_problems(agreeing, ranks):
+    for errors in errors_of(agreeing(ranks, "solver_on_ranks.py")):
         assert "positive" in errors["alpha"]
         assert "finite" in errors["f"]
         assert "singular" in errors["singular"]
@@ -44,23 +33,40 @@ def test_interface_problems(mpiexec, ranks):
 
 
 @pytest.mark.parametrize("ranks", [3, 4])
-def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(mpiexec, ranks):
-    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "penalty_on_ranks.py"):
+def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(agreeing, ranks):
+    for errors in errors_of(agreeing(ranks, "penalty_on_ranks.py")):
         assert "different names" in errors["same name"]
 
 
 @pytest.mark.parametrize("ranks", [3, 4])
-def test_shapes(mpiexec, ranks):
-    for errors in errors_of_agreeing_ranks(mpiexec, ranks, "shapes_on_ranks.py"):
+def test_shapes(agreeing, ranks):
+    for errors in errors_of(agreeing(ranks, "shapes_on_ranks.py")):
         assert "finite" in errors["not finite"]
 
 
-def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(mpiexec):
-    serial = findings(mpiexec, 1, "gaps_on_ranks.py")[0]
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_terms_with_other_in_forms_and_integrals(agreeing, ranks):
+    for errors in errors_of(agreeing(ranks, "facets_on_ranks.py")):
+        assert ("GridFunction first" in errors["unknown"]) == (ranks > 2)
+        assert errors["component"] == (ranks > 2)
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_meshes_that_are_made_in_place(agreeing, ranks):
+    for found in agreeing(ranks, "meshes_on_ranks.py"):
+        assert "the same box" in found["errors"]["different"]
+        assert "the shape is in 2D" in found["errors"]["dimension"]
+        balances = dict(found["balances"])
+        assert (balances.pop("even") > 1.4) == (ranks > 2)
+        assert max(balances.values()) < 1.05
+
+
+def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(findings):
+    serial = findings(1, "gaps_on_ranks.py")[0]
     separated = [case["copies"] for case in serial["plain"]]
     assert set(separated) == {True, False}
     assert not any(case["warns"] or case["marks"] for case in serial["plain"])
-    for found in findings(mpiexec, 4, "gaps_on_ranks.py"):
+    for found in findings(4, "gaps_on_ranks.py"):
         assert found["plain"] == [{"copies": False, "warns": s, "marks": s} for s in separated]
         assert found["band"] == serial["band"]
 

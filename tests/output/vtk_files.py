@@ -9,13 +9,14 @@ import pytest
 pytest.importorskip("vtkmodules", reason="reading .vtu files needs the vtk package")
 
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import vtkXMLPUnstructuredGridReader, vtkXMLUnstructuredGridReader
 
 SIMPLEX_TYPES = (69, 71)
 
 
 def read(path):
-    reader = vtkXMLUnstructuredGridReader()
+    in_pieces = str(path).endswith(".pvtu")
+    reader = vtkXMLPUnstructuredGridReader() if in_pieces else vtkXMLUnstructuredGridReader()
     errors = []
     reader.AddObserver("ErrorEvent", lambda *event: errors.append(event))
     reader.SetFileName(str(path))
