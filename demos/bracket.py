@@ -33,7 +33,7 @@ def bracket(cells: int, order: int, steps: int) -> Iterator[Design]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m ngscut.demos.bracket", description=__doc__)
-    parser.add_argument("--cells", type=int, default=16, help="along the height: 8, 16, ...")
+    parser.add_argument("--cells", type=int, default=16, help="along the height: 16, 24, ...")
     parser.add_argument("--order", type=int, default=1)
     parser.add_argument("--steps", type=int, default=60)
     flags = parser.parse_args()

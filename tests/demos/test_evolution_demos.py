@@ -62,9 +62,10 @@ def test_the_holes_of_the_cantilever_merge():
 
 
 def test_the_bracket_gets_stiffer_for_its_volume(monkeypatch, capsys):
-    _, first, *_, last = run_demo(bracket, ["--cells", 8, "--steps", 25], monkeypatch, capsys)
+    # On 8 cells the bars get one cell thick, and rounding decides whether the last of them breaks.
+    _, first, *_, last = run_demo(bracket, ["--steps", 36], monkeypatch, capsys)
     assert float(last[1]) == approx(bracket.VOLUME, rel=0.03)
-    assert float(last[1]) * float(last[2]) < 0.7 * float(first[1]) * float(first[2])
+    assert float(last[1]) * float(last[2]) < 0.55 * float(first[1]) * float(first[2])
 
 
 @UNRESOLVED
