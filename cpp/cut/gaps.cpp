@@ -2,6 +2,7 @@
 
 #include "base/disjoint_sets.hpp"
 #include "cut/part_graph.hpp"
+#include "cut/remote_pieces.hpp"
 #include "cut/rings.hpp"
 
 namespace ngscut {
@@ -160,7 +161,9 @@ Gaps FindGaps(const Cut& cut, Part part, bool separates) {
   Gaps gaps;
   for (const int element : cut_elements)
     if (cut.HoldsGap(element, part)) gaps.curable.push_back(element);
-  if (!separates || !cut.Separates(part))
+  if (cut.topology->GetCommunicator().IsDistributed())
+    std::ranges::copy(ElementsAtSplitVertices(cut, part), std::back_inserter(gaps.curable));
+  else if (!separates || !cut.Separates(part))
     for (const auto& [elements, pieces] : cut.PiecesOf(part).SplitVertices())
       for (const size_t i : Range(elements.size()))
         if (pieces[i] != Pieces::kNoPiece) gaps.curable.push_back(elements[i]);

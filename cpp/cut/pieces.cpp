@@ -47,7 +47,7 @@ class VertexSplitter {
     std::vector<int> around = rings_.Around(vertex);
     if (Group(around, around) < 2) return std::nullopt;
     const std::vector<int> wider = rings_.Widened(around);
-    if (rings_.ReachOtherRanks(wider) || Group(around, wider) < 2) return std::nullopt;
+    if (Group(around, wider) < 2) return std::nullopt;
     return Pieces::SplitVertex{.elements = std::move(around), .pieces = pieces_};
   }
 

@@ -14,7 +14,7 @@ namespace ngscut {
 
 class Cut;
 
-/// The split vertices of one side. On MPI ranks, only those that are well inside this rank.
+/// The split vertices of one side. Not for a distributed mesh.
 class Pieces {
  public:
   static constexpr int kNoPiece = -1;

@@ -71,7 +71,8 @@ def _island(part: int, cause: str, count: int, place: str) -> str:
 def _sentence(part: int, cause: str, count: int, place: str) -> str:
     reason, alternative = _CAUSES[cause]
     elements = _elements(count, place)
+    refine = "Take a finer mesh" if cause == "ranks" else _REFINE
     return (
         f"Two pieces of {Part(part)} are coupled across a narrow gap in {elements}: they share "
-        f"unknowns because {reason}. {_REFINE}{alternative}."
+        f"unknowns because {reason}. {refine}{alternative}."
     )

@@ -1,20 +1,42 @@
 """Prints, as JSON, where each rank hears of narrow gaps. Run under mpiexec."""
 
-import json
 import warnings
 
 import numpy as np
 from netgen.geom2d import unit_square
 from ngsolve import H1, IfPos, sqrt, x, y
-from ranks import WORLD, distributed
+from ranks import WORLD, distributed, report
 
-from ngscut import NEG, CutFESpace, LevelSetGeometry
+from ngscut import NEG, BackgroundMesh, CutFESpace, LevelSetGeometry, Shape
 
 
 def two_disks(centre, angle, gap, radius=0.12):
     offset = (radius + gap / 2) * np.array([np.cos(angle), np.sin(angle)])
     a, b = (sqrt((x - c[0]) ** 2 + (y - c[1]) ** 2) for c in (centre + offset, centre - offset))
     return IfPos(a - b, b, a) - radius
+
+
+def slits(mesh, random):
+    """Both banks of each are one interface. The first run along the borders between blocks."""
+    for width, slope, shift in [
+        (0.3, 0, 0),
+        (0.6, 0, 0),
+        (3, 0, 0),
+        *random.uniform((0.3, -1, -0.1), (3, 1, 0.1), (8, 3)),
+    ]:
+        half, foot = 0.02 * width, 0.5 + shift
+        top = foot + 0.3 * slope
+        outline = [
+            (0.03, 0.03),
+            (0.97, 0.03),
+            (0.97, 0.97),
+            (top + half, 0.97),
+            (foot + half, 0.3),
+            (foot - half, 0.3),
+            (top - half, 0.97),
+            (0.03, 0.97),
+        ]
+        yield findings(mesh, Shape(outline), 0)
 
 
 def findings(mesh, levelset, band):
@@ -36,9 +58,8 @@ def main():
         levelset = two_disks(random.uniform(0.35, 0.65, 2), random.uniform(0, np.pi), gap)
         found["plain"].append(findings(mesh, levelset, 0))
         found["band"].append(findings(mesh, levelset, 0.015))
-    everything = WORLD.gather(found)
-    if WORLD.rank == 0:
-        print(json.dumps(everything))
+    blocks = BackgroundMesh(((0, 0), (1, 1)), 1 / 24, margin=0, comm=WORLD)
+    report(**found, slits=[*slits(blocks, random), *slits(mesh, random)])
 
 
 if __name__ == "__main__":

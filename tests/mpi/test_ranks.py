@@ -71,6 +71,15 @@ def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(findings):
         assert found["band"] == serial["band"]
 
 
+@pytest.mark.parametrize("ranks", [3, 5])
+def test_ranks_warn_of_slits_along_their_borders(findings, ranks):
+    serial = findings(1, "gaps_on_ranks.py")[0]["slits"]
+    narrow = [case["copies"] or case["warns"] for case in serial]
+    assert narrow[:3] == [True, True, False]
+    for found in findings(ranks, "gaps_on_ranks.py"):
+        assert [case["warns"] for case in found["slits"]] == narrow
+
+
 def test_the_demo(mpiexec):
     serial, parallel = (
         float(mpiexec(ranks, "-m", "ngscut.demos.parallel", "--maxh", 0.3).split()[-1])
