@@ -84,7 +84,8 @@ std::vector<int> LendingFacets(const Cut& cut, Part part) {
   const Topology& topology = *cut.topology;
   std::vector<int> facets;
   for (const int facet : Range(static_cast<int>(topology.Mesh().GetNFacets())))
-    if (topology.IsShared(facet) && cut.IsActive(topology.Sides(facet)[0].element, part))
+    if (topology.IsShared(facet) &&
+        (cut.band > 0 || cut.IsActive(topology.Sides(facet)[0].element, part)))
       facets.push_back(facet);
   return facets;
 }

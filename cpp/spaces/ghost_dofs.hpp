@@ -14,6 +14,7 @@ struct WithGhosts {
 };
 
 /// The facets to other ranks at which this rank's element is active, so that these borrow from it.
+/// With a band they are all, as the numbering must then stay the same.
 std::vector<int> LendingFacets(const Cut& cut, Part part);
 
 /// Adds the ghosts of `part` to some unknowns of a space, and orders all of them so that any two
