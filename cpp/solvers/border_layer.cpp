@@ -96,7 +96,19 @@ std::map<size_t, std::vector<int>> WholePatches(const SharedDofs& shared, const 
   return whole;
 }
 
-/// The places of the strip's shared unknowns that this rank owns, and of all that couple to them.
+/// Adds the unknowns of the strip that couple to some, ring by ring. Where only a ghost penalty
+/// acts, as in a band, a narrow overlap would leave smooth errors that no coarse level sees.
+void AddRings(const RealMatrix& matrix, const BitArray& strip, std::set<int>& dofs) {
+  constexpr size_t kEnough = 2'500;
+  std::vector<int> ring(dofs.begin(), dofs.end());
+  do {
+    for (const int row : std::exchange(ring, {}))
+      for (const int column : matrix.GetRowIndices(row))
+        if (strip.Test(column) && dofs.insert(column).second) ring.push_back(column);
+  } while (!ring.empty() && dofs.size() < kEnough);
+}
+
+/// The places of the strip's shared unknowns that this rank owns, and of those around them.
 std::vector<int> StripAtBorders(const RealMatrix& matrix, const SharedDofs& shared,
                                 const BitArray& strip, const Communicator& ranks,
                                 Directory& directory) {
@@ -106,11 +118,10 @@ std::vector<int> StripAtBorders(const RealMatrix& matrix, const SharedDofs& shar
       if (strip.Test(dof)) owners.try_emplace(dof, std::min(rank, ranks.Own()));
   std::map<int, std::set<int>> rings{{ranks.Own(), {}}};
   for (const auto& [rank, dofs] : shared.Common()) rings[rank] = {};
-  for (const auto& [dof, owner] : owners)
-    for (const int column : matrix.GetRowIndices(dof))
-      if (strip.Test(column)) rings[owner].insert(column);
+  for (const auto& [dof, owner] : owners) rings[owner].insert(dof);
   Mail outgoing;
-  for (const auto& [rank, dofs] : rings) {
+  for (auto& [rank, dofs] : rings) {
+    AddRings(matrix, strip, dofs);
     Message& message = outgoing[rank];
     for (const int dof : dofs) directory.Describe(dof, message);
   }
