@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from ngsolve import CoefficientFunction, Mesh
+from pyngcore import MPI_Comm
 
 from ._grid import Grid, elements_per_cell
 from ._partition import share_of
@@ -13,6 +15,7 @@ from ._parts import IF, NEG, POS, Part, check_part
 from ._shape import Shape
 from ._surfaces.sources import check_levelset
 from ._util.checks import check_flag, check_positive, describe
+from ._util.mpi import Communicator
 
 #: For each rank that holds elements.
 MAX_ELEMENTS = 20_000_000
@@ -60,29 +63,37 @@ def BackgroundMesh(
         TypeError, ValueError: For a bad argument, a shape without a bounding box, or more than
             20,000,000 elements for each rank that holds any.
     """
+    comm = _check_comm(comm)
+    size = 1 if comm is None else comm.size
+    with Communicator(comm).collectively() if size > 1 else nullcontext():
+        grid = _grid_around(shape_or_box, maxh, hexes, margin, MAX_ELEMENTS * max(1, size - 1))
+        check_part(active, NEG, POS, IF, NEG | POS)
+        if balance is None:
+            balance = shape_or_box if isinstance(shape_or_box, Shape) else None
+        elif not isinstance(balance, Shape):
+            balance = check_levelset("balance", balance)
+    return share_of(grid, comm, balance, active) if size > 1 else grid.mesh()
+
+
+def _check_comm(comm: Any) -> Any:
+    """One of mpi4py, or None."""
+    if isinstance(comm, MPI_Comm):
+        return comm.mpi4py if comm.size > 1 else None
+    if comm is not None and (type(comm).__module__ != "mpi4py.MPI" or not hasattr(comm, "Scan")):
+        raise TypeError(f"comm must be a communicator such as COMM_WORLD, got {describe(comm)}")
+    return comm
+
+
+def _grid_around(
+    shape_or_box: Any, maxh: float, hexes: bool, margin: float | None, limit: int
+) -> Grid:
     low, high = _corners(shape_or_box)
     maxh, hexes = check_positive("maxh", maxh), check_flag("hexes", hexes)
     margin = _MARGIN * maxh if margin is None else check_positive("margin", margin, or_zero=True)
     spans = [(a - margin, b + margin) for a, b in zip(low, high, strict=True)]
-    size = _size_of(comm)
-    limit = MAX_ELEMENTS * max(1, size - 1)
-    grid = Grid(
+    return Grid(
         spans, _count_cells(spans, maxh, elements_per_cell(len(spans), hexes), limit), hexes
     )
-    check_part(active, NEG, POS, IF, NEG | POS)
-    if balance is None:
-        balance = shape_or_box if isinstance(shape_or_box, Shape) else None
-    elif not isinstance(balance, Shape):
-        balance = check_levelset("balance", balance)
-    return share_of(grid, comm, balance, active) if size > 1 else grid.mesh()
-
-
-def _size_of(comm: Any) -> int:
-    if comm is None:
-        return 1
-    if type(comm).__module__ != "mpi4py.MPI" or not hasattr(comm, "Scan"):
-        raise TypeError(f"comm must be an mpi4py communicator, got {describe(comm)}")
-    return comm.size
 
 
 def _corners(shape_or_box: Any) -> list[list[float]]:

@@ -1,6 +1,7 @@
 """The stationary geometry: a mesh cut along a level set and mapped onto its interface."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Literal
 
 from ngsolve import CoefficientFunction, GridFunction, Mesh
@@ -90,7 +91,8 @@ class LevelSetGeometry(CutGeometry):
         with Communicator(self._mesh).collectively():
             levelset = _check_levelset(levelset)
             shape = core_shape(levelset)
-        self._core.update(shape, transfer, review=_warn, show=Progress(None, 0).step)
+        review = partial(_warn, self._mesh)
+        self._core.update(shape, transfer, review=review, show=Progress(None, 0).step)
         self._levelset = levelset
         warn_of_gaps(self._core)
 
@@ -209,9 +211,10 @@ def _check_levelset(levelset: object) -> CoefficientFunction | Shape:
     return levelset if isinstance(levelset, Shape) else check_function("levelset", levelset)
 
 
-def _warn(report: _core.Quality) -> None:
+def _warn(mesh: Mesh, report: _core.Quality) -> None:
     """Runs before an update takes effect, so a warning that is turned into an error stops it."""
-    warn(report, "geo.MarkForRefinement(tolerance), mesh.Refine(), geo.Update()", stacklevel=4)
+    refine = "geo.MarkForRefinement(tolerance), mesh.Refine(), geo.Update()"
+    warn(report, "make a finer mesh" if mesh.comm.size > 1 else refine, stacklevel=4)
 
 
 def check_geometry(geo: object) -> LevelSetGeometry:

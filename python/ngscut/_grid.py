@@ -48,8 +48,8 @@ class Grid:
             return Mesh(mesh)
 
         ticks = [
-            np.linspace(*span, count + 1)[cells.start : cells.stop + 1]
-            for span, count, cells in zip(self.spans, self.counts, block, strict=True)
+            np.linspace(low, high, count + 1)[cells.start : cells.stop + 1]
+            for (low, high), count, cells in zip(self.spans, self.counts, block, strict=True)
         ]
         points = np.stack(np.meshgrid(*ticks, indexing="ij"), axis=-1)
         numbers = np.arange(points.size // dim, dtype=np.int32).reshape(points.shape[:-1])

@@ -31,8 +31,7 @@ def share_of(
 ) -> Mesh:
     """Collective."""
     ranks = Communicator(comm)
-    if len(set(ranks.gather(repr(grid)))) > 1:
-        raise ValueError("all MPI ranks must pass the same box, maxh, hexes and margin")
+    ranks.require_same("box, maxh, hexes and margin", (grid, balance is None))
     if math.prod(count + 1 for count in grid.counts) >= 2**31:
         raise ValueError("Netgen cannot number more than 2.1e9 vertices; raise maxh")
     everything = _Task(grid.whole, range(1, comm.size))

@@ -108,6 +108,31 @@ def transfers(mesh, radius):
     return [*numbers, total(wide * geo.dx(NEG), mesh)], message
 
 
+def kept_vector(mesh):
+    """With a band, a vector keeps its meaning, also in a space with overlap."""
+    radius = Parameter(0.2)
+    geo = LevelSetGeometry(mesh, CIRCLE + 0.31 - radius, 2, band=0.07)
+    function = GridFunction(CutFESpace(H1(mesh, order=2), geo, NEG, overlap=True))
+    interpolate(function, WAVE)
+    kept = function.vec.FV().NumPy().copy()
+    radius.Set(0.26)
+    geo.Update()
+    function.vec.FV().NumPy()[:] = kept
+    return [total(function * geo.dx(NEG), mesh)]
+
+
+def mistakes_on_one_rank(geo):
+    share = WORLD.rank
+    actions = {
+        "alpha": lambda: SolvePoisson(geo, 1, alpha=share),
+        "E": lambda: SolveElasticity(geo, share, 0.3, fixed={IF: 0}),
+        "maxh": lambda: BackgroundMesh(((0, 0), (1, 1)), share and 0.3, comm=WORLD),
+        "order": lambda: SolveInterface(geo, 1, 1, 0, order=1 + min(share, 1)),
+    }
+    found = {name: message_of(action) for name, action in actions.items()}
+    return found | {"type": message_of(lambda: SolvePoisson(geo, share or None), TypeError)}
+
+
 def loose_pieces(mesh):
     stripes = LevelSetGeometry(mesh, (y - 0.3) * (y - 0.5) * (y - 0.83), 1)
     heat = SolvePoisson(stripes, 1, x, dirichlet_on="bottom", loose="skip")
@@ -150,12 +175,13 @@ def main():
     numbers = {
         "points": point_values(geo),
         "facet": along_a_facet(),
+        "kept": kept_vector(square),
         "loose": loose_pieces(square),
     }
     names, errors = files(geo)
     numbers["transfer in 2D"], errors["band"] = transfers(square, 0.47)
     numbers["transfer in 3D"], _ = transfers(cube, 0.33)
-    report(numbers=numbers, errors=errors, names=names)
+    report(numbers=numbers, errors=errors | mistakes_on_one_rank(geo), names=names)
 
 
 if __name__ == "__main__":

@@ -80,7 +80,9 @@ def with_own_forms(mesh):
         "DG": form_on(geo, L2(mesh, order=2)),
         "constants": form_on(geo, L2(mesh, order=0)),
     }
-    found = {}
+    wide = LevelSetGeometry(mesh, Norm(CF((x - 0.5, y - 0.5))) - 0.3, 3, band=0.15)
+    form, load = form_on(wide, H1(mesh, order=3))
+    found = {"band": solved(form, load, CutPreconditioner(form.Assemble(), wide))}
     for name, (form, load) in cases.items():
         preconditioner = CutPreconditioner(form.Assemble(), geo)
         found[name] = solved(form, load, preconditioner)

@@ -33,6 +33,11 @@ def test_values_transfers_and_loose_pieces(agreeing, ranks):
             "folder": "create that first",
             "time": "must be later",
             "points": "shape (n, 2)",
+            "alpha": "alpha must be",
+            "E": "E must be",
+            "maxh": "maxh must be",
+            "order": "the same options",
+            "type": "f must be",
         }
         assert all(text in found["errors"][name] for name, text in expected.items())
 

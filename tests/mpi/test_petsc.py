@@ -12,6 +12,13 @@ from ngscut.demos.part import netgen_sample
 
 needs_petsc = pytest.mark.skipif(not find_spec("petsc4py"), reason="./run test-mpi installs PETSc")
 STEPS = "steps_on_ranks.py"
+ON_A_PLANE = """
+from mpi4py.MPI import COMM_WORLD
+from ngsolve import x
+from ngscut import *
+geo = LevelSetGeometry(BackgroundMesh(((0, 0), (1, 1)), 0.3, comm=COMM_WORLD), x - 0.51)
+assert abs(geo.Evaluate(SolvePoisson(geo, 0, x), (0.25, 0.5)) - 0.25) < 1e-10
+"""
 
 
 @needs_petsc
@@ -54,18 +61,15 @@ def test_the_page_of_the_manual(mpiexec, tmp_path):
     assert "bracket.pvtu" in output and "converged due to CONVERGED_RTOL" in output
 
 
-WITHOUT_PETSC = """
-import sys
-sys.modules["petsc4py"] = None
-from mpi4py.MPI import COMM_WORLD
-from ngsolve import x
-from ngscut import *
-geo = LevelSetGeometry(BackgroundMesh(((0, 0), (1, 1)), 0.3, comm=COMM_WORLD), x - 0.51)
-assert abs(geo.Evaluate(SolvePoisson(geo, 0, x), (0.25, 0.5)) - 0.25) < 1e-10
-SolvePoisson(geo, 1, solver="iterative")
-"""
+@needs_petsc
+def test_a_failure_of_petsc_on_one_rank_ends_the_job(mpiexec, tmp_path):
+    options = {"ksp_monitor": "ascii:missing/steps.txt"}
+    script = f"{ON_A_PLANE}SolvePoisson(geo, 1, solver='iterative', petsc_options={options})"
+    assert "missing/steps.txt" in mpiexec(3, "-c", script, fails=True, folder=tmp_path)
 
 
 def test_without_petsc_the_error_says_how_to_get_it(mpiexec):
-    errors = mpiexec(3, "-c", WITHOUT_PETSC, fails=True)
+    hide = "import sys; sys.modules['petsc4py'] = None"
+    script = f"{hide}{ON_A_PLANE}SolvePoisson(geo, 1, solver='iterative')"
+    errors = mpiexec(3, "-c", script, fails=True)
     assert "solver='iterative' needs PETSc" in errors and "python3-petsc4py-real" in errors

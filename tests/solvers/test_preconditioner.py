@@ -221,6 +221,17 @@ def test_it_follows_an_update():
     assert steps(a, pre) <= 20
 
 
+def test_with_a_band_an_old_one_serves_until_it_misses_unknowns():
+    geo = LevelSetGeometry(grid("triangle", 16, -1, 1), ball(2, 0.4), 2, band=0.05)
+    a = stabilised_form(geo, 10)
+    pre = CutPreconditioner(a, geo)
+    geo.Update(ball(2, 0.4 + 1e-6))
+    assert steps(a.Assemble(), pre) <= 20
+    geo.Update(ball(2, 0.6))
+    with pytest.raises(ValueError, match="other unknowns"):
+        steps(a.Assemble(), pre)
+
+
 def test_wrong_arguments_are_named():
     geo = LevelSetGeometry(grid("triangle"), x - 0.4)
     a = stabilised_form(geo)

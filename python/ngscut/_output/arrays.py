@@ -32,19 +32,19 @@ def evaluate(
     points: ArrayLike,
     part: Any,
 ) -> np.ndarray:
-    core, part = view_of(geometry, part, functions_in(field))
-    sided = Field(core, "field", field)
-    ranks = Communicator(core.mesh)
+    ranks = Communicator(geometry.mesh)
     with ranks.collectively():
+        core, part = view_of(geometry, part, functions_in(field))
+        sided = Field(core, "field", field)
         positions = _check_points(points, core.mesh.dim)
-    functions = [sided.on(IF, side)[1] for side in (NEG, POS)]
-    if part is None:
-        part = natural_part(core, functions)
-    part = check_part(part, NEG, POS, IF, NEG | POS)
-    if part == IF and sided.is_pair:
-        raise ValueError("field has two values on the interface; pass part=NEG or part=POS")
-    for side in sides_of(part):
-        _function_on(core, sided, side, side)
+        functions = [sided.on(IF, side)[1] for side in (NEG, POS)]
+        if part is None:
+            part = natural_part(core, functions)
+        part = check_part(part, NEG, POS, IF, NEG | POS)
+        if part == IF and sided.is_pair:
+            raise ValueError("field has two values on the interface; pass part=NEG or part=POS")
+        for side in sides_of(part):
+            _function_on(core, sided, side, side)
     rows, own = _pooled(ranks, positions.reshape(-1, core.mesh.dim))
     values = _core.output.values_at(core, shape, functions, part.value, rows)[own]
     values = values.view(complex) if sided.is_complex else values

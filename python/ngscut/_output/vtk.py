@@ -59,8 +59,8 @@ def WriteVTK(
         order: The degree of the cells, from 1 to 8. By default it is the highest among the
             geometry, the mesh and the fields that are GridFunctions.
     """
-    grid = _Grid(check_cut_geometry(geo)._core, part, fields, order)
-    with grid.ranks.collectively():
+    with Communicator(check_cut_geometry(geo).mesh).collectively():
+        grid = _Grid(geo._core, part, fields, order)
         path = check_filename(filename, ".vtu")
         if grid.ranks.distributed:
             path = check_filename(path.with_suffix(""), ".pvtu")
@@ -87,8 +87,8 @@ class VTKSeries:
         order: int | None = None,
     ) -> None:
         self._core = check_cut_geometry(geo)._core
-        self._grid = _Grid(self._core, part, fields, order)
-        with self._grid.ranks.collectively():
+        with Communicator(geo.mesh).collectively():
+            self._grid = _Grid(self._core, part, fields, order)
             self._path = check_filename(filename, ".pvd").absolute()
         _check_text("filename", self._path.name)
         self._steps: list[tuple[float, str]] = []
@@ -164,8 +164,7 @@ class _Grid:
         if not self.ranks.distributed:
             write_vtu(path, self._sections())
             return
-        if len(set(self.ranks.gather(path.name))) > 1:
-            raise ValueError("all MPI ranks must pass the same filename")
+        self.ranks.require_same("filename", path.name)
         with self.ranks.collectively():
             sections = self._sections()
         write_pvtu(path, sections, self.ranks)

@@ -8,9 +8,11 @@ from ngsolve import BilinearForm, BitArray
 
 from .. import _core
 from .._geometry import LevelSetGeometry
-from .._util.mpi import Communicator
+from .._util.mpi import Communicator, all_or_abort
 from .petsc import PREFIX, PetscOptions, in_database, started_petsc
 from .subspace_solver import Floats, SubspaceSolver
+
+_CG: PetscOptions = {"ksp_type": "cg", "ksp_norm_type": "natural"}
 
 
 class DistributedInverse:
@@ -40,7 +42,8 @@ class DistributedInverse:
         is_empty = not any(ranks.gather(subspace.owned))
         with ranks.collectively():
             if self._comm and not is_empty:
-                self._solver = SubspaceSolver(subspace, self._comm, options, exact)
+                with all_or_abort(self._comm):
+                    self._solver = SubspaceSolver(subspace, self._comm, options, exact)
 
     def apply(self, summands: Floats) -> Floats:
         """The image of the sum of all ranks' vectors, on which the ranks agree."""
@@ -79,12 +82,12 @@ class DistributedInverse:
         solution, rhs = operator.createVecs()
         rhs.array[:] = summands
         self._matrix.to_owners(rhs.array)
-        defaults = {"ksp_type": "cg", "ksp_norm_type": "natural"}
         try:
             krylov.pc.setType("python")
             krylov.pc.setPythonContext(_Shell(self._cycle))
             # Not every other method has CG's norm.
-            with in_database(self._options, {} if "ksp_type" in self._options else defaults):
+            defaults = {} if "ksp_type" in self._options else _CG
+            with all_or_abort(self._comm), in_database(self._options, defaults):
                 krylov.setFromOptions()
                 krylov.solve(rhs, solution)
             image, converged = solution.array.copy(), krylov.getConvergedReason() > 0

@@ -42,12 +42,13 @@ class DistributedSystem:
                 self._iterate(cycle, *task, options)
         else:
             options.progress.stage(f"factorising {unknowns:,} unknowns")
+            inverse: Callable[[Floats], Floats]
             if petsc and petsc.Sys.hasExternalPackage("mumps"):
                 inverse = DistributedInverse(self._form, geo, free, options.petsc, exact=True).apply
             else:
                 inverse = self._on_rank_zero(free)
             for task in tasks:
-                self._refine(inverse, *task)
+                self._refine(inverse, *task, options)
         options.progress.stage("solved")
 
     def _on_rank_zero(self, free: BitArray) -> Callable[[Floats], Floats]:
@@ -63,7 +64,11 @@ class DistributedSystem:
         return apply
 
     def _refine(
-        self, inverse: Callable[[Floats], Floats], solution: BaseVector, rhs: BaseVector
+        self,
+        inverse: Callable[[Floats], Floats],
+        solution: BaseVector,
+        rhs: BaseVector,
+        options: SolverOptions,
     ) -> None:
         error = np.inf
         for _ in range(REFINEMENTS):
@@ -80,8 +85,9 @@ class DistributedSystem:
             error = self._residual(solution, rhs)[1]
         if not error <= ACCEPTED_RESIDUAL:
             raise RuntimeError(
-                f"the direct solver left a relative residual of {error:.1e}; raise penalty, "
-                "refine the mesh, or check that each piece of it has a Dirichlet boundary"
+                f"the direct solver left a relative residual of {error:.1e}; {options.suspect}"
+                "raise penalty, refine the mesh, or check that each piece of it has a Dirichlet "
+                "boundary"
             )
 
     def _iterate(
@@ -95,7 +101,7 @@ class DistributedSystem:
 
         def report(step: int, residual: float) -> None:
             residuals.append(residual)
-            if step > 0:
+            if step > 0 and residuals[0] > 0:
                 options.progress.step(f"CG step {step}, residual {residual / residuals[0]:.1e}")
 
         summands = self._residual(solution, rhs)[0]

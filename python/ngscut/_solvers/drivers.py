@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from functools import partial
 from numbers import Real
 from typing import Any, get_args
@@ -9,7 +10,7 @@ from typing import Any, get_args
 import numpy as np
 from ngsolve import CF, CoefficientFunction, GridFunction
 
-from .._geometry import LevelSetGeometry, check_order
+from .._geometry import LevelSetGeometry, check_geometry, check_order
 from .._parts import NEG
 from .._terms.anisotropy import Alpha, check_alpha
 from .._terms.arguments import (
@@ -35,12 +36,13 @@ from .._util.checks import (
     check_type,
     describe,
 )
+from .._util.mpi import Communicator
 from .._util.progress import Progress
 from .components import Loose
 from .diffusion import DiffusionProblem, Subdomain, Transmission
 from .elasticity import Condition, ElasticityProblem, Material
 from .linear_system import Solver, SolverOptions
-from .petsc import PetscOptions, check_petsc_options, require_petsc
+from .petsc import PetscOptions, check_petsc_options
 from .problem import Method
 from .stresses import remember
 from .tolerances import MAX_STEPS, TOLERANCE
@@ -106,14 +108,22 @@ def SolveInterface(
         TypeError, ValueError: For a bad argument, or a problem without a unique solution.
         RuntimeError: If the linear solver does not converge.
     """
-    order = check_order(geo, order)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
-    if weights is None:
-        weights = "harmonic" if ghost_penalty > 0 else "heaviside"
-    if check_choice("weights", weights, get_args(Weights)) == "harmonic" and ghost_penalty == 0:
-        raise ValueError("weights='harmonic' is unstable with ghost_penalty=0; use 'heaviside'")
-    given = dict(alpha=alpha, beta=beta, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
-    pairs = {name: per_side(name, given[name], check) for name, check in _checks(geo).items()}
+    with _checking(geo):
+        order = check_order(geo, order)
+        options = _options(
+            geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options
+        )
+        if weights is None:
+            weights = "harmonic" if ghost_penalty > 0 else "heaviside"
+        if check_choice("weights", weights, get_args(Weights)) == "harmonic" and ghost_penalty == 0:
+            raise ValueError("weights='harmonic' is unstable with ghost_penalty=0; use 'heaviside'")
+        given = dict(alpha=alpha, beta=beta, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
+        pairs = {name: per_side(name, given[name], check) for name, check in _checks(geo).items()}
+        conditions = Transmission(
+            weights, check_scalar("jump", jump), check_scalar("flux_jump", flux_jump)
+        )
+        least = PENALTY if weights == "harmonic" else math.inf
+        method = _method(order, penalty, ghost_penalty, facets, least)
     sides = [
         Subdomain(
             part,
@@ -122,11 +132,6 @@ def SolveInterface(
         )
         for i, part in enumerate(SIDES)
     ]
-    conditions = Transmission(
-        weights, check_scalar("jump", jump), check_scalar("flux_jump", flux_jump)
-    )
-    least = PENALTY if weights == "harmonic" else math.inf
-    method = _method(order, penalty, ghost_penalty, facets, least)
     return DiffusionProblem(geo, method, sides, conditions).solve(options)
 
 
@@ -173,18 +178,18 @@ def SolvePoisson(
     Returns:
         The solution in the `CutFESpace` of `NEG`.
     """
-    order = check_order(geo, order)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
-    given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
-    side = Subdomain(
-        NEG,
-        SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True),
-        **{
+    with _checking(geo):
+        order = check_order(geo, order)
+        options = _options(
+            geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options
+        )
+        given = dict(alpha=alpha, beta=1, robin=robin, f=f, dirichlet=dirichlet, neumann=neumann)
+        data = {
             name: on_side(geo._domain(NEG), check(name, given[name]))
             for name, check in _checks(geo).items()
-        },
-    )
-    method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose)
+        }
+        method = _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose)
+    side = Subdomain(NEG, SideBoundary(geo, NEG, dirichlet_on, order, with_interface=True), **data)
     return DiffusionProblem(geo, method, [side], None).solve(options)
 
 
@@ -234,24 +239,32 @@ def SolveElasticity(
         The displacement, in the `CutFESpace` of `VectorH1` on `NEG`. `Stress`, `VonMises` and
         `ReactionForce` take it.
     """
-    order = check_order(geo, order)
-    check_positive("ghost_penalty", ghost_penalty)
-    options = _options(geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options)
-    if check_flag("plane_stress", plane_stress) and geo.mesh.dim != 2:
-        raise ValueError("plane_stress is for 2D meshes")
-    domain = geo._domain(NEG)
-    material = Material(
-        on_side(domain, check_coefficient("E", E)), on_side(domain, _check_nu(nu)), plane_stress
-    )
-    problem = ElasticityProblem(
-        geo,
-        _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose),
-        material,
-        CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
-        _conditions(geo, "fixed", fixed),
-        _conditions(geo, "traction", traction),
-    )
+    with _checking(geo):
+        order = check_order(geo, order)
+        check_positive("ghost_penalty", ghost_penalty)
+        options = _options(
+            geo, ghost_penalty, solver, tolerance, max_steps, progress, petsc_options
+        )
+        if check_flag("plane_stress", plane_stress) and geo.mesh.dim != 2:
+            raise ValueError("plane_stress is for 2D meshes")
+        domain = geo._domain(NEG)
+        material = Material(
+            on_side(domain, check_coefficient("E", E)), on_side(domain, _check_nu(nu)), plane_stress
+        )
+        problem = ElasticityProblem(
+            geo,
+            _method(order, penalty, ghost_penalty, facets, BOUNDARY_PENALTY, loose),
+            material,
+            CF(tuple(0 if entry is None else entry for entry in _vector(geo, "force", force))),
+            _conditions(geo, "fixed", fixed),
+            _conditions(geo, "traction", traction),
+        )
     return remember(problem.solve(options), problem)
+
+
+def _checking(geo: LevelSetGeometry) -> AbstractContextManager[None]:
+    """An argument may be bad on one rank only, as when it comes from that rank's integral."""
+    return Communicator(check_geometry(geo).mesh).collectively()
 
 
 def _check_nu(nu: Any) -> Coefficient:
@@ -330,8 +343,7 @@ def _options(
     progress: bool | None,
     petsc_options: PetscOptions | None,
 ) -> SolverOptions:
-    if check_choice("solver", solver, get_args(Solver)) == "iterative" and geo.mesh.comm.size > 1:
-        require_petsc(geo.mesh, "solver='iterative'")
+    check_choice("solver", solver, get_args(Solver))
     if check_positive("ghost_penalty", ghost_penalty, or_zero=True) == 0:
         if solver == "iterative":
             raise ValueError("solver='iterative' needs a ghost penalty, got ghost_penalty=0")

@@ -37,6 +37,11 @@ class SolverOptions:
     progress: Progress
     petsc: PetscOptions
 
+    @property
+    def suspect(self) -> str:
+        """The first advice after a failure."""
+        return "check petsc_options, " * bool(self.petsc)
+
     def is_direct(self, dimension: int, unknowns: int) -> bool:
         small = unknowns <= _LARGEST_DIRECT[dimension]
         return self.solver == "direct" or (self.solver == "auto" and small)
@@ -51,7 +56,7 @@ def check_convergence(
         raise RuntimeError(
             f"CG did not converge: after {steps} steps the relative residual is "
             f"{max(residuals[-1] / (residuals[0] or 1), error):.1e}, and tolerance is "
-            f'{options.tolerance:g}; raise max_steps or pass solver="direct"'
+            f'{options.tolerance:g}; {options.suspect}raise max_steps or pass solver="direct"'
         )
     options.progress.stage(f"CG took {steps} steps")
 

@@ -1,5 +1,7 @@
 """A preconditioner for stabilised unfitted elliptic problems."""
 
+from collections.abc import Callable
+
 import numpy as np
 from netgen.meshing import NgException
 from ngsolve import PARALLEL_STATUS, BaseMatrix, BaseVector, BilinearForm, BitArray
@@ -11,6 +13,7 @@ from .._util.masks import as_mask
 from .._util.mpi import Communicator
 from .distributed_cycle import DistributedInverse
 from .petsc import PetscOptions, check_petsc_options, require_petsc
+from .subspace_solver import Floats
 
 
 class CutPreconditioner(BaseMatrix):
@@ -57,6 +60,8 @@ class CutPreconditioner(BaseMatrix):
         """Sets the preconditioner up for the form's matrix as it is now."""
         with self._ranks.collectively():
             matrix, free = self._matrix_and_free_dofs()
+        self._cycle: Callable[[Floats], Floats]
+        self._free, self._version = BitArray(free), self._geo._core.version
         if self._ranks.distributed:
             fixed = self._ranks.add_up(self._form.space, 1.0 * ~as_mask(free)) > 0
             free = BitArray((~fixed).tolist())
@@ -81,6 +86,8 @@ class CutPreconditioner(BaseMatrix):
 
     def Mult(self, rhs: BaseVector, solution: BaseVector) -> None:
         """Applies the preconditioner to `rhs`."""
+        if self._version != self._geo._core.version:
+            self._check_unknowns()
         if not len(rhs) == len(solution) == self._matrix.height:
             raise ValueError(
                 f"the preconditioner has {self._matrix.height} unknowns and the vector has "
@@ -94,6 +101,19 @@ class CutPreconditioner(BaseMatrix):
         if rhs.is_complex:
             image = image + 1j * self._cycle(np.ascontiguousarray(values.imag))
         solution.FV().NumPy()[:] = image
+
+    def _check_unknowns(self) -> None:
+        """An old preconditioner still serves after an update, unless it misses unknowns."""
+        space = self._form.space
+        free = space.FreeDofs(self._form.condense) if self._freedofs is None else self._freedofs
+        misses = len(free) != len(self._free) or (free & ~self._free).NumSet() > 0
+        self._ranks.refuse(
+            "the space has other unknowns than the preconditioner; call its Update() after the "
+            "form has changed"
+            if misses
+            else None
+        )
+        self._version = self._geo._core.version
 
     def MultTrans(self, rhs: BaseVector, solution: BaseVector) -> None:
         """The same as `Mult`, as it is symmetric."""

@@ -30,6 +30,7 @@ from .._util.mpi import Communicator
 from .components import Loose
 from .distributed_system import DistributedSystem
 from .linear_system import LinearSystem, SolverOptions
+from .petsc import require_petsc
 
 # Takes the real or the imaginary part of the data.
 Component: TypeAlias = Callable[[CoefficientFunction], CoefficientFunction]
@@ -109,11 +110,15 @@ class Problem(ABC):
         return GhostPenalty(self.geo, u, v, part, scale, facets=facets)
 
     def solve(self, options: SolverOptions) -> GridFunction:
+        settings = self.method, options.solver, options.tolerance, options.max_steps, options.petsc
+        self._ranks.require_same("options to a solver", settings)
+        if options.solver == "iterative" and self._ranks.distributed:
+            require_petsc(self.geo.mesh, "solver='iterative'")
         self._check()
         if self._kept is not None:
             options.progress.stage("leaving out loose pieces")
         space = self._space(is_complex=False)
-        if not any(datum.is_complex for datum in self._data()):
+        if not any(self._ranks.gather(any(datum.is_complex for datum in self._data()))):
             return self._solve(space, [_real], options)[0]
         real, imaginary = (
             part.vec.FV().NumPy().copy()

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -13,6 +14,10 @@ from numpy.typing import NDArray
 
 # In seconds: how long rank 0 waits for the others at full speed, and how long it then sleeps.
 _EAGER, _NAP = 0.01, 0.002
+# How long a rank that has failed in the midst of messages waits for the others to fail too.
+_PATIENCE = 10
+
+_KINDS = (TypeError, FileNotFoundError, PermissionError, OSError, RuntimeError, MemoryError)
 
 
 class Communicator:
@@ -21,7 +26,7 @@ class Communicator:
     def __init__(self, source: Mesh | Any) -> None:
         comm = source.comm if isinstance(source, Mesh) else source
         self.distributed, self.rank = comm.size > 1, comm.rank
-        self._comm = getattr(comm, "mpi4py", comm) if self.distributed else None
+        self._comm: Any = getattr(comm, "mpi4py", comm) if self.distributed else None
         if self.distributed:
             _end_job_on_errors()
 
@@ -49,15 +54,24 @@ class Communicator:
         if messages := list(filter(None, self.gather(message))):
             raise ValueError(messages[0])
 
+    def require_same(self, what: str, value: Any) -> None:
+        if any(other != value for other in self.gather(value)):
+            raise ValueError(f"all MPI ranks must pass the same {what}")
+
     @contextmanager
     def collectively(self) -> Iterator[None]:
-        """Ends a block without messages of its own with an error on all ranks if it does on one."""
+        """Ends a block without messages of its own with an error on all ranks if it does on one.
+
+        The others get the nearest of Python's usual types, so that one `except` serves on all.
+        """
         try:
             yield
         except Exception as error:
-            self.gather(f"on rank {self.rank}: {error}")
+            kind = next((kind for kind in _KINDS if isinstance(error, kind)), ValueError)
+            self.gather((kind, f"on rank {self.rank}: {error}"))
             raise
-        self.refuse(None)
+        for kind, text in filter(None, self.gather(None)):
+            raise kind(text)
 
     def add_up(self, space: FESpace, values: NDArray[Any]) -> NDArray[Any]:
         """The sums of all ranks' values for the unknowns of a space."""
@@ -70,6 +84,31 @@ class Communicator:
         return total
 
 
+@contextmanager
+def all_or_abort(comm: Any) -> Iterator[None]:
+    """For a block with messages that are not ours. An error on some ranks only ends the job."""
+    try:
+        yield
+    except Exception:
+        arrival, start = comm.Ibarrier(), time.monotonic()
+        while not arrival.Test():
+            time.sleep(_NAP)
+            if time.monotonic() > start + _PATIENCE:
+                traceback.print_exc()
+                _abort()
+        raise
+    comm.Ibarrier().Wait()
+
+
+def _abort() -> None:
+    """At once, as PETSc would wait for the other ranks when Python exits."""
+    from mpi4py import MPI
+
+    sys.stdout.flush()
+    sys.stderr.flush()
+    MPI.COMM_WORLD.Abort(1)
+
+
 @cache
 def _key_of_working_ranks() -> int:
     from mpi4py import MPI
@@ -80,16 +119,11 @@ def _key_of_working_ranks() -> int:
 @cache
 def _end_job_on_errors() -> None:
     """Makes an exception that nothing catches end all ranks, which would else wait for this one."""
-    from mpi4py import MPI
-
     earlier = sys.excepthook
 
     def report_and_abort(*exception: Any) -> None:
         earlier(*exception)
         if not hasattr(sys, "ps1"):
-            # At once, as PETSc would wait for the others when Python exits.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            MPI.COMM_WORLD.Abort(1)
+            _abort()
 
     sys.excepthook = report_and_abort
