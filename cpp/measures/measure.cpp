@@ -12,8 +12,9 @@ void Measure::CheckSelection() const {
 }
 
 bool Measure::CrossesRanks(bool with_neighbours) const {
+  // The MeshAccess would copy its communicator, which is not safe among threads.
   return HasNeighbours() && (SelectsFacets() || with_neighbours) &&
-         geometry->Mesh()->GetCommunicator().Size() > 1 &&
+         geometry->Mesh()->GetNetgenMeshX().GetCommunicator().Size() > 1 &&
          geometry->Current().topology->GetCommunicator().HasSharedFacets();
 }
 

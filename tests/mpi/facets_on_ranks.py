@@ -15,6 +15,8 @@ from ngsolve import (
     LinearForm,
     Norm,
     Parameter,
+    SetNumThreads,
+    TaskManager,
     VectorH1,
     cos,
     grad,
@@ -204,6 +206,9 @@ def main():
         lens = LevelSetGeometry(square, Shape(circle) * Shape(x + 0.3 * y - 0.83), 2)
         numbers[f"shape {hexes}"] = in_all_uses(lens, NEG)
         numbers[f"ball {hexes}"] = in_all_uses(LevelSetGeometry(cube, ball, 2), NEG, 1)
+    SetNumThreads(2)
+    with TaskManager():
+        numbers["threads"] = in_all_uses(disk, NEG)
     report(numbers=numbers, errors=errors(disk))
 
 

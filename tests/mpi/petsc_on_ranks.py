@@ -20,6 +20,8 @@ from ngsolve import (
     LinearForm,
     Norm,
     Parameter,
+    SetNumThreads,
+    TaskManager,
     VectorH1,
     grad,
     specialcf,
@@ -141,7 +143,9 @@ def in_groups():
 
 def main():
     mesh = distributed(unit_square, 0.05)
-    own = with_own_forms(mesh)
+    SetNumThreads(2)
+    with TaskManager():
+        own = with_own_forms(mesh)
     numbers, errors = with_options(mesh)
     report(
         numbers={name: case[0] for name, case in own.items()} | {"options": numbers},
