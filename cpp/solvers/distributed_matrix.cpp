@@ -8,15 +8,15 @@ Marks InUse(const RealMatrix& matrix, const BitArray& free, const Table<int>& pa
   for (const int dof : patches.AsArray()) used->SetBit(dof);
   // A matrix that is not symmetric may have a ghost's column without its row.
   for (const int row : Range(static_cast<int>(free.Size())))
-    for (size_t k = 0; const int column : matrix.GetRowIndices(row))
-      if (matrix.GetRowValues(row)[k++] != 0 && !(used->Test(row) && used->Test(column))) {
-        used->SetBit(row);
-        used->SetBit(column);
-      }
+    if (!used->Test(row) && std::ranges::any_of(AsSpan(matrix.GetRowIndices(row)), [&](int column) {
+          return matrix(row, column) != 0 || matrix(column, row) != 0;
+        }))
+      used->SetBit(row);
   used->And(free);
   return used;
 }
 
+/// A rank may have run out of memory since the last vote.
 const ParallelDofs& AfterVote(const FESpace& space, const Topology& topology) {
   topology.GetCommunicator().Vote();
   return *space.GetParallelDofs();

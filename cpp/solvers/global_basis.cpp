@@ -96,6 +96,7 @@ GlobalBasis GlobalHats(const FESpace& space, const BitArray& free, const BitArra
   };
 
   std::vector<GlobalEntry> global;
+  global.reserve(coefficients.size());
   for (const Entry& entry : coefficients)
     global.push_back({entry.row, function_of(hats[entry.column]), entry.value});
   ranks.Vote();

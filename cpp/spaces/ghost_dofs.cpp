@@ -92,6 +92,8 @@ std::vector<int> LendingFacets(const Cut& cut, Part part) {
 
 WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part) {
   const ParallelDofs& shared = *background.GetParallelDofs();
+  if (shared.GetNDofGlobal() > std::numeric_limits<int>::max())
+    throw InputError("NGSolve cannot number more than 2.1e9 unknowns; take a smaller background");
   Array<int> global;
   int total = 0;
   shared.EnumerateGlobally(nullptr, global, total);
@@ -109,12 +111,16 @@ WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut
                 numbers.end());
 
   WithGhosts all;
-  for (const auto& [number, dof] : numbers) all.background_dofs.Append(dof);
-  all.parallel_dofs = MakeParallelDofs(background, numbers.size(), [&](size_t i) -> FlatArray<int> {
-    const auto found = widened.find(numbers[i].first);
-    if (found != widened.end()) return found->second;
-    return shared.GetDistantProcs(numbers[i].second);
-  });
+  std::vector<FlatArray<int>> other_ranks;
+  other_ranks.reserve(numbers.size());
+  for (auto next = widened.begin(); const auto& [number, dof] : numbers) {
+    all.background_dofs.Append(dof);
+    const bool is_widened = next != widened.end() && next->first == number;
+    other_ranks.push_back(is_widened ? FlatArray<int>((next++)->second)
+                                     : shared.GetDistantProcs(dof));
+  }
+  all.parallel_dofs =
+      MakeParallelDofs(background, numbers.size(), [&](size_t i) { return other_ranks[i]; });
   return all;
 }
 
