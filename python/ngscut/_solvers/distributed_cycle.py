@@ -1,5 +1,6 @@
 """The multigrid cycle on MPI ranks, and PETSc's Krylov method around it."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -77,7 +78,7 @@ class DistributedInverse:
         krylov = petsc.KSP().create(self._comm)
         krylov.setOptionsPrefix(PREFIX)
         krylov.setOperators(operator)
-        krylov.setTolerances(rtol=tolerance, atol=0, divtol=np.inf, max_it=steps)
+        krylov.setTolerances(rtol=tolerance, atol=0, divtol=sys.float_info.max, max_it=steps)
         krylov.setMonitor(lambda _, step, residual: report(step, residual))
         solution, rhs = operator.createVecs()
         rhs.array[:] = summands

@@ -18,7 +18,7 @@ PREFIX = "ngscut_"
 
 _INSTALL = (
     "install petsc4py for the MPI that mpi4py uses: Debian's python3-petsc4py-real, conda-forge's "
-    'petsc4py, or pip install "ngscut[petsc]"; see the page on MPI in the manual'
+    'petsc4py, or pip install ".[petsc]" in a clone; see the page on MPI in the manual'
 )
 
 

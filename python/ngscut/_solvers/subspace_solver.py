@@ -16,6 +16,8 @@ _GAMG: PetscOptions = {
     "threshold": 0.01,
     # With less of that on the coarser levels, their matrices stay sparse.
     "threshold_scale": 0.7,
+    # The last level is factorised. A smaller one would miss how thin parts bend.
+    "coarse_eq_limit": 2500,
 }
 _BOOMER_AMG: PetscOptions = {
     "coarsen_type": "HMIS",
