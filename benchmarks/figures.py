@@ -1,6 +1,6 @@
 """Runs the benchmarks, prints their tables and writes them into docs/performance.md.
 
-The comparisons need the extra `benchmark`. Together they take about fifty minutes.
+The comparisons need the extra `benchmark`. Together they take about an hour.
 """
 
 import argparse
@@ -29,6 +29,7 @@ BENCHMARKS = (
     "closest_points",
     "transport",
     "solver_scaling",
+    "ranks",
 )
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 
