@@ -10,6 +10,7 @@
 #include "spaces/conversion.hpp"
 #include "spaces/joined_files.hpp"
 #include "spaces/proxy_space.hpp"
+#include "spaces/rank_files.hpp"
 
 namespace ngscut {
 namespace {
@@ -137,7 +138,9 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
 }
 
 void Load(const shared_ptr<GridFunction>& function, const std::string& path, bool by_nodes) {
-  if (IsSinglePrecision(function) || !LoadWithoutCopies(*function, path, by_nodes)) StepAside();
+  if (IsSinglePrecision(function)) StepAside();
+  if (!by_nodes && LoadWithFewerGhosts(*function, path)) return;
+  if (!LoadWithoutCopies(*function, path, by_nodes)) StepAside();
 }
 
 }  // namespace

@@ -80,6 +80,12 @@ def test_ranks_warn_of_slits_along_their_borders(findings, ranks):
         assert [case["warns"] for case in found["slits"]] == narrow
 
 
+def test_files_of_the_first_release_open_in_a_space_with_overlap(findings):
+    everything = findings(3, "files_on_ranks.py")
+    assert [found["is_shorter"] for found in everything[1:]] == [[True, True]] * 2
+    assert max(error for found in everything for error in found["errors"]) < 1e-13
+
+
 def test_the_demo(mpiexec):
     serial, parallel = (
         float(mpiexec(ranks, "-m", "ngscut.demos.parallel", "--maxh", 0.3).split()[-1])

@@ -31,7 +31,7 @@ class CutPreconditioner(BaseMatrix):
             geometry has changed, call `Update()`.
         geo: The geometry.
         freedofs: The unknowns to solve for; by default the free ones of the form's space.
-        petsc_options: For the algebraic multigrid on MPI ranks; their names begin with "coarse_".
+        petsc_options: For the algebraic multigrid on MPI ranks; their names begin with `coarse_`.
     """
 
     def __init__(
