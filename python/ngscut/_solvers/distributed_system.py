@@ -54,6 +54,7 @@ class DistributedSystem:
     def _on_rank_zero(self, free: BitArray) -> Callable[[Floats], Floats]:
         factors = self._form.mat.Inverse(free, inverse="masterinverse")
         residual, change = (self._form.mat.CreateColVector() for _ in range(2))
+        change.SetParallelStatus(PARALLEL_STATUS.CUMULATED)
 
         def apply(summands: Floats) -> Floats:
             residual.FV().NumPy()[:] = summands
