@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -56,3 +57,9 @@ def agreeing(findings):
         return findings(ranks, script)
 
     return run
+
+
+@pytest.fixture(params=[2, 3, 4] if find_spec("petsc4py") else [3])
+def ranks(request):
+    """All for `./run test-mpi`. MPICH's ranks are slow once they outnumber the cores."""
+    return request.param

@@ -24,7 +24,6 @@ def steps(path):
     ]
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_values_transfers_and_loose_pieces(agreeing, ranks):
     for found in agreeing(ranks, JOB):
         expected = {
@@ -42,7 +41,6 @@ def test_values_transfers_and_loose_pieces(agreeing, ranks):
         assert all(text in found["errors"][name] for name, text in expected.items())
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_the_pieces_have_what_one_file_has(findings, ranks):
     serial, folder = (findings(count, JOB)[0]["folder"] for count in (1, ranks))
     names = ["disk", "series_0000", "series_0001"]
@@ -59,7 +57,6 @@ def test_the_pieces_have_what_one_file_has(findings, ranks):
     assert set((folder / "disk_pieces").iterdir()) == listed
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 @pytest.mark.parametrize("fate", ["raises", "dies"])
 def test_a_lost_rank_ends_the_job_and_leaves_files_whole(mpiexec, tmp_path, ranks, fate):
     script = Path(__file__).with_name("failing_on_ranks.py")

@@ -44,14 +44,12 @@ def test_shapes(agreeing, ranks):
         assert "finite" in errors["not finite"]
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_terms_with_other_in_forms_and_integrals(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "facets_on_ranks.py")):
         assert ("GridFunction first" in errors["unknown"]) == (ranks > 2)
         assert errors["component"] == (ranks > 2)
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_meshes_that_are_made_in_place(agreeing, ranks):
     for found in agreeing(ranks, "meshes_on_ranks.py"):
         assert "the same box" in found["errors"]["different"]
@@ -71,7 +69,7 @@ def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(findings):
         assert found["band"] == serial["band"]
 
 
-@pytest.mark.parametrize("ranks", [3, 5])
+@pytest.mark.parametrize("ranks", [3, 4])
 def test_ranks_warn_of_slits_along_their_borders(findings, ranks):
     serial = findings(1, "gaps_on_ranks.py")[0]["slits"]
     narrow = [case["copies"] or case["warns"] for case in serial]
