@@ -27,9 +27,9 @@ std::map<int, Array<DofId>> BorrowedDofs(const FESpace& space, const Topology& t
   };
   std::map<int, Array<DofId>> borrowed;
   Array<DofId> dofs;
-  ranks.Swap(
+  ranks.SwapWhere(
+      [&](int facet) { return topology.IsShared(facet); },
       [&](int facet, Message& message) {
-        message = {0};
         if (!facets.IsAsked(facet)) return;
         if (!operands.empty() && !HasOverlap(space))
           throw InputError(
@@ -44,7 +44,7 @@ std::map<int, Array<DofId>> BorrowedDofs(const FESpace& space, const Topology& t
         }
       },
       [&](int facet, std::span<const double> places) {
-        for (const double place : places.subspan(1))
+        for (const double place : places)
           borrowed[facet].Append(place < 0 ? NO_DOF_NR : common(facet)[static_cast<size_t>(place)]);
       });
   return borrowed;

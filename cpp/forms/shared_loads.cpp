@@ -55,13 +55,11 @@ void AddSharedFacets(LinearForm& form, const CutLinearIntegrator& term, LocalHea
     form.AddElementVector(dofs, both.Range(own));
     Append(FlatMatrix<Scalar>(1, sizes[facet], both.Data() + own), across[facet]);
   }
-  topology.GetCommunicator().Swap(
-      [&](int facet, Message& message) {
-        message = across[facet];
-        message.push_back(0);
-      },
+  topology.GetCommunicator().SwapWhere(
+      [&](int facet) { return topology.IsShared(facet); },
+      [&](int facet, Message& message) { message = across[facet]; },
       [&](int facet, std::span<const double> message) {
-        if (message.size() == 1) return;
+        if (message.empty()) return;
         const HeapReset reset(heap);
         const FlatMatrix<Scalar> values(1, size_at(facet), heap);
         const double* next = message.data();

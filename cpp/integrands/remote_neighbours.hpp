@@ -34,19 +34,4 @@ class RemoteNeighbours {
   SharedFacets::Answers values_;
 };
 
-/// Appends the bytes of a matrix to a message.
-template <class T>
-void Append(FlatMatrix<T> values, Message& message) {
-  const auto* first = reinterpret_cast<const double*>(values.Data());
-  message.insert(message.end(), first,
-                 first + (values.AsVector().Size() * sizeof(T) / sizeof(double)));
-}
-
-/// The reverse, which moves `next` on.
-template <class T>
-void Take(const double*& next, FlatMatrix<T> values) {
-  const size_t count = values.AsVector().Size() * sizeof(T) / sizeof(double);
-  std::copy_n(std::exchange(next, next + count), count, reinterpret_cast<double*>(values.Data()));
-}
-
 }  // namespace ngscut

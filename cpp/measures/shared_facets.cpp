@@ -60,24 +60,23 @@ SharedFacets::SharedFacets(Measure measure, bool with_neighbours, const DegreeOf
 
 void SharedFacets::PairOnFacets(const Quadrature& quadrature, LocalHeap& heap) {
   const Topology& topology = quadrature.GetTopology();
-  topology.GetCommunicator().Swap(
+  topology.GetCommunicator().SwapWhere(
+      [&](int facet) { return points_.contains(facet); },
       [&](int facet, Message& message) {
-        const auto found = points_.find(facet);
-        if (found == points_.end()) return;
-        const FacetEmbedding embedding = CommonEmbedding(topology, found->second.side);
+        const SharedPatch& shared = points_.at(facet);
+        const FacetEmbedding embedding = CommonEmbedding(topology, shared.side);
         const SimdVec<3> origin = embedding(Simd(0.0));
         const Mat<3, 3> inverse = Trans(embedding.GradientMap());
         std::vector<SimdPoint> on_facet;
-        for (const SimdPoint& point : found->second.rule)
+        for (const SimdPoint& point : shared.rule)
           on_facet.push_back(
               MakePoint<3>(Times(inverse, SimdVec<3>(SimdVec<3>(point) - origin)), point.Weight()));
         message = AsMessage(on_facet);
-        message.push_back(0);
       },
       [&](int facet, std::span<const double> message) {
         const HeapReset reset(heap);
         SharedPatch& shared = points_.at(facet);
-        std::vector on_facet = FromMessage<SimdPoint>(message.first(message.size() - 1));
+        std::vector on_facet = FromMessage<SimdPoint>(message);
         shared.foreign = EmbedRule({.points = {on_facet.size(), on_facet.data()}},
                                    CommonEmbedding(topology, shared.side), shared.side.local, heap)
                              .points;
@@ -99,23 +98,22 @@ void SharedFacets::Visit(const Quadrature& quadrature, int facet, LocalHeap& hea
 auto SharedFacets::Ask(const Answer& answer, LocalHeap& heap) const -> Answers {
   const Quadrature quadrature(measure_, false);
   Answers answers;
-  quadrature.GetTopology().GetCommunicator().Swap(
+  quadrature.GetTopology().GetCommunicator().SwapWhere(
+      [&](int facet) { return points_.contains(facet); },
       [&](int facet, Message& message) {
-        const auto found = points_.find(facet);
-        if (found == points_.end()) return;
         // The length of each answer stands before it.
-        const SharedPatch& shared = found->second;
+        const SharedPatch& shared = points_.at(facet);
         quadrature.AtPoints(shared.side.element, shared.foreign, heap, [&](const Batch& batch) {
           const size_t first = message.size();
           message.push_back(0);
           answer(batch, message);
           message[first] = static_cast<double>(message.size() - first - 1);
         });
-        message.push_back(-1);
       },
       [&](int facet, std::span<const double> message) {
         std::vector<Message>& batches = answers[facet];
-        for (auto next = message.begin(); *next >= 0; next += 1 + static_cast<int>(*next))
+        for (auto next = message.begin(); next != message.end();
+             next += 1 + static_cast<int>(*next))
           batches.emplace_back(next + 1, next + 1 + static_cast<int>(*next));
       });
   return answers;

@@ -9,9 +9,10 @@ namespace {
 template <int D>
 size_t OfferPoints(const CutMesh& geometry, SharedPatches& facets, LocalHeap& heap) {
   const Communicator& ranks = geometry.Current().topology->GetCommunicator();
-  ranks.Swap(
+  const auto is_patch = [&](int facet) { return facets.contains(facet); };
+  ranks.SwapWhere(
+      is_patch,
       [&](int facet, Message& message) {
-        if (!facets.contains(facet)) return;
         const HeapReset reset(heap);
         SharedPatch& shared = facets.at(facet);
         const auto& map = geometry.Map<D>(shared.side.element, heap);
@@ -23,9 +24,7 @@ size_t OfferPoints(const CutMesh& geometry, SharedPatches& facets, LocalHeap& he
               MoveTowardsFacet(map, shared.side.local, shared.rule[i], shared.steps[i]));
           positions.push_back(PositionsOf<D>(map, shared.own.Last()));
         }
-        // A rank without points must still hear of the other's, and so cannot be silent.
         message = AsMessage(positions);
-        message.push_back(0);
       },
       [&](int facet, std::span<const double> message) {
         const HeapReset reset(heap);
@@ -33,22 +32,17 @@ size_t OfferPoints(const CutMesh& geometry, SharedPatches& facets, LocalHeap& he
         const auto& map = geometry.Map<D>(shared.side.element, heap);
         shared.foreign.SetSize0();
         shared.missed.clear();
-        for (const Positions<D>& position :
-             FromMessage<Positions<D>>(message.first(message.size() - 1))) {
+        for (const Positions<D>& position : FromMessage<Positions<D>>(message)) {
           const std::optional<SimdVec<D>> found = Counterpart<D>(map, position, true);
           shared.foreign.Append(MakePoint(found.value_or(Simd(0.0)), 0.0));
           shared.missed.push_back(found ? 0 : 1);
         }
       });
   size_t missed = 0;
-  ranks.Swap(
-      [&](int facet, Message& message) {
-        if (!facets.contains(facet)) return;
-        message = facets.at(facet).missed;
-        message.push_back(0);
-      },
+  ranks.SwapWhere(
+      is_patch, [&](int facet, Message& message) { message = facets.at(facet).missed; },
       [&](int facet, std::span<const double> message) {
-        for (const size_t i : Range(message.size() - 1)) {
+        for (const size_t i : Range(message.size())) {
           facets.at(facet).steps[i] += static_cast<int>(message[i]);
           missed += static_cast<size_t>(message[i]);
         }

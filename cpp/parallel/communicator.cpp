@@ -140,11 +140,23 @@ void Communicator::ShareMarks(NODE_TYPE type, BitArray& marks) const {
       [&](int node, const Messages&) { marks.SetBit(node); });
 }
 
-void Communicator::Swap(const Pack& pack,
-                        const std::function<void(int, std::span<const double>)>& unpack) const {
+void Communicator::Swap(const Pack& pack, const Unpack& unpack) const {
   Share(StdNodeType(NT_FACET, mesh_.GetDimension()), pack, [&](int facet, const Messages& sides) {
     if (sides.size() == 2) unpack(facet, sides[Own() < Across(facet) ? 1 : 0]);
   });
+}
+
+void Communicator::SwapWhere(const std::function<bool(int)>& includes, const Pack& pack,
+                             const Unpack& unpack) const {
+  Swap(
+      [&](int facet, Message& message) {
+        if (!includes(facet)) return;
+        pack(facet, message);
+        message.push_back(0);
+      },
+      [&](int facet, std::span<const double> padded) {
+        unpack(facet, padded.first(padded.size() - 1));
+      });
 }
 
 void RunCollectively(const MeshAccess& mesh, const std::function<void()>& work) {

@@ -24,6 +24,21 @@ std::vector<T> FromMessage(std::span<const double> message) {
   return items;
 }
 
+/// Appends the bytes of a matrix to a message.
+template <class T>
+void Append(FlatMatrix<T> values, Message& message) {
+  const auto* first = reinterpret_cast<const double*>(values.Data());
+  message.insert(message.end(), first,
+                 first + (values.AsVector().Size() * sizeof(T) / sizeof(double)));
+}
+
+/// The reverse, which moves `next` on.
+template <class T>
+void Take(const double*& next, FlatMatrix<T> values) {
+  const size_t count = values.AsVector().Size() * sizeof(T) / sizeof(double);
+  std::copy_n(std::exchange(next, next + count), count, reinterpret_cast<double*>(values.Data()));
+}
+
 /// By rank.
 using Mail = std::map<int, Message>;
 
@@ -36,6 +51,7 @@ Mail Exchange(const NgMPI_Comm& communicator, Mail outgoing);
 class Communicator {
  public:
   using Pack = std::function<void(int, Message&)>;
+  using Unpack = std::function<void(int, std::span<const double>)>;
   using Combine = std::function<void(int, const Messages&)>;
 
   explicit Communicator(const MeshAccess& mesh);
@@ -67,8 +83,10 @@ class Communicator {
   void ShareMarks(NODE_TYPE type, BitArray& marks) const;
   /// Calls `pack(facet, message)` for the facets between two ranks, and then `unpack(facet,
   /// message)` with the other side's, if neither is empty.
-  void Swap(const Pack& pack,
-            const std::function<void(int, std::span<const double>)>& unpack) const;
+  void Swap(const Pack& pack, const Unpack& unpack) const;
+  /// The same for the facets that both sides include. There, empty messages count too.
+  void SwapWhere(const std::function<bool(int)>& includes, const Pack& pack,
+                 const Unpack& unpack) const;
 
  private:
   NgMPI_Comm communicator_;

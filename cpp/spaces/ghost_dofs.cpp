@@ -52,16 +52,15 @@ Holders FindHolders(const FESpace& background, FlatArray<int> global, const Cut&
   Holders holders;
   for (auto& [dof, ranks] : HoldersOfLent(background, topology, lent))
     holders[global[dof]] = std::move(ranks);
-  topology.GetCommunicator().Swap(
+  topology.GetCommunicator().SwapWhere(
+      [&](int facet) { return topology.IsShared(facet); },
       [&](int facet, Message& message) {
-        // A rank that lends nothing still borrows, and so must not be silent.
-        message = {0};
         for (const DofId dof : lent[facet])
           for (const int rank : holders[global[dof]])
             message.insert(message.end(), {1.0 * global[dof], 1.0 * rank});
       },
       [&](int /*facet*/, std::span<const double> pairs) {
-        for (size_t i = 1; i < pairs.size(); i += 2)
+        for (size_t i = 0; i < pairs.size(); i += 2)
           holders[static_cast<int>(pairs[i])].insert(static_cast<int>(pairs[i + 1]));
       });
   return holders;

@@ -25,21 +25,19 @@ void ListStored(const FESpace& space, std::vector<bool>& stored) {
     return AsSpan(space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet)));
   };
   Array<DofId> dofs;
-  ranks.Swap(
-      [&](int facet, Message& message) {
-        if (!patches->Test(facet)) return;
-        message = {0};
-        space.GetDofNrs(ElementId(VOL, cut.topology->Sides(facet)[0].element), dofs);
-        const std::span list = common(facet);
-        for (const DofId dof : dofs)
-          if (IsRegularDof(dof))
-            message.push_back(
-                static_cast<double>(std::ranges::lower_bound(list, dof) - list.begin()));
-      },
-      [&](int facet, std::span<const double> places) {
-        for (const double place : places.subspan(1))
-          stored[first + common(facet)[static_cast<size_t>(place)]] = true;
-      });
+  ranks.SwapWhere([&](int facet) { return patches->Test(facet); },
+                  [&](int facet, Message& message) {
+                    space.GetDofNrs(ElementId(VOL, cut.topology->Sides(facet)[0].element), dofs);
+                    const std::span list = common(facet);
+                    for (const DofId dof : dofs)
+                      if (IsRegularDof(dof))
+                        message.push_back(static_cast<double>(std::ranges::lower_bound(list, dof) -
+                                                              list.begin()));
+                  },
+                  [&](int facet, std::span<const double> places) {
+                    for (const double place : places)
+                      stored[first + common(facet)[static_cast<size_t>(place)]] = true;
+                  });
 }
 
 }  // namespace
