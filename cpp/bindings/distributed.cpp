@@ -1,19 +1,10 @@
-#include <pybind11/numpy.h>
-
-#include "bindings/pickling.hpp"
+#include "bindings/arrays.hpp"
 #include "partition/mesh_shares.hpp"
 #include "shapes/rough_parts.hpp"
 #include "solvers/distributed_matrix.hpp"
 
 namespace ngscut {
 namespace {
-
-/// Python's array itself, and never a copy.
-using Values = py::array_t<double, py::array::c_style>;
-
-VFlatVector<double> View(const Values& values) {
-  return VFlatVector<double>(values.size(), const_cast<double*>(values.data()));
-}
 
 /// A basis, with what the cycle needs of it.
 struct Subspace : GlobalBasis {

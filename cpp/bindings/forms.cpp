@@ -1,4 +1,4 @@
-#include "bindings/pickling.hpp"
+#include "bindings/arrays.hpp"
 #include "forms/integral.hpp"
 #include "integrands/ghost_penalty.hpp"
 #include "integrands/nitsche.hpp"

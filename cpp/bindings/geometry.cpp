@@ -1,5 +1,6 @@
 #include "geometry/geometry.hpp"
 
+#include "bindings/arrays.hpp"
 #include "bindings/pickling.hpp"
 #include "bindings/shapes.hpp"
 #include "bindings/update.hpp"

@@ -1,3 +1,4 @@
+#include "bindings/arrays.hpp"
 #include "bindings/pickling.hpp"
 #include "polyhedra/ears.hpp"
 #include "polyhedra/exposure.hpp"

@@ -1,4 +1,4 @@
-#include "bindings/pickling.hpp"
+#include "bindings/arrays.hpp"
 #include "fields/substitution.hpp"
 #include "forms/integral.hpp"
 #include "integrands/dependence.hpp"
@@ -14,11 +14,10 @@
 namespace ngscut {
 namespace {
 
-py::array_t<double> OneCycle(const Multilevel& levels,
-                             const py::array_t<double, py::array::c_style>& rhs) {
-  py::array_t<double> image(rhs.size());
-  VFlatVector<double> solution(rhs.size(), image.mutable_data());
-  const VFlatVector<double> given(rhs.size(), const_cast<double*>(rhs.data()));
+Values OneCycle(const Multilevel& levels, const Values& rhs) {
+  Values image(rhs.size());
+  VFlatVector<double> solution = View(image);
+  const VFlatVector<double> given = View(rhs);
   {
     const py::gil_scoped_release release;
     solution = 0.0;

@@ -1,3 +1,4 @@
+#include "bindings/arrays.hpp"
 #include "bindings/pickling.hpp"
 #include "spaces/space_gaps.hpp"
 #include "spaces/two_sided_space.hpp"

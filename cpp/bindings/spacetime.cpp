@@ -1,7 +1,6 @@
-#include <pybind11/numpy.h>
-
 #include <core/python_ngcore.hpp>
 
+#include "bindings/arrays.hpp"
 #include "bindings/pickling.hpp"
 #include "bindings/prepend.hpp"
 #include "bindings/update.hpp"
