@@ -1,6 +1,7 @@
 #include "fields/cut_field.hpp"
 
 #include "fields/remembered.hpp"
+
 namespace ngscut {
 namespace {
 

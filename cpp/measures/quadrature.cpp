@@ -330,20 +330,16 @@ bool Quadrature::Includes(FacetSide side, const RemoteNeighbour& neighbour) cons
 
 void Quadrature::OnSharedFacet(FacetSide side, Degree degree, FlatArray<SimdPoint> in_patch,
                                LocalHeap& heap, BatchVisitor visit) const {
-  WithSamplers(side.element, Cell(side), degree, StrengthOf(GetTopology().FacetOf(side)), heap,
-               visit, [&](const auto& sampler) {
+  WithSamplers(side.element, Cell(side), degree,
+               ties_ ? StrengthOf(GetTopology().FacetOf(side)) : 1, heap, visit,
+               [&](const auto& sampler) {
                  if (in_patch.Size() > 0) return sampler.InPatch(side, in_patch);
                  measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
                });
 }
 
 void Quadrature::OnFacet(FacetSide side, Degree degree, LocalHeap& heap, BatchVisitor visit) const {
-  if (!Includes(side) || !IsSelected(side)) return;
-  WithSamplers(side.element, Cell(side), degree,
-               ties_ ? StrengthOf(GetTopology().FacetOf(side)) : 1, heap, visit,
-               [&](const auto& sampler) {
-                 measure_.set == Set::Patches ? sampler.Patch(side) : sampler.Facet(side);
-               });
+  if (Includes(side) && IsSelected(side)) OnSharedFacet(side, degree, {0, nullptr}, heap, visit);
 }
 
 bool Quadrature::IsWhole(int element) const {

@@ -9,6 +9,20 @@ namespace {
 /// factors stay sparse.
 size_t LargestPiece(int dimension) { return dimension == 2 ? 100'000'000 : 5'000; }
 
+/// The patches with an unknown that the exact solves leave out.
+Table<int> PatchesOutside(const Table<int>& patches, const BitArray& solved) {
+  Array<int> sizes;
+  Array<int> entries;
+  for (const FlatArray<int> patch : patches) {
+    if (std::ranges::all_of(AsSpan(patch), [&](int dof) { return solved.Test(dof); })) continue;
+    sizes.Append(static_cast<int>(patch.Size()));
+    entries.Append(patch);
+  }
+  Table<int> outside(sizes);
+  outside.AsArray() = entries;
+  return outside;
+}
+
 }  // namespace
 
 Marks StripDofs(BilinearForm& form, const CutMesh& geometry, const BitArray& free) {
@@ -28,9 +42,7 @@ FineSmoother::FineSmoother(const shared_ptr<RealMatrix>& matrix, const Table<int
                            const BitArray& strip, int dimension)
     : strip_(WithDiagonal(*matrix, strip)),
       exact_(matrix, *strip_, patches, LargestPiece(dimension)),
-      blocks_(matrix, RowsWhere(patches, [&](std::span<int> patch) {
-                return !std::ranges::all_of(patch, [&](int dof) { return strip_->Test(dof); });
-              })) {}
+      blocks_(matrix, PatchesOutside(patches, *strip_)) {}
 
 void FineSmoother::Sweep(BaseVector& solution, const BaseVector& rhs, bool forward) const {
   if (!forward) exact_.Sweep(solution, rhs, false);

@@ -25,19 +25,4 @@ class FineSmoother {
   BlockSmoother blocks_;
 };
 
-/// The rows of a table for which `keep(row)` holds.
-template <class Keep>
-Table<int> RowsWhere(const Table<int>& table, const Keep& keep) {
-  Array<int> sizes;
-  Array<int> entries;
-  for (const FlatArray<int> row : table) {
-    if (!keep(AsSpan(row))) continue;
-    sizes.Append(static_cast<int>(row.Size()));
-    entries.Append(row);
-  }
-  Table<int> kept(sizes);
-  kept.AsArray() = entries;
-  return kept;
-}
-
 }  // namespace ngscut

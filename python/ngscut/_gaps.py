@@ -14,12 +14,12 @@ from ._util.calls import outermost_call
 _Arguments = ParamSpec("_Arguments")
 
 _REFINE = "Refine there: geo.MarkForRefinement(), mesh.Refine(), geo.Update()"
-# Why the banks share unknowns, and what else helps.
+# Why the banks share unknowns, and what helps.
 _CAUSES = {
-    "one_element": ("both lie in one element", ""),
-    "band": ("the geometry has a band", "; or take a band well below half the gap"),
-    "ranks": ("the mesh is distributed over MPI ranks", "; or run on one rank"),
-    "enrichment": ("an XFESpace cannot tell them apart", "; or use CutFESpace"),
+    "one_element": ("both lie in one element", _REFINE),
+    "band": ("the geometry has a band", f"{_REFINE}; or take a band well below half the gap"),
+    "ranks": ("the mesh is distributed over MPI ranks", "Take a finer mesh; or run on one rank"),
+    "enrichment": ("an XFESpace cannot tell them apart", f"{_REFINE}; or use CutFESpace"),
 }
 
 
@@ -69,10 +69,9 @@ def _island(part: int, cause: str, count: int, place: str) -> str:
 
 
 def _sentence(part: int, cause: str, count: int, place: str) -> str:
-    reason, alternative = _CAUSES[cause]
+    reason, remedy = _CAUSES[cause]
     elements = _elements(count, place)
-    refine = "Take a finer mesh" if cause == "ranks" else _REFINE
     return (
         f"Two pieces of {Part(part)} are coupled across a narrow gap in {elements}: they share "
-        f"unknowns because {reason}. {refine}{alternative}."
+        f"unknowns because {reason}. {remedy}."
     )

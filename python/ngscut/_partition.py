@@ -14,8 +14,8 @@ from ._parts import IF, Part
 from ._shape import Shape, core_shape
 from ._util.mpi import Communicator
 
-# The work in a cell without unknowns and in a cut one, beside that in any other: about the times
-# of a geometry and a solve at order 2 in 3D.
+# The work in a cell without unknowns and in a cut one, beside that in any other. These are rough
+# estimates: the first is only classified, and the second has rules, penalties and exact solves.
 _IDLE, _CUT = 0.1, 4.0
 
 

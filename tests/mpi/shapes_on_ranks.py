@@ -2,23 +2,19 @@
 
 from netgen.csg import unit_cube
 from netgen.geom2d import unit_square
-from ngsolve import H1, IfPos, Integrate, Parameter, sqrt, x, y, z
-from ranks import WORLD, distributed, message_of, report
+from ngsolve import H1, IfPos, Parameter, sqrt, x, y, z
+from ranks import distributed, message_of, report, total
 
 from ngscut import IF, NEG, POS, CutFESpace, LevelSetGeometry, Shape, SolvePoisson
-
-
-def total(geo, integrand, measure):
-    return WORLD.allreduce(Integrate(integrand * measure, geo.mesh))
 
 
 def describe(geo, part):
     measures = [geo.dx(NEG), geo.dx(POS), geo.dx(part), geo.dx_elements(IF), geo.ds_outer(part)]
     measures += [geo.ds(), geo.ds(on="lid"), geo.ds(between=(NEG, part)), geo.ds_edges()]
-    numbers = [total(geo, 1 + x + y * y, measure) for measure in measures]
+    numbers = [total((1 + x + y * y) * measure, geo.mesh) for measure in measures]
     numbers += [*vars(geo.quality).values(), geo.MaxDistance(), geo.MarkForRefinement()]
     uh = SolvePoisson(geo, 1, x, dirichlet_on="lid", neumann=y)
-    numbers += [total(geo, uh, geo.dx(NEG)), total(geo, uh, geo.ds_edges())]
+    numbers += [total(uh * measure, geo.mesh) for measure in (geo.dx(NEG), geo.ds_edges())]
     return [*numbers, CutFESpace(H1(geo.mesh), geo, part).ndofglobal]
 
 

@@ -23,7 +23,7 @@ class DistributedSystem:
         self._ranks = Communicator(form.space.mesh)
         self._scale = np.sqrt(abs(diagonal_of(form)))
         self._require_finite([self._scale], "alpha and robin must be finite in the domain")
-        fixed = self._ranks.add_up(form.space, 1.0 * ~as_mask(free)) > 0
+        fixed = self._ranks.anywhere(form.space, ~as_mask(free))
         self._free = ~fixed & (self._scale > 0)
 
     def solve(self, geo: LevelSetGeometry, tasks: Sequence[Task], options: SolverOptions) -> None:

@@ -72,7 +72,7 @@ def significant_rows(form: BilinearForm, geo: LevelSetGeometry, sides: Sequence[
     ranks = Communicator(geo.mesh)
     sizes = abs(diagonal_of(form))
     cut = as_mask(_core.solvers.dofs_of(form.space, VOL, geo.Elements(IF)))
-    significant = ranks.add_up(form.space, 1.0 * cut) == 0
+    significant = ~ranks.anywhere(form.space, cut)
     for side in sides:
         whole, any_row = (
             max(ranks.gather(rows.max(initial=0)))

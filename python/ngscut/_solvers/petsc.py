@@ -1,4 +1,4 @@
-"""Finding PETSc, the ranks on which it runs, and its options."""
+"""Finding PETSc, and passing options to it."""
 
 import sys
 from collections.abc import Iterator, Mapping

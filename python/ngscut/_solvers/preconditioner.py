@@ -63,13 +63,17 @@ class CutPreconditioner(BaseMatrix):
         self._cycle: Callable[[Floats], Floats]
         self._free, self._version = BitArray(free), self._geo._core.version
         if self._ranks.distributed:
-            fixed = self._ranks.add_up(self._form.space, 1.0 * ~as_mask(free)) > 0
+            fixed = self._ranks.anywhere(self._form.space, ~as_mask(free))
             free = BitArray((~fixed).tolist())
             self._cycle = DistributedInverse(self._form, self._geo, free, self._options).apply
         else:
             real = _core.solvers.real_counterpart(matrix)
             self._cycle = _core.solvers.Multilevel(real, self._form, self._geo._core, free).apply
         self._matrix = matrix
+
+    def _free_now(self) -> BitArray:
+        given = self._freedofs
+        return self._form.space.FreeDofs(self._form.condense) if given is None else given
 
     def _matrix_and_free_dofs(self) -> tuple[BaseMatrix, BitArray]:
         space = self._form.space
@@ -79,7 +83,7 @@ class CutPreconditioner(BaseMatrix):
             raise ValueError("a must be assembled; call a.Assemble() first") from error
         if matrix.shape != (space.ndof, space.ndof):
             raise ValueError("a must be square and assembled for its space as that is now")
-        free = space.FreeDofs(self._form.condense) if self._freedofs is None else self._freedofs
+        free = self._free_now()
         if len(free) != space.ndof:
             raise ValueError(f"freedofs must have length {space.ndof}, got {len(free)}")
         return matrix, free
@@ -104,8 +108,7 @@ class CutPreconditioner(BaseMatrix):
 
     def _check_unknowns(self) -> None:
         """An old preconditioner still serves after an update, unless it misses unknowns."""
-        space = self._form.space
-        free = space.FreeDofs(self._form.condense) if self._freedofs is None else self._freedofs
+        free = self._free_now()
         misses = len(free) != len(self._free) or (free & ~self._free).NumSet() > 0
         self._ranks.refuse(
             "the space has other unknowns than the preconditioner; call its Update() after the "

@@ -151,7 +151,7 @@ class Problem(ABC):
         free = self._free_dofs(form)
         if self._kept is not None:
             own = as_mask(_core.solvers.dofs_of(space, VOL, self._kept))
-            kept = BitArray((self._ranks.add_up(space, 1.0 * own) > 0).tolist())
+            kept = BitArray(self._ranks.anywhere(space, own).tolist())
             free = free & kept
             for solution in solutions:
                 solution.vec.FV().NumPy()[~as_mask(kept)] = 0

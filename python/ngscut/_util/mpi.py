@@ -83,6 +83,10 @@ class Communicator:
                 total[dofs] += self._comm.sendrecv(values[dofs], rank, source=rank)
         return total
 
+    def anywhere(self, space: FESpace, marks: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """The unknowns of a space that any of their ranks has marked."""
+        return self.add_up(space, 1.0 * marks) > 0
+
 
 @contextmanager
 def all_or_abort(comm: Any) -> Iterator[None]:
