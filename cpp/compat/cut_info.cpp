@@ -67,12 +67,12 @@ std::optional<Cell> CutInfo::CellAt(Cells cells, size_t nr) const {
 
 const std::vector<Part>& CutInfo::Places(Cells cells) {
   const auto [entry, is_new] = places_.try_emplace(cells, Count(cells));
-  if (is_new)
-    for (const size_t nr : Range(entry->second.size()))
-      if (cells == Cells::Elements)
-        entry->second[nr] = cut_->Where(nr);
-      else if (const std::optional<Cell> cell = CellAt(cells, nr))
-        entry->second[nr] = cut_->Where(*cell);
+  if (!is_new) return entry->second;
+  for (const size_t nr : Range(entry->second.size()))
+    if (cells == Cells::Elements)
+      entry->second[nr] = cut_->Where(nr);
+    else if (const std::optional<Cell> cell = CellAt(cells, nr))
+      entry->second[nr] = cut_->Where(*cell);
   return entry->second;
 }
 

@@ -49,12 +49,24 @@ void WithCellDimension(const FiniteElement& element, const Body& body) {
   Switch<4>(ElementTopology::GetSpaceDim(element.ElementType()), body);
 }
 
+bool ActsInTime(const DifferentialOperator* whole) {
+  if (const auto* part = dynamic_cast<const CompoundDifferentialOperator*>(whole))
+    return ActsInTime(part->BaseDiffOp().get());
+  if (const auto* copies = dynamic_cast<const VectorDifferentialOperator*>(whole))
+    return ActsInTime(copies->BaseDiffOp().get());
+  return dynamic_cast<const TensorOperator*>(whole) != nullptr;
+}
+
 shared_ptr<DifferentialOperator> RetimedOperator(const shared_ptr<DifferentialOperator>& whole,
                                                  int derivatives, std::optional<double> reference) {
   if (!whole) return nullptr;
   if (const auto* part = dynamic_cast<const CompoundDifferentialOperator*>(whole.get()))
     return std::make_shared<CompoundDifferentialOperator>(
         RetimedOperator(part->BaseDiffOp(), derivatives, reference), part->Component());
+  if (const auto* copies = dynamic_cast<const VectorDifferentialOperator*>(whole.get()))
+    return std::make_shared<VectorDifferentialOperator>(
+        RetimedOperator(copies->BaseDiffOp(), derivatives, reference),
+        copies->Dim() / copies->BaseDiffOp()->Dim());
   const auto* tensor = dynamic_cast<const TensorOperator*>(whole.get());
   if (tensor == nullptr) throw InputError("this function does not belong to a space-time space");
   TimeOperator in_time = tensor->InTime();
@@ -128,14 +140,10 @@ void TensorOperator::CalcMatrix(const FiniteElement& element,
 }
 
 bool IsFunctionOfTime(const CoefficientFunction& node) {
-  const DifferentialOperator* inner = nullptr;
   if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
-    inner = proxy->Evaluator().get();
-  else if (const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node))
-    inner = leaf->GetDifferentialOperator(VOL).get();
-  while (const auto* component = dynamic_cast<const CompoundDifferentialOperator*>(inner))
-    inner = component->BaseDiffOp().get();
-  return dynamic_cast<const TensorOperator*>(inner) != nullptr;
+    return ActsInTime(proxy->Evaluator().get());
+  const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
+  return leaf != nullptr && ActsInTime(leaf->GetDifferentialOperator(VOL).get());
 }
 
 Function Retimed(const Function& function, int derivatives, std::optional<double> reference) {

@@ -138,3 +138,12 @@ def test_a_complex_space_has_the_embedding_of_the_real_one():
     patches = ElementAggregation(mesh, kinds(NEG), kinds(IF))
     real, other = (AggEmbedding(patches, H1(mesh, complex=flag)) for flag in (False, True))
     assert other.ToDense().NumPy() == approx(real.ToDense().NumPy(), abs=1e-13)
+
+
+def test_a_union_is_compressed_only_if_both_sets_are():
+    levels, others = (planes(grid("triangle"), x - 0.3, x - 0.6) for _ in range(2))
+    slab, empty = DomainTypeArray((POS, NEG), levels, True), DomainTypeArray((NEG, POS))
+    assert [len(slab | empty), len(empty | slab), len(slab | ~slab)] == [2, 2, 3]
+    assert all((NEG, POS, IF))
+    with pytest.raises(ValueError, match="different level sets"):
+        slab | DomainTypeArray((POS, POS), others, True)

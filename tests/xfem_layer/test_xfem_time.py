@@ -209,3 +209,21 @@ def test_wrappers_keep_dirichlet_boundaries_and_nothing_condenses(mesh):
     space = ScalarTimeFE(1) * H1(mesh, order=3, dirichlet="left")
     for wrapped in (space, Compress(space), Restrict(space, BitArray([True] * mesh.ne))):
         assert wrapped.ndof - wrapped.FreeDofs(True).NumSet() == 2 * 49
+
+
+def test_a_power_of_a_space_knows_the_time(mesh):
+    space = (ScalarTimeFE(1) * H1(mesh)) ** 2
+    (u, v), function = space.TnT(), GridFunction(space)
+    for i, component in enumerate(function.components):
+        component.Set((i + 1) * tref)
+    slab = dxtref(mesh, time_order=2)
+    image = BilinearForm(dtref(u) * fix_tref(v, 1) * slab).Assemble().mat * function.vec
+    assert function.vec.InnerProduct(image.Evaluate()) == approx(4 * (1 + 4))
+    assert Integrate(dtref(function)[1] * slab, mesh) == approx(4 * 2)
+
+
+def test_no_star_import_takes_dt_away():
+    names = {}
+    for module in ("", ".lset_spacetime", ".lset_smoothblend", ".lsetcurv", ".mlset", ".utils"):
+        exec(f"from ngscut.xfem{module} import *", names)
+    assert names["dt"] is dtref

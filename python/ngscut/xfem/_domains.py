@@ -10,17 +10,24 @@ from .._parts import Part
 from .._util.checks import check_function, check_integer, check_type, describe
 
 
-class DOMAIN_TYPE(enum.IntEnum):
+class Constant(enum.IntEnum):
+    """As in ngsxfem, it prints with its name, and is true even if its value is 0."""
+
+    __str__ = enum.Enum.__str__
+
+    def __bool__(self) -> bool:
+        return True
+
+
+class DOMAIN_TYPE(Constant):
     """Where the level set is negative, where it is not, and the interface in between."""
 
     NEG = 0
     POS = 1
     IF = 2
 
-    __str__ = enum.Enum.__str__
 
-
-class COMBINED_DOMAIN_TYPE(enum.IntEnum):
+class COMBINED_DOMAIN_TYPE(Constant):
     """The unions of wholly negative, wholly positive and cut elements."""
 
     NO = 0
@@ -31,8 +38,6 @@ class COMBINED_DOMAIN_TYPE(enum.IntEnum):
     HASNEG = 5
     HASPOS = 6
     ANY = 7
-
-    __str__ = enum.Enum.__str__
 
 
 class QUAD_DIRECTION_POLICY(enum.IntEnum):

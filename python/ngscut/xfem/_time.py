@@ -1,6 +1,5 @@
 """Elements, spaces and functions on the reference interval of time, from 0 to 1."""
 
-import enum
 from typing import Any
 
 import numpy as np
@@ -10,18 +9,16 @@ from ngsolve.comp import ProxyFunction
 from .._core import spacetime
 from .._spacetime.functions import Layers
 from .._util.checks import check_finite, check_function, check_integer, check_type
-from ._domains import check_field
+from ._domains import Constant, check_field
 from ._marks import InterpolateToP1
 
 
-class TIME_DOMAIN_TYPE(enum.IntEnum):
+class TIME_DOMAIN_TYPE(Constant):
     """The bottom of a slab, its top, and all of it."""
 
     BOTTOM = 0
     TOP = 1
     INTERVAL = 2
-
-    __str__ = enum.Enum.__str__
 
 
 BOTTOM, TOP, INTERVAL = TIME_DOMAIN_TYPE
@@ -65,7 +62,10 @@ class ScalarTimeFE:
     Attributes:
         order: As it was given.
         ndof: The number of functions.
+        dim: That of the time, 1.
     """
+
+    dim = 1
 
     def __init__(
         self,

@@ -62,7 +62,9 @@ class DomainTypeArray:
             self.Compress(lsets, persistent_compress)
 
     def _derived(self, regions: Iterable[Region], other: Any = None) -> "DomainTypeArray":
-        lsets = self.lsets if other is None or self.lsets is not None else other.lsets
+        lsets = self.lsets if other is None or other.lsets is not None else None
+        if lsets and other is not None and [*map(id, lsets)] != [*map(id, other.lsets)]:
+            raise ValueError("the two sets are compressed by different level sets")
         return DomainTypeArray(list(regions), lsets, lsets is not None)
 
     def __len__(self) -> int:
@@ -102,7 +104,7 @@ class DomainTypeArray:
     def Compress(self, lsets: Sequence[GridFunction], persistent: bool = False) -> None:
         """Drops the regions that are empty for these level sets.
 
-        With `persistent`, so do the results of `Boundary`, `|`, `&` and `~`.
+        With `persistent`, so do `Boundary` and `~`, and `|` and `&` with another such set.
         """
         mesh = check_field("each level set", check_levelsets(lsets)[0]).space.mesh
         self.as_list = [

@@ -87,6 +87,7 @@ def IsEqual(A: BitArray, B: BitArray) -> bool:
     return len(A) == len(B) and (A & B).NumSet() == A.NumSet() == B.NumSet()
 
 
-globals().update(_star.ngsolve_names())
+# NGSolve's `dt` would replace the one for space-time.
+globals().update(item for item in _star.ngsolve_names().items() if item[0] != "dt")
 
 __all__ = [name for name in globals() if not name.startswith("_")]
