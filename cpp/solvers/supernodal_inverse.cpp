@@ -15,10 +15,25 @@ shared_ptr<BaseMatrix> WithUmfpack(const BaseMatrix& matrix, const shared_ptr<Bi
 template <class Scalar>
 class SupernodalInverse final : public BaseMatrix {
  public:
-  SupernodalInverse(const SparseMatrix<Scalar>& matrix, const shared_ptr<BitArray>& subset)
-      : factors_(matrix, subset.get()),
-        matrix_(dynamic_pointer_cast<SparseMatrix<Scalar>>(matrix.CreateMatrix())),
-        subset_(subset ? std::make_shared<BitArray>(*subset) : nullptr) {}
+  SupernodalInverse(const shared_ptr<SparseMatrix<Scalar>>& matrix,
+                    const shared_ptr<BitArray>& subset)
+      : source_(matrix), subset_(subset ? std::make_shared<BitArray>(*subset) : nullptr) {
+    Update();
+  }
+
+  void Update() override {
+    const shared_ptr<SparseMatrix<Scalar>> source = source_.lock();
+    if (!source)
+      throw InputError("the matrix of this inverse is gone; call Inverse on the new one");
+    matrix_ = dynamic_pointer_cast<SparseMatrix<Scalar>>(source->CreateMatrix());
+    umfpack_ = nullptr;
+    try {
+      factors_.emplace(*matrix_, subset_.get());
+    } catch (const Exception&) {
+      // A block of pivots is singular.
+      Umfpack();
+    }
+  }
 
   bool IsComplex() const override { return std::is_same_v<Scalar, Complex>; }
   int VHeight() const override { return matrix_->VHeight(); }
@@ -33,7 +48,7 @@ class SupernodalInverse final : public BaseMatrix {
         throw InputError(
             "the vectors must have the matrix's size, and be real or complex as it is");
     Vector<Scalar> solution(Height());
-    if (Solve(rhs.FV<Scalar>(), solution))
+    if (factors_ && Solve(*factors_, rhs.FV<Scalar>(), solution))
       result.FV<Scalar>() = solution;
     else
       Umfpack().Mult(rhs, result);
@@ -66,14 +81,15 @@ class SupernodalInverse final : public BaseMatrix {
   }
 
   /// Whether the solution is exact for a matrix and a right-hand side with each entry a little off.
-  bool Solve(FlatVector<Scalar> rhs, FlatVector<Scalar> solution) const {
-    const std::vector<int>& rows = factors_.Rows();
+  bool Solve(const SupernodalFactors<Scalar>& factors, FlatVector<Scalar> rhs,
+             FlatVector<Scalar> solution) const {
+    const std::vector<int>& rows = factors.Rows();
     solution = 0.0;
     Vector<Scalar> residual(rows.size());
     for (const size_t i : Range(residual)) residual(i) = rhs(rows[i]);
     std::vector<double> errors(rows.size() + 1);
     for (double before = kInfinity;;) {
-      factors_.Solve(residual);
+      factors.Solve(residual);
       for (const size_t i : Range(residual)) solution(rows[i]) += residual(i);
       ParallelFor(rows.size(), [&](size_t i) {
         const FlatArray<int> columns = matrix_->GetRowIndices(rows[i]);
@@ -94,23 +110,21 @@ class SupernodalInverse final : public BaseMatrix {
     }
   }
 
-  SupernodalFactors<Scalar> factors_;
+  std::weak_ptr<SparseMatrix<Scalar>> source_;
+  std::optional<SupernodalFactors<Scalar>> factors_;
   shared_ptr<SparseMatrix<Scalar>> matrix_;
   shared_ptr<BitArray> subset_;
   mutable std::mutex mutex_;
   mutable shared_ptr<BaseMatrix> umfpack_;
 };
 
-/// Null for blocks as entries, and for singular pivots.
 template <class Scalar>
-shared_ptr<BaseMatrix> TrySupernodal(const BaseMatrix& matrix, const shared_ptr<BitArray>& subset) {
-  const auto* sparse = dynamic_cast<const SparseMatrix<Scalar>*>(&matrix);
-  if (sparse == nullptr) return nullptr;
-  try {
-    return std::make_shared<SupernodalInverse<Scalar>>(*sparse, subset);
-  } catch (const Exception&) {
-    return nullptr;
-  }
+shared_ptr<BaseMatrix> InverseOf(const shared_ptr<BaseMatrix>& matrix,
+                                 const shared_ptr<BitArray>& subset) {
+  if (const auto sparse = dynamic_pointer_cast<SparseMatrix<Scalar>>(matrix))
+    return std::make_shared<SupernodalInverse<Scalar>>(sparse, subset);
+  // Its entries are blocks.
+  return WithUmfpack(*matrix, subset);
 }
 
 }  // namespace
@@ -124,10 +138,8 @@ void RegisterSupernodalInverse() {
           throw InputError("the supernodal inverse needs a square matrix, and a bit for each row");
         if (ClassNameHas(*matrix, "Symmetric"))
           throw InputError("with symmetric_storage, use the inverse \"sparsecholesky\"");
-        const shared_ptr<BaseMatrix> inverse = matrix->IsComplex()
-                                                   ? TrySupernodal<Complex>(*matrix, subset)
-                                                   : TrySupernodal<double>(*matrix, subset);
-        return inverse ? inverse : WithUmfpack(*matrix, subset);
+        return matrix->IsComplex() ? InverseOf<Complex>(matrix, subset)
+                                   : InverseOf<double>(matrix, subset);
       });
 }
 

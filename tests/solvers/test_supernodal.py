@@ -33,6 +33,16 @@ def test_convection_and_diffusion(cell, factor):
         check(a.mat, space.FreeDofs(), 1e-8)
 
 
+def test_update_reads_the_matrix_again():
+    u, v = H1(grid("triangle")).TnT()
+    matrix = BilinearForm(u * v * dx).Assemble().mat
+    inverse, ones = matrix.Inverse(inverse="supernodal"), matrix.CreateRowVector()
+    ones[:] = 1
+    matrix.AsVector().data *= 3
+    inverse.Update()
+    assert list((inverse * (matrix * ones)).Evaluate()) == approx(list(ones))
+
+
 def test_blocks_as_entries():
     u, v = H1(grid("triangle"), dim=2).TnT()
     check(BilinearForm(InnerProduct(u, v) * dx).Assemble().mat)
