@@ -391,6 +391,16 @@ constexpr double kRoughLoss = 10;
 /// Joined hard elements share a rule in time if it has at most so many breaks, in 2D and in 3D.
 /// More cost too much.
 constexpr std::array<size_t, 2> kMostSharedBreaks = {32, 4};
+/// Newton's method for the time at which a drop vanishes or two merge: its steps, its difference
+/// quotients, its residual over the level set's size, and where it gives up, in reference lengths.
+constexpr int kMostCriticalSteps = 20;
+constexpr double kCriticalDifference = 1e-6;
+constexpr double kCriticalResidual = 1e-10;
+constexpr double kCriticalEscape = 5;
+/// That counts within this distance from the centre of a reference cell, which covers all of them.
+constexpr double kCriticalReach = 0.9;
+/// Neighbours find one event at times that differ by their errors; closer than this they are one.
+constexpr double kSameCriticalTime = 1e-4;
 /// A step is too long if the interpolation in time misplaces the interface by this share of an
 /// element. That is tried this far between the nodes, where no period of the motion is likely to
 /// hide.

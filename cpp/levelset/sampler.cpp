@@ -4,6 +4,7 @@
 
 #include "base/function_check.hpp"
 #include "mesh/inverse_map.hpp"
+#include "time/instant.hpp"
 
 namespace ngscut {
 namespace {
@@ -21,8 +22,10 @@ bool IsPointwise(const CoefficientFunction& node) {
 }
 
 [[noreturn]] void ThrowNotFinite(double value, FlatVector<> position) {
+  const std::optional<Instant> now = PresentIfAny();
   throw InputError("levelset must be finite, but is " + ToString(value) + " at " +
-                   Describe(position));
+                   Describe(position) +
+                   (now && !std::isnan(now->start) ? " at the time " + ToString(now->Time()) : ""));
 }
 
 }  // namespace

@@ -1,12 +1,12 @@
 #include "spacetime/slab_cut.hpp"
 
 #include <ranges>
-#include <set>
 
 #include "fields/sampled_field.hpp"
 #include "mesh/node_marks.hpp"
 #include "polynomials/lattice.hpp"
 #include "shapes/fitting.hpp"
+#include "spacetime/critical_times.hpp"
 
 namespace ngscut {
 namespace {
@@ -129,7 +129,8 @@ void SlabCut::AddHardElements(FlatArray<int> rough, FlatArray<int> mapped, int o
 
 /// A curved interface can touch a facet between its vertices, and the flux through that facet is
 /// then not smooth in time. It still cancels between two elements that have the same times. So
-/// hard elements that are joined share one rule, which breaks only for the facets at their rim.
+/// hard elements that are joined share one rule, which breaks only for the facets at their rim, and
+/// where the topology changes.
 void SlabCut::ShareBreaks() {
   std::set<int> seen;
   for (const int first : hard_ | std::views::keys) {
@@ -144,17 +145,33 @@ void SlabCut::ShareBreaks() {
             changes.insert(change);
         else if (across && seen.insert(across.element).second)
           group.push_back(across.element);
-    if (changes.size() > kMostSharedBreaks[topology->Dimension() - 2]) continue;
-    const auto breaks = std::make_shared<TimePoints>();
-    for (const double change : changes) breaks->Append(change);
+    const auto breaks = std::make_shared<Breaks>();
+    breaks->times = CriticalTimesIn(group);
+    breaks->are_all = changes.size() <= kMostSharedBreaks[topology->Dimension() - 2];
+    if (breaks->are_all) breaks->times.merge(changes);
     for (const int element : group) hard_.at(element).breaks = breaks;
   }
 }
 
+std::set<double> SlabCut::CriticalTimesIn(std::span<const int> elements) const {
+  std::set<double> times;
+  for (const int element : elements)
+    for (const double time :
+         CriticalTimes(topology->Type(element), degree_, hard_.at(element).monomials, *InTime()))
+      if (const auto next = times.lower_bound(time - kSameCriticalTime);
+          next == times.end() || *next > time + kSameCriticalTime)
+        times.insert(time);
+  return times;
+}
+
 TimePoints SlabCut::SignChanges(const Cell& cell) const {
   const int element = HardAt(cell);
-  if (element >= 0 && hard_.at(element).breaks) return *hard_.at(element).breaks;
-  return MovingLevelSet::SignChanges(cell);
+  if (element < 0) return MovingLevelSet::SignChanges(cell);
+  const Breaks& shared = *hard_.at(element).breaks;
+  TimePoints breaks = shared.are_all ? TimePoints(0) : MovingLevelSet::SignChanges(cell);
+  for (const double time : shared.times) breaks.Append(time);
+  QuickSort(breaks);
+  return breaks;
 }
 
 int SlabCut::HardAt(const Cell& cell) const {

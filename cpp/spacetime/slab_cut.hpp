@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "base/memo.hpp"
 #include "levelset/moving_levelset.hpp"
 #include "shapes/hard_rules.hpp"
@@ -41,12 +43,17 @@ class SlabCut final : public MovingLevelSet {
                BareVector<Simd> offsets) const override;
 
  private:
+  /// The times at which the rules of some joined hard elements start anew.
+  struct Breaks {
+    std::set<double> times;
+    /// If not, each cell adds those at which its vertices change their signs.
+    bool are_all = false;
+  };
   /// A row for each node in time.
   struct Hard {
     Matrix<> on_lattice;
     Matrix<> monomials;
-    /// Those of all hard elements that are joined to it, if these are few enough.
-    shared_ptr<const TimePoints> breaks;
+    shared_ptr<const Breaks> breaks;
   };
   /// A hard element at one instant.
   struct Moment {
@@ -58,6 +65,7 @@ class SlabCut final : public MovingLevelSet {
                    LocalHeap& heap) const;
   bool MayVanish(int element, const Hard& hard) const;
   void ShareBreaks();
+  std::set<double> CriticalTimesIn(std::span<const int> elements) const;
   /// The hard element that is or holds a cell; negative if there is none.
   int HardAt(const Cell& cell) const;
   /// The numbers that a cell's corners have in that element; none for the element itself.

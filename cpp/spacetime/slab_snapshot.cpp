@@ -72,10 +72,16 @@ SlabSnapshot::SlabSnapshot(const shared_ptr<const Topology>& topology, const Fun
   Array<int> mapped;
   if (options.direct_at_walls && nodes_[0]->displacement)
     rough = FindRoughElements(nodes_, *basis_, span, sampler, strip, threads);
-  if (rough.Size() > 0) {
+  // Without their rough neighbours, more elements may be locked at a fixed facet.
+  for (size_t before = 0; std::exchange(before, rough.Size()) != rough.Size();) {
+    mapped.SetSize0();
     for (const int element : strip)
       if (!std::ranges::binary_search(AsSpan(rough), element)) mapped.Append(element);
     MapNodes(mapped, levelset, options, threads);
+    for (const int element : mapped)
+      if (std::ranges::any_of(nodes_, [&](auto& node) { return node->flags[element].locked; }))
+        rough.Append(element);
+    QuickSort(rough);
   }
   if (nodes_[0]->displacement) {
     LimitInTime(nodes_, *basis_, options.certify, quality_, threads);
