@@ -76,8 +76,16 @@ class CutMesh {
     const std::optional<Instant> span = Span();
     const std::optional<Instant> present = PresentIfAny();
     if (!span || !present) return span;
-    const bool is_own = present->start == span->start && present->length == span->length;
-    return is_own ? present : span->WithTime(present->Time());
+    return present->HasSlabOf(*span) ? present : span->WithTime(present->Time());
+  }
+  /// Throws if this is a slab, and the present belongs to one of other times.
+  void CheckPresent() const {
+    const std::optional<Instant> span = Span();
+    const std::optional<Instant> present = span ? PresentIfAny() : std::nullopt;
+    if (span && present && !std::isnan(present->start) && !present->HasSlabOf(*span))
+      throw InputError(
+          "this mixes two slabs of different times; only a GridFunction of one can go into the "
+          "measures of the other");
   }
 
   /// The transformation of a deformed element, whatever deformation is set on the mesh.

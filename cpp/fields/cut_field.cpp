@@ -107,6 +107,7 @@ void CutField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> poi
   const Cut& cut = geometry_->Current();
   if (map.GetMesh() != geometry_->Mesh().get())
     throw InputError(GetDescription() + " can be evaluated on its geometry's mesh only");
+  geometry_->CheckPresent();
   LocalHeap& heap = TLHeap();
   const HeapReset reset(heap);
   const VolumePoints inside =

@@ -48,6 +48,7 @@ template <class Scalar>
 void Relocated::At(const BaseMappedIntegrationPoint& point, Scalar* value) const {
   LocalHeap& heap = TLHeap();
   const HeapReset reset(heap);
+  const AtInstant then(When());
   function_->Evaluate(Relocate(point, heap),
                       BareSliceMatrix<Scalar>(FlatMatrix<Scalar>(1, Dimension(), value)));
 }

@@ -30,6 +30,8 @@ class Relocated : public CoefficientFunctionNoDerivative {
   /// A rule of one point.
   virtual const BaseMappedIntegrationRule& Relocate(const BaseMappedIntegrationPoint& point,
                                                     LocalHeap& heap) const = 0;
+  /// What takes the place of the present, if anything.
+  virtual std::optional<Instant> When() const { return std::nullopt; }
   template <class Scalar>
   void At(const BaseMappedIntegrationPoint& point, Scalar* value) const;
   void CheckVariable(const CoefficientFunction& variable) const;

@@ -341,6 +341,7 @@ bool ActiveSpace::IsActive(ElementId element) const {
 FiniteElement& ActiveSpace::GetFE(ElementId element, Allocator& heap) const {
   if (!IsCurrent())
     throw Exception("the mesh has changed since the CutFESpace was set up; call geo.Update()");
+  geometry_->CheckPresent();
   if (has_empty_element_ && element.VB() == VOL && !active_.Test(element.Nr()))
     return EmptyElement(*background_, *ma, element, heap);
   FiniteElement& shapes = background_->GetFE(element, heap);

@@ -4,7 +4,7 @@
 #include "fields/relocated.hpp"
 #include "fields/substitution.hpp"
 #include "spaces/active_space.hpp"
-#include "spaces/composition.hpp"
+#include "spaces/proxy_space.hpp"
 
 namespace ngscut {
 namespace {
@@ -19,6 +19,10 @@ class ForeignFunction final : public Relocated {
   std::string GetDescription() const override { return "a function f of another geometry"; }
 
  private:
+  std::optional<Instant> When() const override {
+    return PresentIfAny() ? GetGeometry()->Shown() : std::nullopt;
+  }
+
   const BaseMappedIntegrationRule& Relocate(const BaseMappedIntegrationPoint& point,
                                             LocalHeap& heap) const override {
     const CutMesh& geometry = *GetGeometry();
@@ -60,19 +64,27 @@ class ForeignFunction final : public Relocated {
   std::optional<Part> part_;
 };
 
+void CheckSlab(const ProxyFunction& proxy, const CutMesh& geometry) {
+  for (const ActiveSpace* space : ActiveSpacesIn(*FactorOf(proxy)))
+    if (const CutMesh& own = *space->GetGeometry(); own.Span() && &own != &geometry)
+      throw InputError("the trial and test functions of a slab need that slab's own measures");
+}
+
 }  // namespace
 
 shared_ptr<CoefficientFunction> WithForeignFunctionsPlaced(
     const shared_ptr<CoefficientFunction>& expression, const CutMesh& geometry) {
   auto result =
       Substituted(expression, [&](CoefficientFunction& node) -> shared_ptr<CoefficientFunction> {
+        if (const auto* proxy = dynamic_cast<const ProxyFunction*>(&node))
+          CheckSlab(*proxy, geometry);
         const auto* leaf = dynamic_cast<const GridFunctionCoefficientFunction*>(&node);
         if (leaf == nullptr) return nullptr;
         const auto spaces = ActiveSpacesIn(*leaf->GetGridFunction().GetFESpace());
         if (spaces.empty()) return nullptr;
         const shared_ptr<const CutMesh>& other = spaces[0]->GetGeometry();
-        const bool alike =
-            other->Mesh() == geometry.Mesh() && other->Order() == 1 && geometry.Order() == 1;
+        const bool alike = other->Mesh() == geometry.Mesh() && other->Order() == 1 &&
+                           geometry.Order() == 1 && !other->Span();
         if (&other->Root() == &geometry.Root() || alike) return nullptr;
         const Part part = spaces[0]->GetPart();
         return std::make_shared<ForeignFunction>(

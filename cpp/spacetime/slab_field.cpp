@@ -68,6 +68,7 @@ void SlabField::Sample(const ElementTransformation& map, FlatArray<SimdPoint> po
                        BareSliceMatrix<Simd> values) const {
   if (map.GetMesh() != slab_->Mesh().get())
     throw InputError(GetDescription() + " can be evaluated on its slab's mesh only");
+  slab_->CheckPresent();
   const Topology& topology = *slab_->Current().topology;
   LocalHeap& heap = TLHeap();
   const HeapReset reset(heap);

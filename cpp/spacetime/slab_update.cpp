@@ -36,8 +36,8 @@ void CheckNoNewPiece(const Cut& slab, const Cut& bottom, Part part) {
   for (int element = 0; element < topology.Elements(); element++)
     if (joined->Test(element)) front.push_back(element);
   for (size_t i = 0; i < front.size(); i++)
-    for (const int facet : topology.Mesh().GetElFacets(front[i]))
-      if (const int next = topology.Neighbour(front[i], facet);
+    for (const int local : Range(ElementTopology::GetNFacets(topology.Type(front[i]))))
+      if (const int next = topology.Across({.element = front[i], .local = local}).element;
           next >= 0 && !joined->Test(next) && slab.IsActive(next, part)) {
         joined->SetBit(next);
         front.push_back(next);
@@ -52,7 +52,7 @@ void CheckNoNewPiece(const Cut& slab, const Cut& bottom, Part part) {
 /// A function, or a component of one, that is not a product.
 class CarriedFunction {
  public:
-  CarriedFunction(shared_ptr<GridFunction> function, const Slab& slab)
+  CarriedFunction(shared_ptr<GridFunction> function, const Slab& slab, bool from_top)
       : function_(std::move(function)),
         active_(dynamic_cast<const ActiveSpace*>(function_->GetFESpace().get())) {
     if (active_ != nullptr && active_->GetGeometry().get() != &slab)
@@ -62,18 +62,19 @@ class CarriedFunction {
     in_space_ = tensor != nullptr ? tensor->InSpace().get() : &whole;
     is_continuous_ = tensor != nullptr && tensor->IsContinuous();
     CheckTransferable(*in_space_);
-    const TimeValues at_top = tensor != nullptr ? tensor->InTime()->At(1) : TimeValues{1.0};
+    const TimeValues factors =
+        tensor != nullptr ? tensor->InTime()->At(from_top ? 1 : 0) : TimeValues{1.0};
     const FlatMatrix<> own = Unknowns(function_->GetVector());
     const Matrix<> all = active_ != nullptr ? active_->Unrestrict(own) : Matrix<>(own);
     const IntRange first(in_space_->GetNDof());
     values_.SetSize(first.Size(), all.Width());
     values_ = 0.0;
-    for (const size_t i : Range(at_top))
-      values_ += at_top[i] * all.Rows(first + (i * first.Size()));
+    for (const size_t i : Range(factors))
+      values_ += factors[i] * all.Rows(first + (i * first.Size()));
   }
 
-  void Prepare(const SlabEnd& top, const SlabEnd& bottom, const Cut& before, const SlabCut& after,
-               ThreadLoop& threads) {
+  void Prepare(const SlabEnd& source, const SlabEnd& bottom, const Cut& before,
+               const SlabCut& after, ThreadLoop& threads) {
     const Topology& topology = *before.topology;
     const Marks known = Select(topology.Elements(), [&](int element) {
       if (active_ == nullptr) return true;
@@ -87,9 +88,9 @@ class CarriedFunction {
     if (is_continuous_ && active_ != nullptr)
       CheckNoNewPiece(after, bottom.Current(), active_->GetPart());
     // In a hard element the domain may reach beyond the cut along the vertex values.
-    Extend(top, *in_space_, *Select(known->Size(), [&](int nr) { return after.IsHard(nr); }),
+    Extend(source, *in_space_, *Select(known->Size(), [&](int nr) { return after.IsHard(nr); }),
            *known, values_, threads.Heap());
-    Transfer(top, bottom, *in_space_, *known, values_, threads);
+    Transfer(source, bottom, *in_space_, *known, values_, threads);
   }
 
   void Apply() const {
@@ -108,19 +109,19 @@ class CarriedFunction {
   Matrix<> values_;
 };
 
-void AddCarried(const shared_ptr<GridFunction>& function, const Slab& slab,
+void AddCarried(const shared_ptr<GridFunction>& function, const Slab& slab, bool from_top,
                 std::vector<CarriedFunction>& carried) {
   if (function->GetMeshAccess() != slab.Mesh() || !slab.IsCurrent() || !function->IsUpdated())
     throw InputError("transfer cannot carry functions of another mesh, or across a refinement");
   if (IsSinglePrecision(function) || function->GetMultiDim() != 1)
     throw InputError("transfer cannot carry a GridFunction with fp32 or multidim");
   if (function->GetNComponents() == 0) {
-    carried.emplace_back(function, slab);
+    carried.emplace_back(function, slab, from_top);
     return;
   }
   if (!IsPlainProduct(*function->GetFESpace())) CheckTransferable(*function->GetFESpace());
   for (const int i : Range(function->GetNComponents()))
-    AddCarried(function->GetComponent(i), slab, carried);
+    AddCarried(function->GetComponent(i), slab, from_top, carried);
 }
 
 }  // namespace
@@ -129,11 +130,12 @@ void UpdateSlab(Slab& slab, const Function& levelset, Instant span, const UserOb
                 const std::vector<shared_ptr<GridFunction>>& transfer,
                 const std::function<void(const Quality&)>& review, ThreadLoop& threads) {
   std::vector<CarriedFunction> carried;
-  for (const auto& function : transfer) AddCarried(function, slab, carried);
+  const bool from_top = slab.IsCurrent() && span.start != slab.CurrentSnapshot().Span().start;
+  for (const auto& function : transfer) AddCarried(function, slab, from_top, carried);
   const Dependents dependents(slab, objects);
   const shared_ptr<const SlabSnapshot> next = slab.Compute(levelset, span, threads);
   for (CarriedFunction& function : carried)
-    function.Prepare({slab, slab.CurrentSnapshot(), true}, {slab, *next, false}, slab.Current(),
+    function.Prepare({slab, slab.CurrentSnapshot(), from_top}, {slab, *next, false}, slab.Current(),
                      next->GetCut(), threads);
   review(next->GetQuality());
   slab.Commit(next, levelset);

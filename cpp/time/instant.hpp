@@ -17,6 +17,9 @@ struct Instant {
   double length = 1;
 
   double Time() const { return start + (reference * length); }
+  bool HasSlabOf(const Instant& other) const {
+    return start == other.start && length == other.length;
+  }
   Instant WithReference(double other) const { return {other, start, length}; }
   /// Throws unless the slab holds that time, up to rounding.
   Instant WithTime(double time) const;

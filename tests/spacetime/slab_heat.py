@@ -14,6 +14,7 @@ from ngsolve import (
     y,
     z,
 )
+from support import ball, grid
 
 from ngscut import (
     NEG,
@@ -22,11 +23,21 @@ from ngscut import (
     NitscheBoundary,
     NitscheBoundaryData,
     SpaceTimeFESpace,
+    SpaceTimeGeometry,
     TimeVariable,
 )
 
 t = TimeVariable()
 WAVE = sin(2 * x + y - 2 * t) * cos(y + t)
+DRIFTING = ball(2, 0.55, (0.3 * t, 0.02))
+
+
+def drifting(order=2, cell="triangle", n=10):
+    return SpaceTimeGeometry(grid(cell, n, -1, 1), DRIFTING, 0.1, order)
+
+
+def norm(function, measure, slab):
+    return abs(Integrate(function.Norm() ** 2 * measure, slab.mesh)) ** 0.5
 
 
 def step(a, f, uh, condense=False):

@@ -138,6 +138,24 @@ def test_threads_give_the_same():
     assert threaded == approx(volume())
 
 
+@pytest.mark.parametrize("cell", PLANE)
+@pytest.mark.parametrize("sign", [1, -1], ids=["vanishes", "appears"])
+@pytest.mark.filterwarnings("ignore::ngscut.GeometryWarning")
+def test_the_flux_of_a_drop_that_lives_for_half_a_slab(cell, sign):
+    levelset = (x - 0.51) ** 2 + (y - 0.487) ** 2 + sign * 0.4 * (t - 0.1)
+    slab = SpaceTimeGeometry(grid(cell, 24), levelset, 0.2, 3)
+    flux = Integrate(slab.normal_velocity * slab.ds(), slab.mesh)
+    assert flux == approx(-sign * 0.04 * pi, rel=1e-4)
+
+
+def test_a_disk_keeps_its_order_next_to_a_wall():
+    disk = ball(2, 0.25, (0.4 + 0.5 * t, 0.5))
+    slab = SpaceTimeGeometry(grid("triangle", 12), disk, 0.01, start=0.5)
+    for _ in range(18):
+        slab.Advance()
+        assert slab.MaxDistance() < 5e-4
+
+
 def test_advance_and_refinement_keep_the_measures():
     slab = SpaceTimeGeometry(grid("triangle", 8, -1, 1), swelling(2), 0.1)
     top = slab.dx(NEG, at="top")
@@ -154,7 +172,7 @@ def test_advance_and_refinement_keep_the_measures():
 def test_a_failed_advance_changes_nothing():
     slab = SpaceTimeGeometry(grid("triangle", 8, -1, 1), x - sqrt(0.15 - t), 0.1)
     before = size(slab, slab.dx(NEG))
-    with pytest.raises(ValueError, match="finite"):
+    with pytest.raises(ValueError, match=r"finite.* at the time 0\.[12]"):
         slab.Advance()
     assert (slab.start, size(slab, slab.dx(NEG))) == (0, before)
 
@@ -164,6 +182,10 @@ def test_bad_input_raises():
     slab = SpaceTimeGeometry(mesh, swelling(2), 0.1)
     with pytest.raises(ValueError, match="step"):
         SpaceTimeGeometry(mesh, x, 0)
+    with pytest.raises(ValueError, match="rounding"):
+        SpaceTimeGeometry(mesh, x, 1e-12, start=1e6)
+    with pytest.raises(TypeError, match="step="):
+        slab.Update(0.05)
     with pytest.raises(TypeError, match="Shape"):
         SpaceTimeGeometry(mesh, Shape(x), 0.1)
     with pytest.raises(ValueError, match="slab"):

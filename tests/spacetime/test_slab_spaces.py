@@ -1,8 +1,7 @@
-"""Spaces, terms and the step from one slab to the next reproduce polynomials."""
+"""Spaces and terms on a slab reproduce polynomials."""
 
 import pytest
 from ngsolve import (
-    BND,
     CF,
     H1,
     L2,
@@ -14,7 +13,6 @@ from ngsolve import (
     Integrate,
     LinearForm,
     NumberSpace,
-    Projector,
     TaskManager,
     VectorH1,
     div,
@@ -23,8 +21,8 @@ from ngsolve import (
     x,
     y,
 )
-from slab_heat import march, step, t
-from support import CELLS, approx, ball, dimension, grid
+from slab_heat import drifting, march, norm, step, t
+from support import CELLS, approx, dimension, grid
 
 from ngscut import (
     IF,
@@ -36,16 +34,6 @@ from ngscut import (
     SpaceTimeFESpace,
     SpaceTimeGeometry,
 )
-
-DRIFTING = ball(2, 0.55, (0.3 * t, 0.02))
-
-
-def drifting(order=2, cell="triangle", n=10):
-    return SpaceTimeGeometry(grid(cell, n, -1, 1), DRIFTING, 0.1, order)
-
-
-def norm(function, measure, slab):
-    return abs(Integrate(function.Norm() ** 2 * measure, slab.mesh)) ** 0.5
 
 
 @pytest.mark.parametrize("continuous", [False, True])
@@ -165,14 +153,6 @@ def test_condensation_threads_and_apply_give_the_same():
     assert norm(plain - condensed, slab.dx(NEG), slab) < 1e-12
 
 
-def test_advance_hands_the_top_to_the_bottom():
-    slab = drifting(3)
-    uh = GridFunction(CutFESpace(SpaceTimeFESpace(H1(slab.mesh, order=3), 3), slab, NEG))
-    uh.Set(x - 2 * y + t * t)
-    slab.Advance(transfer=[uh])
-    assert norm(uh - (x - 2 * y + 0.01), slab.dx(NEG, at="bottom"), slab) < 1e-10
-
-
 def test_a_space_without_time_has_no_derivative():
     slab = drifting()
     with pytest.raises(ValueError, match="SpaceTimeFESpace"):
@@ -185,47 +165,6 @@ def test_diff_by_the_time_does_not_pass_over_a_function():
     for function in (space.TrialFunction(), GridFunction(space), grad(both.components[1])[0]):
         with pytest.raises(ValueError, match=r"slab\.dt"):
             (t * function).Diff(t)
-
-
-def test_cg_with_a_nitsche_penalty_stays_stable_over_many_slabs():
-    mesh, swinging = grid("triangle", 10, -1, 1), ball(2, 0.5, (0.3 * sin(4 * t), 0.02))
-    few, many = (
-        march(SpaceTimeGeometry(mesh, swinging, 0.5 / n, 3), n, continuous=True, nitsche=True)[1]
-        for n in (10, 50)
-    )
-    assert many < 1.2 * few < 3e-4
-
-
-@pytest.mark.parametrize("continuous", [False, True])
-def test_dirichlet_data_on_a_wall_that_the_domain_spreads_over(continuous):
-    mesh, exact = grid("triangle", 6), 1 + x + y + t
-    slab = SpaceTimeGeometry(mesh, x + 0.3 * y - 0.4 - t, 0.1, 1)
-    tensor = SpaceTimeFESpace(H1(mesh, dirichlet="bottom|left|top"), 1, continuous=continuous)
-    space = CutFESpace(tensor, slab, NEG)
-    (u, v), uh, data = space.TnT(), GridFunction(space), GridFunction(space)
-    uh.Set(exact)
-    inside, bottom = slab.dx(NEG), slab.dx(NEG, at="bottom")
-    a = BilinearForm((slab.dt(u) * v + grad(u) * grad(v)) * inside + u * v * bottom)
-    a += GhostPenalty(slab, u, v)
-    f = LinearForm(v * inside + CF((1, 1)) * slab.normal * v * slab.ds() + uh * v * bottom)
-    for _ in range(4):
-        slab.Advance([uh])
-        f.Assemble()
-        data.Set(exact, BND)
-        wall = Projector(space.GetDofs(mesh.Boundaries("bottom|left|top")), True)
-        uh.vec.data += wall * (data.vec - uh.vec).Evaluate()
-        uh.vec.data += a.Assemble().mat.Inverse(space.FreeDofs()) * (f.vec - a.mat * uh.vec)
-    assert norm(uh - exact, inside, slab) < 1e-10
-
-
-def test_only_dg_takes_a_drop_that_appears():
-    def run(continuous):
-        slab = SpaceTimeGeometry(grid("triangle", 8), x * x + y * y + 0.12 - t, 0.1, 1)
-        return march(slab, 4, CF(1) + 0 * t, continuous, nitsche=True)[1]
-
-    assert run(False) < 1e-12
-    with pytest.raises(ValueError, match="continuous=False"):
-        run(True)
 
 
 def test_no_wrapper_frees_the_bottom():

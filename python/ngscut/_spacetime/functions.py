@@ -8,6 +8,7 @@ import numpy as np
 from ngsolve import (
     BilinearForm,
     FESpace,
+    Grad,
     GridFunction,
     LinearForm,
     specialcf,
@@ -18,9 +19,12 @@ from .._measures import Measure
 from .._parts import Part
 from .._terms.nitsche import dot
 from .._util.deformation import deformed
+from .._util.masks import as_mask
 
 #: The ghost penalty of `restart`, and its term on the boundary over h, as shares of the mass term.
 _EXTENSION_PENALTY, _TRACE_PENALTY = 0.1, 100
+#: On an interface, the same for the derivative along the normal, over h².
+_NORMAL_PENALTY = 0.1
 #: Keeps that problem regular on a drop that is only a point at the bottom.
 _SHIFT = 1e-14
 
@@ -101,6 +105,7 @@ def restart(function: GridFunction) -> None:
     Its unknowns at the bottom are data, so those that have just become active need values too.
     A projection on the bottom, with a ghost penalty, extends the function. It must hold on to the
     trace: the method does not damp what a Nitsche penalty finds wrong there, so that would grow.
+    A function on the interface is continued along the normals, which its trace leaves open.
     """
     space = function.space
     if _core.is_plain_product(space):
@@ -125,11 +130,14 @@ def restart(function: GridFunction) -> None:
             (sets.part, Part.IF),
         )
     )
-    h = specialcf.mesh_size
+    h, normal = specialcf.mesh_size, _core.CutField(space._cut, _core.FieldKind.normal)
     scale = 1 / h if part == Part.IF else 1
 
     def penalty(w: Any) -> Any:
-        return _EXTENSION_PENALTY * scale * dot(w - w.Other(), v - v.Other()) * patches
+        jumps = _EXTENSION_PENALTY * scale * dot(w - w.Other(), v - v.Other()) * patches
+        if part != Part.IF:
+            return jumps
+        return jumps + _NORMAL_PENALTY * h * dot(Grad(w) * normal, Grad(v) * normal) * elements
 
     mass = BilinearForm(dot(u, v) * bottom + penalty(u) + _SHIFT * scale * dot(u, v) * elements)
     if part != Part.IF:
@@ -139,7 +147,7 @@ def restart(function: GridFunction) -> None:
     used = layers.in_space.FreeDofs() | layers.in_space.GetDofs(space.mesh.Materials(".*"))
     old.vec.data -= mass.Assemble().mat.Inverse(used, inverse="sparsecholesky") * defect.vec
     # After the bottom, Dirichlet data stay as they were.
-    free = np.repeat(list(layers.in_space.FreeDofs()), space.dim)
+    free = np.repeat(as_mask(layers.in_space.FreeDofs()), space.dim)
     rows[:, free] = old.vec.FV().NumPy()[free]
     rows[0] = old.vec.FV().NumPy()
     layers.write(rows)

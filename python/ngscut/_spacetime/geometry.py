@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from numbers import Real
 from typing import Any, Literal
 
 from ngsolve import CoefficientFunction, Grad, GridFunction, Mesh, Parameter
@@ -73,9 +74,13 @@ class SpaceTimeGeometry(CutGeometry):
             raise TypeError("a SpaceTimeGeometry takes one level set, and no Shape")
         levelset = check_function("levelset", levelset)
         start, step = check_finite("start", start), check_positive("step", step)
+        if start + step == start:
+            raise ValueError(f"a step of {step} is lost in the rounding of the time {start}")
         self._core.update(levelset, start, step, transfer, _warn)
         self._levelset, self._start, self._step = levelset, start, step
         self._rate.Set(1 / step)
+        for function in transfer:
+            restart(function)
 
     def Update(
         self,
@@ -83,17 +88,28 @@ class SpaceTimeGeometry(CutGeometry):
         *,
         start: float | None = None,
         step: float | None = None,
+        transfer: Iterable[GridFunction] = (),
     ) -> None:
         """Recomputes the slab after the level set or the mesh changed, or for other times.
 
-        Measures, spaces and forms follow. Functions keep their coefficients, but lose their values
-        if the mesh was refined. If it raises, nothing has changed.
+        Measures, spaces and forms follow. If it raises, nothing has changed.
+
+        Args:
+            levelset, start, step: Replace the slab's own.
+            transfer: GridFunctions that keep their values at the bottom, as those of `Advance` keep
+                the ones at the top. All others keep their coefficients, and so move with the
+                mapping, which changes with the step too. None survives a refinement.
         """
+        functions = check_transfer(transfer)
+        if functions and start not in (None, self._start):
+            raise ValueError("with transfer, the slab must keep its start; Advance moves it on")
+        if isinstance(levelset, Real):
+            raise TypeError(f"levelset must be a function, got {levelset}; did you mean step=?")
         self._recompute(
             self._levelset if levelset is None else levelset,
             self._start if start is None else start,
             self._step if step is None else step,
-            [],
+            functions,
         )
 
     def Advance(
@@ -115,15 +131,12 @@ class SpaceTimeGeometry(CutGeometry):
             step: The length of the new slab; that of the old one by default.
             levelset: Replaces the level set. It must continue the old one.
         """
-        functions = check_transfer(transfer)
         self._recompute(
             self._levelset if levelset is None else levelset,
             self.end,
             self._step if step is None else step,
-            functions,
+            check_transfer(transfer),
         )
-        for function in functions:
-            restart(function)
 
     @property
     def start(self) -> float:
@@ -169,6 +182,8 @@ class SpaceTimeGeometry(CutGeometry):
         tensor = _core.spacetime.tensor_space_in(space)
         if tensor is None:
             raise ValueError("u must be a function of a SpaceTimeFESpace, or a component of one")
+        if isinstance(space, _core.ActiveSpace) and space._cut is not self._core:
+            raise ValueError("u lives on another slab")
         along_mesh = self._rate * _core.spacetime.retimed(u, 1, None)
         if self.order == 1 or tensor._in_space.type == "number":
             return along_mesh

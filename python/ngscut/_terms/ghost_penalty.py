@@ -85,7 +85,9 @@ def GhostPenalty(
         return neg + pos
     own = domain_of(geo._core, check_proxy("u", u))
     if part is None and own is None:
-        raise TypeError("part must be NEG, POS or IF, as u is not from a CutFESpace; got None")
+        raise TypeError(
+            "part must be NEG, POS or IF, as u is not from a CutFESpace of geo; got None"
+        )
     domain = geo._domain(own if part is None else part, NEG, POS, IF)
     check_shapes("u", u, "v", check_proxy("v", v))
     # The patches of the cut elements are among those of either side.
