@@ -78,6 +78,8 @@ Integrand::Integrand(shared_ptr<CoefficientFunction> expression, VorB vb)
   });
   blocks_ = FindBlocks(*expression_, trials_, tests_, false);
   all_blocks_ = FindBlocks(*expression_, trials_, tests_, true);
+  if (!trials_.empty() && !dependence_.IsUniform() && !expression_->IsComplex())
+    stages_.emplace(*expression_);
 }
 
 bool Integrand::CouplesElements() const {
@@ -112,7 +114,7 @@ void Integrand::CheckScalar() const {
 /// `factor(number, values)` evaluates what multiplies the two components that `choice` names.
 template <class Scalar, class Factor>
 void Integrand::AddBlocks(const std::vector<OperandBlock>& blocks, const Batch& batch,
-                          const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,
+                          const LocalSpaces& spaces, ProxyUserData& choice, Factor& factor,
                           FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
   const size_t count = batch.points.Size();
   const FlatArray<OperatorValues> trials(trials_.size(), heap);
@@ -184,9 +186,14 @@ auto Integrand::LinearFactor(const Batch& batch, LocalHeap& heap) const {
   CheckScalar<Scalar>();
   const FlatVector<Scalar> uniform =
       dependence_.IsUniform() ? FactorsAt<Scalar>(batch, heap) : FlatVector<Scalar>(0, heap);
-  return [this, uniform, &batch, &heap](size_t number, FlatMatrix<SIMD<Scalar>> values) {
+  std::optional<StagedExpression::Evaluation> staged;
+  if (stages_) staged.emplace(*stages_, batch.points, heap);
+  return [this, uniform, staged, &batch, &heap](size_t number,
+                                                FlatMatrix<SIMD<Scalar>> values) mutable {
     if (dependence_.IsUniform())
       values = SIMD<Scalar>(uniform(number));
+    else if (staged)
+      values = staged->Next();
     else
       Evaluate<Scalar>(*expression_, simd_, batch.points, values, heap);
   };
@@ -194,7 +201,7 @@ auto Integrand::LinearFactor(const Batch& batch, LocalHeap& heap) const {
 
 template <class Scalar>
 FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHeap& heap) const {
-  const auto factor = LinearFactor<Scalar>(batch, heap);
+  auto factor = LinearFactor<Scalar>(batch, heap);
   size_t rows = 0;
   for (const OperandBlock& block : blocks_) rows += block.components.size();
   const FlatMatrix<SIMD<Scalar>> factors(rows, batch.points.Size(), heap);
@@ -213,7 +220,7 @@ FlatMatrix<SIMD<Scalar>> Integrand::WeightedFactors(const Batch& batch, LocalHea
 template <class Scalar>
 void Integrand::AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces,
                                 FlatMatrix<Scalar> matrix, LocalHeap& heap) const {
-  const auto factor = LinearFactor<Scalar>(batch, heap);
+  auto factor = LinearFactor<Scalar>(batch, heap);
   ProxyUserData choice;
   const ProxyScope scope(batch, choice);
   AddBlocks(blocks_, batch, spaces, choice, factor, matrix, heap);

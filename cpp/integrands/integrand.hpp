@@ -4,6 +4,7 @@
 #include "integrands/blocks.hpp"
 #include "integrands/contents.hpp"
 #include "integrands/dependence.hpp"
+#include "integrands/staged_expression.hpp"
 
 namespace ngscut {
 
@@ -63,7 +64,7 @@ class Integrand {
   auto LinearFactor(const Batch& batch, LocalHeap& heap) const;
   template <class Scalar, class Factor>
   void AddBlocks(const std::vector<OperandBlock>& blocks, const Batch& batch,
-                 const LocalSpaces& spaces, ProxyUserData& choice, const Factor& factor,
+                 const LocalSpaces& spaces, ProxyUserData& choice, Factor& factor,
                  FlatMatrix<Scalar> matrix, LocalHeap& heap) const;
   template <class Scalar>
   void AddLinearMatrix(const Batch& batch, const LocalSpaces& spaces, FlatMatrix<Scalar> matrix,
@@ -78,6 +79,8 @@ class Integrand {
   std::vector<OperandBlock> blocks_;
   std::vector<OperandBlock> all_blocks_;
   Dependence dependence_;
+  /// For a real bilinear expression that is not uniform.
+  std::optional<StagedExpression> stages_;
   /// By material.
   mutable Memo<int, Uniform> uniform_;
   bool needs_neighbour_;
