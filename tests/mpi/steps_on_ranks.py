@@ -6,7 +6,7 @@ import warnings
 from contextlib import redirect_stderr
 
 from netgen.csg import unit_cube
-from ngsolve import CF, Norm, sin, x, y, z
+from ngsolve import CF, IfPos, Norm, pi, sin, x, y, z
 from ranks import WORLD, distributed, report, total
 
 from ngscut import (
@@ -59,6 +59,11 @@ def cases(dim, order, maxh, hexes):
 def other_cases():
     geo = LevelSetGeometry(distributed(unit_cube, 0.15), Norm(CF((x, y, z))) - 0.8, 2)
     yield "Netgen's mesh", counted(SolveInterface, geo, (1, 100), 1j, WAVE, dirichlet_on="left")
+    mesh = BackgroundMesh(((-1, -1), (1, 1)), 1 / 24, True, margin=0, comm=WORLD)
+    disk = LevelSetGeometry(mesh, Norm(CF((x, y))) - 0.83, 2)
+    inclusions = IfPos(sin(4 * pi * x) * sin(4 * pi * y) - 0.3, 100, 1)
+    for name, *material in (("rubber", 1, 0.49), ("inclusions", inclusions, 0.3)):
+        yield name, counted(SolveElasticity, disk, *material, force=(0, 1), fixed={-x - 0.5: 0})
     hinge = ReadShape(netgen_sample("hinge.stl"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", GeometryWarning)

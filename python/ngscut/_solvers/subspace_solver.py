@@ -19,6 +19,9 @@ _GAMG: PetscOptions = {
     # The last level is factorised. A smaller one would miss how thin parts bend.
     "coarse_eq_limit": 2500,
 }
+# For vectors in 2D, where more levels cost little. Large aggregates take twice the steps if the
+# material is nearly incompressible, and ten times as many if it has stiff inclusions.
+_GAMG_IN_THE_PLANE: PetscOptions = {**_GAMG, "threshold": 0.06, "aggressive_coarsening": 0}
 _BOOMER_AMG: PetscOptions = {
     "coarsen_type": "HMIS",
     "interp_type": "ext+i",
@@ -41,10 +44,11 @@ _MUMPS: PetscOptions = {
 def _multigrid(block: int) -> PetscOptions:
     """hypre takes fewer steps for scalars, but only GAMG takes the rigid motions of vectors."""
     use_hypre = block == 1 and started_petsc().Sys.hasExternalPackage("hypre")
+    gamg = _GAMG_IN_THE_PLANE if block == 2 else _GAMG
     return {
         "coarse_ksp_type": "preonly",
         "coarse_pc_type": "hypre" if use_hypre else "gamg",
-        **{f"coarse_pc_gamg_{name}": value for name, value in _GAMG.items()},
+        **{f"coarse_pc_gamg_{name}": value for name, value in gamg.items()},
         **{f"coarse_pc_hypre_boomeramg_{name}": value for name, value in _BOOMER_AMG.items()},
     }
 
