@@ -76,7 +76,11 @@ class LevelSetGeometry(CutGeometry):
         band: float = 0,
     ) -> None:
         check_type("mesh", mesh, Mesh, "an ngsolve.Mesh")
-        options = mapping_options(order, barrier, search_direction, projection, keep_boundary, band)
+        ranks = Communicator(mesh)
+        choices = order, barrier, search_direction, projection, keep_boundary, band
+        with ranks.collectively():
+            options = mapping_options(*choices)
+        ranks.require_same("options to a geometry", choices)
         self._adopt(Geometry(mesh, options), levelset)
         self._recompute(levelset, [])
 
@@ -87,9 +91,9 @@ class LevelSetGeometry(CutGeometry):
         self._cache = MeshCache(core.mesh)
         self._outer_deformations: list[GridFunction | None] = []
 
-    def _recompute(self, levelset: Any, transfer: list[GridFunction]) -> None:
+    def _recompute(self, levelset: Any, transfer: Iterable[GridFunction]) -> None:
         with Communicator(self._mesh).collectively():
-            levelset = _check_levelset(levelset)
+            transfer, levelset = check_transfer(transfer), _check_levelset(levelset)
             shape = core_shape(levelset)
         review = partial(_warn, self._mesh)
         self._core.update(shape, transfer, review=review, show=Progress(None, 0).step)
@@ -116,7 +120,7 @@ class LevelSetGeometry(CutGeometry):
             ValueError: If the new domain leaves the band in which a function in `transfer` was
                 computed, or if there are such functions and the mesh has changed.
         """
-        self._recompute(self._levelset if levelset is None else levelset, check_transfer(transfer))
+        self._recompute(self._levelset if levelset is None else levelset, transfer)
 
     @property
     def levelset_p1(self) -> GridFunction:

@@ -127,6 +127,8 @@ def mistakes_on_one_rank(geo):
         "alpha": lambda: SolvePoisson(geo, 1, alpha=share),
         "E": lambda: SolveElasticity(geo, share, 0.3, fixed={IF: 0}),
         "maxh": lambda: BackgroundMesh(((0, 0), (1, 1)), share and 0.3, comm=WORLD),
+        "geometry": lambda: LevelSetGeometry(geo.mesh, x, order=share),
+        "other band": lambda: LevelSetGeometry(geo.mesh, x, band=share),
         "order": lambda: SolveInterface(geo, 1, 1, 0, order=1 + min(share, 1)),
     }
     found = {name: message_of(action) for name, action in actions.items()}

@@ -36,6 +36,8 @@ def test_values_transfers_and_loose_pieces(agreeing, ranks):
             "E": "E must be",
             "maxh": "maxh must be",
             "order": "the same options",
+            "geometry": "order must be",
+            "other band": "the same options",
             "type": "f must be",
         }
         assert all(text in found["errors"][name] for name, text in expected.items())

@@ -17,7 +17,8 @@ _EAGER, _NAP = 0.01, 0.002
 # How long a rank that has failed in the midst of messages waits for the others to fail too.
 _PATIENCE = 10
 
-_KINDS = (TypeError, FileNotFoundError, PermissionError, OSError, RuntimeError, MemoryError)
+_FILE_ERRORS = FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError, OSError
+_KINDS = (TypeError, *_FILE_ERRORS, RuntimeError, MemoryError)
 
 
 class Communicator:
