@@ -137,8 +137,14 @@ py::object Convert(const py::args& arguments, const py::kwargs& keywords) {
   return matrix;
 }
 
+void Save(const shared_ptr<GridFunction>& function, const std::string& path, bool by_nodes) {
+  if (!by_nodes || IsSinglePrecision(function) || !IsCutOnRanks(*function)) StepAside();
+  SaveByNodes(*function, path);
+}
+
 void Load(const shared_ptr<GridFunction>& function, const std::string& path, bool by_nodes) {
   if (IsSinglePrecision(function)) StepAside();
+  if (by_nodes && IsCutOnRanks(*function)) return LoadByNodes(*function, path);
   if (!by_nodes && LoadWithFewerGhosts(*function, path)) return;
   if (!LoadWithoutCopies(*function, path, by_nodes)) StepAside();
 }
@@ -162,8 +168,8 @@ void BindOverloads() {
           py::arg("igls"), py::arg("mesh"), py::arg("element_wise") = false);
   Prepend(comp.attr("ConvertOperator"), "ConvertOperator", Convert, py::scope(comp));
   const py::object function = comp.attr("GridFunction");
-  Prepend(function.attr("Load"), "Load", Load, py::is_method(function), py::arg("filename"),
-          py::arg("parallel") = false);
+  PrependMethod(function, "Save", Save, py::arg("filename"), py::arg("parallel") = false);
+  PrependMethod(function, "Load", Load, py::arg("filename"), py::arg("parallel") = false);
 }
 
 }  // namespace ngscut

@@ -9,7 +9,7 @@ namespace ngscut {
 void ReservedEntries::Update() {
   cliques_.clear();
   const FESpace& space = *form_.GetTrialSpace();
-  AddFactors(space, {});
+  AddFactors(space, {}, 0);
   if (!space.IsParallel()) return;
   for (DofId dof = 0; dof < space.GetNDof(); dof++)
     if (space.GetParallelDofs()->GetDistantProcs(dof).Size() > 0) cliques_.push_back({dof});
@@ -19,18 +19,20 @@ void ReservedEntries::GetDofNrs(std::function<void(int, FlatArray<DofId>)> visit
   for (const int i : Range(GetNElements())) visit(i, {cliques_[i].size(), cliques_[i].data()});
 }
 
-void ReservedEntries::AddFactors(const FESpace& space, const FactorPath& path) {
+void ReservedEntries::AddFactors(const FESpace& space, const FactorPath& path, size_t first_dof) {
   if (IsPlainProduct(space)) {
     const auto& product = dynamic_cast<const CompoundFESpace&>(space);
     for (const int component : Range(static_cast<int>(product.GetNSpaces()))) {
       FactorPath longer = path;
       longer.push_back(component);
-      AddFactors(*product[component], longer);
+      AddFactors(*product[component], longer, first_dof + product.GetRange(component).First());
     }
   } else if (const auto inside = ActiveSpacesIn(space); !inside.empty()) {
     const bool declined = inside[0]->GetAggregation() != nullptr ||
                           inside[0]->Background()->GetFlags().GetDefineFlagX("dgjumps").IsFalse();
-    if (!declined && !HasPenalty(*inside[0], path)) AddPatches(*inside[0], path);
+    if (declined || HasPenalty(*inside[0], path)) return;
+    AddPatches(*inside[0], path);
+    if (inside[0] == &space) AddSharedPatches(*inside[0], first_dof);
   }
 }
 
@@ -61,6 +63,19 @@ void ReservedEntries::AddPatches(const ActiveSpace& active, const FactorPath& pa
           cliques_[first + i].push_back(dof);
     }
   });
+}
+
+void ReservedEntries::AddSharedPatches(const ActiveSpace& active, size_t first_dof) {
+  const Topology& topology = *active.GetGeometry()->Current().topology;
+  Array<DofId> dofs;
+  for (const auto& [facet, across] : active.AcrossPatches()) {
+    active.GetDofNrs(ElementId(VOL, topology.Sides(facet)[0].element), dofs);
+    for (const DofId dof : across) dofs.Append(dof);
+    std::vector<DofId>& clique = cliques_.emplace_back();
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof) && (active.GetDofCouplingType(dof) & VISIBLE_DOF) != 0)
+        clique.push_back(static_cast<DofId>(first_dof) + dof);
+  }
 }
 
 }  // namespace ngscut

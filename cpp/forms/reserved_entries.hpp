@@ -32,8 +32,10 @@ class ReservedEntries final : public SpecialElementGroup {
   void Assemble(Adder<float> /*add*/, LocalHeap& /*heap*/) {}
 
  private:
-  void AddFactors(const FESpace& space, const FactorPath& path);
+  void AddFactors(const FESpace& space, const FactorPath& path, size_t first_dof);
   void AddPatches(const ActiveSpace& active, const FactorPath& path);
+  /// Those between two ranks.
+  void AddSharedPatches(const ActiveSpace& active, size_t first_dof);
   bool HasPenalty(const ActiveSpace& active, const FactorPath& path) const;
 
   const BilinearForm& form_;

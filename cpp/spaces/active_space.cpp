@@ -187,6 +187,7 @@ void ActiveSpace::Number(const Cut& cut) {
     paralleldofs = all.parallel_dofs;
   }
   InvertNumbering();
+  if (overlap_) across_patches_ = DofsAcrossPatches(*this, cut, part_);
 }
 
 /// Derives all else from `to_extended_` and the regular entries of `from_extended_`.

@@ -123,6 +123,31 @@ WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut
   return all;
 }
 
+std::map<int, std::vector<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut,
+                                                    Part part) {
+  const Communicator& ranks = cut.topology->GetCommunicator();
+  const Marks patches = MarksOf(cut.topology->Mesh().GetNFacets(), cut.SharedPatchFacets(part));
+  const auto common = [&](int facet) {
+    return AsSpan(space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet)));
+  };
+  std::map<int, std::vector<DofId>> across;
+  Array<DofId> dofs;
+  ranks.SwapWhere([&](int facet) { return patches->Test(facet); },
+                  [&](int facet, Message& message) {
+                    space.GetDofNrs(ElementId(VOL, cut.topology->Sides(facet)[0].element), dofs);
+                    const std::span list = common(facet);
+                    for (const DofId dof : dofs)
+                      if (IsRegularDof(dof))
+                        message.push_back(static_cast<double>(std::ranges::lower_bound(list, dof) -
+                                                              list.begin()));
+                  },
+                  [&](int facet, std::span<const double> places) {
+                    for (const double place : places)
+                      across[facet].push_back(common(facet)[static_cast<size_t>(place)]);
+                  });
+  return across;
+}
+
 void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,
                 FlatMatrix<> values) {
   Array<double> column(values.Height());

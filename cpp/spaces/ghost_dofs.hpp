@@ -21,6 +21,11 @@ std::vector<int> LendingFacets(const Cut& cut, Part part);
 /// ranks list their common ones alike. Collective.
 WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part);
 
+/// By facet: the unknowns of the other rank's element in each patch between two ranks, as a space
+/// with ghosts numbers them. Collective.
+std::map<int, std::vector<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut,
+                                                    Part part);
+
 /// Gives the ghosts the values from their own ranks. Collective.
 void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,
                 FlatMatrix<> values);

@@ -51,6 +51,20 @@ def on_a_product(geo):
     return [energy(penalty_of(geo, u, v), function) for u, v in pairs]
 
 
+def missing_entries(geo):
+    """Those that a matrix with a penalty has, and a mass matrix has not."""
+    counts = []
+    for background, *part in ((H1(geo.mesh, order=2), NEG), (VectorH1(geo.mesh),)):
+        u, v = (space := CutFESpace(background, geo, *part, overlap=True)).TnT()
+        mass = u * v * geo.dx(NEG) if part else u[1] * v[1] * geo.dx(POS)
+        forms = [BilinearForm(space), BilinearForm(space)]
+        forms[0] += mass + GhostPenalty(geo, u, v)
+        forms[1] += mass
+        first, second = (len(form.Assemble().mat.AsVector()) for form in forms)
+        counts.append(first - second)
+    return counts
+
+
 def through_updates(mesh):
     """Several spaces, functions and forms, which all ranks must update in one order."""
     radius = Parameter(0.3)
@@ -101,7 +115,7 @@ def main():
         "border": across_a_border(),
     }
     numbers["updates"], errors = through_updates(mesh)
-    report(numbers=numbers, errors=errors)
+    report(numbers=numbers, errors=errors, missing=missing_entries(geo))
 
 
 if __name__ == "__main__":

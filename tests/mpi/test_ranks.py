@@ -38,6 +38,10 @@ def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(agreeing, ra
         assert "different names" in errors["same name"]
 
 
+def test_forms_with_and_without_a_penalty_have_one_graph(findings, ranks):
+    assert all(found["missing"] == [0, 0] for found in findings(ranks, "penalty_on_ranks.py"))
+
+
 @pytest.mark.parametrize("ranks", [3, 4])
 def test_shapes(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "shapes_on_ranks.py")):
@@ -82,6 +86,13 @@ def test_files_of_the_first_release_open_in_a_space_with_overlap(findings):
     everything = findings(3, "files_on_ranks.py")
     assert [found["is_shorter"] for found in everything[1:]] == [[True, True]] * 2
     assert max(error for found in everything for error in found["errors"]) < 1e-13
+
+
+def test_a_checkpoint_opens_on_any_number_of_ranks(findings, tmp_path):
+    for ranks, action in ((3, "save"), (1, "load"), (1, "save"), (3, "load")):
+        for found in findings(ranks, "checkpoints_on_ranks.py", action, tmp_path):
+            assert max(found["errors"]) < 1e-13
+            assert ranks == 1 or "not that of a function" in found["refusal"]
 
 
 def test_the_demo(mpiexec):
