@@ -1,6 +1,5 @@
 """Every rank finds the serial result, or the same error as all others."""
 
-import pytest
 from support import approx
 
 
@@ -8,7 +7,6 @@ def errors_of(findings):
     return [found["errors"] for found in findings]
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_geometry_measures_spaces_and_terms(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "geometry_on_ranks.py")):
         assert "finite" in errors["not finite"]
@@ -20,7 +18,6 @@ def test_geometry_measures_spaces_and_terms(agreeing, ranks):
             assert "MPI ranks" in errors[name]
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_interface_problems(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "solver_on_ranks.py")):
         assert "positive" in errors["alpha"]
@@ -32,7 +29,6 @@ def test_interface_problems(agreeing, ranks):
         assert ("come apart" in errors["bisected"]) == (ranks > 2)
 
 
-@pytest.mark.parametrize("ranks", [3, 4])
 def test_ghost_penalties_in_all_kinds_of_spaces_and_through_updates(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "penalty_on_ranks.py")):
         assert "different names" in errors["same name"]
@@ -42,7 +38,6 @@ def test_forms_with_and_without_a_penalty_have_one_graph(findings, ranks):
     assert all(found["missing"] == [0, 0] for found in findings(ranks, "penalty_on_ranks.py"))
 
 
-@pytest.mark.parametrize("ranks", [3, 4])
 def test_shapes(agreeing, ranks):
     for errors in errors_of(agreeing(ranks, "shapes_on_ranks.py")):
         assert "finite" in errors["not finite"]
@@ -63,17 +58,16 @@ def test_meshes_that_are_made_in_place(agreeing, ranks):
         assert max(balances.values()) < 1.05
 
 
-def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(findings):
+def test_ranks_warn_of_just_the_gaps_that_one_rank_separates(findings, ranks):
     serial = findings(1, "gaps_on_ranks.py")[0]
     separated = [case["copies"] for case in serial["plain"]]
     assert set(separated) == {True, False}
     assert not any(case["warns"] or case["marks"] for case in serial["plain"])
-    for found in findings(4, "gaps_on_ranks.py"):
+    for found in findings(ranks, "gaps_on_ranks.py"):
         assert found["plain"] == [{"copies": False, "warns": s, "marks": s} for s in separated]
         assert found["band"] == serial["band"]
 
 
-@pytest.mark.parametrize("ranks", [3, 4])
 def test_ranks_warn_of_slits_along_their_borders(findings, ranks):
     serial = findings(1, "gaps_on_ranks.py")[0]["slits"]
     narrow = [case["copies"] or case["warns"] for case in serial]
@@ -96,6 +90,7 @@ def test_a_checkpoint_opens_on_any_number_of_ranks(findings, tmp_path):
 
 
 def test_the_demo(mpiexec):
+    """Also with MPICH on four ranks, where NGSolve's own exchanges fail."""
     serial, parallel = (
         float(mpiexec(ranks, "-m", "ngscut.demos.parallel", "--maxh", 0.3).split()[-1])
         for ranks in (1, 4)
