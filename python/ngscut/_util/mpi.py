@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 _EAGER, _NAP = 0.01, 0.002
 # How long a rank that has failed in the midst of messages waits for the others to fail too.
 _PATIENCE = 10
+# How long mpiexec gets to pass a traceback on; MPICH's drops what it has not when a rank aborts.
+_LAST_WORDS = 0.5
 
 _FILE_ERRORS = FileNotFoundError, FileExistsError, NotADirectoryError, PermissionError, OSError
 _KINDS = (TypeError, *_FILE_ERRORS, RuntimeError, MemoryError)
@@ -106,11 +108,12 @@ def all_or_abort(comm: Any) -> Iterator[None]:
 
 
 def _abort() -> None:
-    """At once, as PETSc would wait for the other ranks when Python exits."""
+    """Before Python exits, as PETSc would wait for the other ranks then."""
     from mpi4py import MPI
 
     sys.stdout.flush()
     sys.stderr.flush()
+    time.sleep(_LAST_WORDS)
     MPI.COMM_WORLD.Abort(1)
 
 
