@@ -82,7 +82,7 @@ class CutMesh {
   void CheckPresent() const {
     const std::optional<Instant> span = Span();
     const std::optional<Instant> present = span ? PresentIfAny() : std::nullopt;
-    if (span && present && !std::isnan(present->start) && !present->HasSlabOf(*span))
+    if (span && present && present->HasTime() && !present->HasSlabOf(*span))
       throw InputError(
           "this mixes two slabs of different times; only a GridFunction of one can go into the "
           "measures of the other");

@@ -20,34 +20,15 @@ std::map<int, Array<DofId>> BorrowedDofs(const FESpace& space, const Topology& t
                                          const SharedFacets& facets,
                                          std::vector<const Operand*> operands, LocalHeap& heap) {
   std::erase_if(operands, [](const Operand* operand) { return !operand->Proxy().IsOther(); });
-  const Communicator& ranks = topology.GetCommunicator();
-  // Two ranks know a common unknown by its place in the list of those that they have in common.
-  const auto common = [&](int facet) {
-    return AsSpan(space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet)));
-  };
-  std::map<int, Array<DofId>> borrowed;
-  Array<DofId> dofs;
-  ranks.SwapWhere(
-      [&](int facet) { return topology.IsShared(facet); },
-      [&](int facet, Message& message) {
-        if (!facets.IsAsked(facet)) return;
-        if (!operands.empty() && !HasOverlap(space))
-          throw InputError(
-              "on MPI ranks, Other() needs unknowns of other ranks; take u and v from "
-              "CutFESpace(..., overlap=True) itself, and not from a product of such spaces");
-        const HeapReset reset(heap);
-        UsedDofs(space, topology.Sides(facet)[0].element, operands, dofs, heap);
-        for (const DofId dof : dofs) {
-          const std::span list = common(facet);
-          const auto place = std::ranges::lower_bound(list, dof) - list.begin();
-          message.push_back(IsRegularDof(dof) ? static_cast<double>(place) : -1);
-        }
-      },
-      [&](int facet, std::span<const double> places) {
-        for (const double place : places)
-          borrowed[facet].Append(place < 0 ? NO_DOF_NR : common(facet)[static_cast<size_t>(place)]);
-      });
-  return borrowed;
+  return DofsAcross(space, topology, [&](int facet, Array<DofId>& dofs) {
+    if (!facets.IsAsked(facet)) return;
+    if (!operands.empty() && !HasOverlap(space))
+      throw InputError(
+          "on MPI ranks, Other() needs unknowns of other ranks; take u and v from "
+          "CutFESpace(..., overlap=True) itself, and not from a product of such spaces");
+    const HeapReset reset(heap);
+    UsedDofs(space, topology.Sides(facet)[0].element, operands, dofs, heap);
+  });
 }
 
 }  // namespace ngscut

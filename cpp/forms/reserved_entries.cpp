@@ -70,7 +70,7 @@ void ReservedEntries::AddSharedPatches(const ActiveSpace& active, size_t first_d
   Array<DofId> dofs;
   for (const auto& [facet, across] : active.AcrossPatches()) {
     active.GetDofNrs(ElementId(VOL, topology.Sides(facet)[0].element), dofs);
-    for (const DofId dof : across) dofs.Append(dof);
+    dofs.Append(across);
     std::vector<DofId>& clique = cliques_.emplace_back();
     for (const DofId dof : dofs)
       if (IsRegularDof(dof) && (active.GetDofCouplingType(dof) & VISIBLE_DOF) != 0)

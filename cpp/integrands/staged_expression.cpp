@@ -21,11 +21,6 @@ bool IsArithmetic(const CoefficientFunction& node) {
 }  // namespace
 
 StagedExpression::StagedExpression(CoefficientFunction& expression) {
-  expression.TraverseTree([&](const CoefficientFunction& node) {
-    if (dynamic_cast<const ProxyFunction*>(&node) != nullptr &&
-        std::ranges::count(proxies_, &node) == 0)
-      proxies_.push_back(&node);
-  });
   if (AddSteps(expression, true).rows.Next() <= kMostResultRows) return;
   steps_.clear();
   AddSteps(expression, false);
@@ -44,7 +39,11 @@ std::uint64_t StagedExpression::ProxiesIn(CoefficientFunction& node) {
   if (IsArithmetic(node))
     for (const auto& input : node.InputCoefficientFunctions()) bits |= ProxiesIn(*input);
   else
-    node.TraverseTree([&](const CoefficientFunction& inner) { bits |= BitOf(&inner); });
+    node.TraverseTree([&](const CoefficientFunction& inner) {
+      if (dynamic_cast<const ProxyFunction*>(&inner) == nullptr) return;
+      if (BitOf(&inner) == 0) proxies_.push_back(&inner);
+      bits |= BitOf(&inner);
+    });
   return proxies_in_[&node] = bits;
 }
 

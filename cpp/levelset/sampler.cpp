@@ -25,7 +25,7 @@ bool IsPointwise(const CoefficientFunction& node) {
   const std::optional<Instant> now = PresentIfAny();
   throw InputError("levelset must be finite, but is " + ToString(value) + " at " +
                    Describe(position) +
-                   (now && !std::isnan(now->start) ? " at the time " + ToString(now->Time()) : ""));
+                   (now && now->HasTime() ? " at the time " + ToString(now->Time()) : ""));
 }
 
 }  // namespace

@@ -29,7 +29,7 @@ class ActiveSpace final : public DerivedSpace {
   Part GetPart() const { return part_; }
   bool HasOverlap() const { return overlap_; }
   /// With overlap, its `DofsAcrossPatches`.
-  const std::map<int, std::vector<DofId>>& AcrossPatches() const { return across_patches_; }
+  const std::map<int, Array<DofId>>& AcrossPatches() const { return across_patches_; }
   /// Null unless the space is aggregated.
   const Aggregation* GetAggregation() const { return aggregation_ ? &*aggregation_ : nullptr; }
   /// A row for each number that `Copies` knows: the ill-posed unknowns have the values that the
@@ -143,7 +143,7 @@ class ActiveSpace final : public DerivedSpace {
   Array<DofId> from_extended_;
   /// For each unknown of the background.
   Array<int> in_patch_;
-  std::map<int, std::vector<DofId>> across_patches_;
+  std::map<int, Array<DofId>> across_patches_;
   std::optional<Layout> layout_;
   bool kept_layout_ = false;
   mutable SpaceHistory history_;

@@ -123,29 +123,40 @@ WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut
   return all;
 }
 
-std::map<int, std::vector<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut,
-                                                    Part part) {
-  const Communicator& ranks = cut.topology->GetCommunicator();
-  const Marks patches = MarksOf(cut.topology->Mesh().GetNFacets(), cut.SharedPatchFacets(part));
+std::map<int, Array<DofId>> DofsAcross(const FESpace& space, const Topology& topology,
+                                       const std::function<void(int, Array<DofId>&)>& lend) {
+  const Communicator& ranks = topology.GetCommunicator();
+  // Two ranks know a common unknown by its place in the list of those that they have in common.
   const auto common = [&](int facet) {
     return AsSpan(space.GetParallelDofs()->GetExchangeDofs(ranks.Across(facet)));
   };
-  std::map<int, std::vector<DofId>> across;
+  std::map<int, Array<DofId>> across;
   Array<DofId> dofs;
-  ranks.SwapWhere([&](int facet) { return patches->Test(facet); },
-                  [&](int facet, Message& message) {
-                    space.GetDofNrs(ElementId(VOL, cut.topology->Sides(facet)[0].element), dofs);
-                    const std::span list = common(facet);
-                    for (const DofId dof : dofs)
-                      if (IsRegularDof(dof))
-                        message.push_back(static_cast<double>(std::ranges::lower_bound(list, dof) -
-                                                              list.begin()));
-                  },
-                  [&](int facet, std::span<const double> places) {
-                    for (const double place : places)
-                      across[facet].push_back(common(facet)[static_cast<size_t>(place)]);
-                  });
+  ranks.SwapWhere(
+      [&](int facet) { return topology.IsShared(facet); },
+      [&](int facet, Message& message) {
+        dofs.SetSize0();
+        lend(facet, dofs);
+        for (const DofId dof : dofs) {
+          const std::span list = common(facet);
+          const auto place = std::ranges::lower_bound(list, dof) - list.begin();
+          message.push_back(IsRegularDof(dof) ? static_cast<double>(place) : -1);
+        }
+      },
+      [&](int facet, std::span<const double> places) {
+        for (const double place : places)
+          across[facet].Append(place < 0 ? NO_DOF_NR : common(facet)[static_cast<size_t>(place)]);
+      });
   return across;
+}
+
+std::map<int, Array<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut, Part part) {
+  const Topology& topology = *cut.topology;
+  const Marks patches = MarksOf(topology.Mesh().GetNFacets(), cut.SharedPatchFacets(part));
+  return DofsAcross(space, topology, [&](int facet, Array<DofId>& dofs) {
+    if (patches->Test(facet))
+      space.GetDofNrs(ElementId(VOL, topology.Sides(facet)[0].element), dofs);
+  });
 }
 
 void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,

@@ -21,10 +21,12 @@ std::vector<int> LendingFacets(const Cut& cut, Part part);
 /// ranks list their common ones alike. Collective.
 WithGhosts AddGhosts(const FESpace& background, FlatArray<DofId> dofs, const Cut& cut, Part part);
 
-/// By facet: the unknowns of the other rank's element in each patch between two ranks, as a space
-/// with ghosts numbers them. Collective.
-std::map<int, std::vector<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut,
-                                                    Part part);
+/// By facet: the unknowns that the rank across lists in `lend(facet, dofs)`, as a space with ghosts
+/// numbers them here. Those that are not regular keep their places. Collective.
+std::map<int, Array<DofId>> DofsAcross(const FESpace& space, const Topology& topology,
+                                       const std::function<void(int, Array<DofId>&)>& lend);
+/// Those of the other rank's element in each patch between two ranks.
+std::map<int, Array<DofId>> DofsAcrossPatches(const FESpace& space, const Cut& cut, Part part);
 
 /// Gives the ghosts the values from their own ranks. Collective.
 void FillGhosts(const FESpace& space, const std::function<bool(DofId)>& is_ghost,

@@ -19,7 +19,8 @@ void ListStored(const FESpace& space, std::vector<bool>& stored) {
   const size_t first = stored.size();
   for (const DofId dof : active->ExtendedDofs()) stored.push_back(IsRegularDof(dof));
   for (const auto& [facet, dofs] : active->AcrossPatches())
-    for (const DofId dof : dofs) stored[first + dof] = true;
+    for (const DofId dof : dofs)
+      if (IsRegularDof(dof)) stored[first + dof] = true;
 }
 
 shared_ptr<FESpace> BackgroundOf(const shared_ptr<FESpace>& space) {

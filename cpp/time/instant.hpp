@@ -16,6 +16,7 @@ struct Instant {
   double start = std::numeric_limits<double>::quiet_NaN();
   double length = 1;
 
+  bool HasTime() const { return !std::isnan(start); }
   double Time() const { return start + (reference * length); }
   bool HasSlabOf(const Instant& other) const {
     return start == other.start && length == other.length;

@@ -85,7 +85,7 @@ double TimeVariable::Value() const {
   if (fixed) return *fixed;
   const Instant now = Present();
   if (is_reference_) return now.reference;
-  if (std::isnan(now.start))
+  if (!now.HasTime())
     throw InputError(
         "a TimeVariable has values in a SpaceTimeGeometry only: in its measures, in its `At`, and "
         "in Set on its CutFESpaces");
